@@ -1,0 +1,55 @@
+"""The `seqmon` command: finds a subcommand, and turns refusals into messages and exit statuses."""
+
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from ..plans.errors import SeqmonError
+from ..reports.words import printable
+from ..service.errors import Unavailable
+
+# Imported on use: a line station calls `record` all day and should not pay for the rest.
+_MODULES = {
+    "plan": "plan",
+    "ingest": "data",
+    "record": "data",
+    "split": "amend",
+    "status": "questions",
+    "history": "questions",
+    "audit": "audit",
+    "demo": "demo",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULES:
+            return None
+        command: click.Command = getattr(import_module(f".{_MODULES[cmd_name]}", __package__), cmd_name)
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except SeqmonError as error:
+            click.echo("\n".join(map(printable, str(error).split("\n"))), err=True)
+            ctx.exit(3 if isinstance(error, Unavailable) else 1)
+        except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(0)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="seqmon")
+def main() -> None:
+    """Multistage acceptance sampling and life testing, with an audit trail.
+
+    Design a plan once, feed it batches, and get a verdict as early as your risks allow.
+    `seqmon demo` shows the whole job.
+    """

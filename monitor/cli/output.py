@@ -1,0 +1,76 @@
+"""Printing. All that people see passes through here, where control characters are made harmless."""
+
+import json
+import shutil
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from ..reports.words import printable
+from ..service.results import to_json
+
+
+def say(*lines: str) -> None:
+    for line in lines:
+        click.echo(printable(line))
+
+
+def warn(*lines: str) -> None:
+    for line in lines:
+        click.echo(f"Warning: {printable(line)}", err=True)
+
+
+def print_json(result: Any) -> None:
+    """One strict JSON document. An iterator is streamed as a list."""
+    if not isinstance(result, Iterator):
+        click.echo(json.dumps(to_json(result), indent=2, allow_nan=False))
+        return
+    separator = "[\n"
+    for item in result:
+        sys.stdout.write(separator + json.dumps(to_json(item), allow_nan=False))
+        separator = ",\n"
+    click.echo("[]" if separator == "[\n" else "\n]")
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], right: Sequence[str] = ()) -> None:
+    """A plain table; the columns named in `right` are numbers."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for header in headers:
+        table.add_column(
+            Text(printable(header)), justify="right" if header in right else "left", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*(Text("" if cell is None else printable(str(cell))) for cell in row))
+    # A pipe has no width, and a wrapped row would defeat grep.
+    console = Console(width=shutil.get_terminal_size().columns if sys.stdout.isatty() else 10_000)
+    console.print(table)
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """Yield a function that reports long work on stderr. Short work stays silent."""
+    from time import monotonic
+
+    quiet_until = monotonic() + 2
+    on_terminal = sys.stderr.isatty()
+
+    def report(message: str) -> None:
+        nonlocal quiet_until
+        if monotonic() >= quiet_until:
+            quiet_until = monotonic() + (0.2 if on_terminal else 5)
+            text = printable(message)
+            click.echo(f"\r\x1b[K{text}" if on_terminal else text, nl=not on_terminal, err=True)
+
+    try:
+        yield report
+    finally:
+        if on_terminal:
+            click.echo("\r\x1b[K", nl=False, err=True)

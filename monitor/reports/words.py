@@ -1,0 +1,33 @@
+"""Numbers and users' text, as people read them."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from ..plans.families.base import Family
+
+
+def printable(text: str) -> str:
+    """Show control characters as escapes, so that users' text cannot steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(each if each.isprintable() else each.encode("unicode_escape").decode() for each in text)
+
+
+def amount(size: float | Fraction | Sequence[int]) -> str:
+    """A size or count, with thousands marks."""
+    if isinstance(size, Sequence):
+        return " + ".join(map(amount, size))
+    return f"{int(size):,}" if size == int(size) else f"{float(size):,.10g}"
+
+
+def counted(number: float, noun: str) -> str:
+    plural = noun + ("es" if noun.endswith("ch") else "s")
+    return f"{amount(number)} {noun if number == 1 else plural}"
+
+
+def percent(probability: float) -> str:
+    return f"{100 * probability:.4g}%"
+
+
+def parameter_value(model: Family, value: float) -> str:
+    return percent(value) if model.is_fraction else f"{value:,.7g}"

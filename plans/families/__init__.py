@@ -1,0 +1,47 @@
+"""The register of families. A new family is one file and one line here."""
+
+from collections.abc import Mapping
+from dataclasses import MISSING, fields
+
+from ..errors import SeqmonError
+from . import binomial, finite_lot, life, poisson
+from .base import Family
+
+FAMILIES: dict[str, type[Family]] = {
+    family.name: family
+    for family in (
+        binomial.Binomial,
+        finite_lot.FiniteLot,
+        poisson.Poisson,
+        life.Life,
+    )
+}
+
+# Every family's settings, with the help for their flags.
+SETTINGS: dict[str, str] = {
+    declared.name: f"{family.name}: {declared.metadata['about']}"
+    for family in FAMILIES.values()
+    for declared in fields(family)
+}
+
+
+def make_family(name: str, settings: Mapping[str, object]) -> Family:
+    """Build a family from its settings as a user gave them. None stands for not given."""
+    if name not in FAMILIES:
+        raise SeqmonError(f"There is no family {name!r}. Choose from: {', '.join(FAMILIES)}.")
+    declared = {each.name: each for each in fields(FAMILIES[name])}
+    values = {}
+    for key, value in settings.items():
+        if value is None:
+            continue
+        if key not in declared:
+            takes = ", ".join(declared) or "none"
+            raise SeqmonError(f"The family {name} has no setting {key!r} (it takes: {takes}). Leave it out.")
+        try:
+            values[key] = declared[key].metadata["read"](value)
+        except SeqmonError as error:
+            raise SeqmonError(f"Setting {key}: {error}.") from None
+    for key, each in declared.items():
+        if key not in values and each.default is MISSING:
+            raise SeqmonError(f"The family {name} needs the setting {key} (--{key.replace('_', '-')}).")
+    return FAMILIES[name](**values)

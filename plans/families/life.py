@@ -1,0 +1,44 @@
+"""Failures in accumulated test time, at a constant failure rate: a Poisson count with rate 1 / MTBF."""
+
+import math
+from dataclasses import dataclass
+
+from ..errors import SeqmonError
+from ..exact import Exact, real
+from .base import setting
+from .poisson import Poisson
+
+
+def _time_unit(value: object) -> str:
+    unit = str(value).strip().lower()
+    if not (0 < len(unit) <= 30 and unit.isprintable()):
+        raise SeqmonError(f"{unit[:40]!r} is not a unit; use a word such as hours or cycles")
+    return unit
+
+
+@dataclass(frozen=True)
+class Life(Poisson):
+    name = "life"
+    parameter = "MTBF"
+    failure_word = "failure"
+    size_field = "test_time"
+
+    time_unit: str = setting(_time_unit, "The unit of MTBF and test time (default hours).", "hours")
+
+    @property
+    def size_unit(self) -> str:
+        return self.time_unit
+
+    def read_parameter(self, value: object) -> float:
+        if (mtbf := real(value)) <= 0:
+            raise SeqmonError(f"an MTBF of {value} is not above zero")
+        return mtbf
+
+    def rising(self, parameter: float) -> float:
+        return 1 / parameter if parameter else math.inf
+
+    def from_rising(self, level: float) -> float:
+        return self.rising(level)
+
+    def estimate(self, size: Exact, failures: int) -> float | None:
+        return float(size / failures) if failures else None

@@ -1,0 +1,75 @@
+"""Reading and writing small documents, with errors that name the file."""
+
+import json
+import os
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .errors import SeqmonError
+
+if TYPE_CHECKING:
+    from pydantic import ValidationError
+
+FilePath = str | os.PathLike[str]
+MAX_DOCUMENT_BYTES = 50_000_000
+
+
+def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A JSON object hook: of two equal keys, neither may silently win."""
+    document = dict(pairs)
+    if len(document) < len(pairs):
+        keys = [key for key, _ in pairs]
+        raise ValueError(f"the key {next(key for key in keys if keys.count(key) > 1)!r} appears twice")
+    return document
+
+
+def read_document(path: FilePath, what: str) -> dict[str, Any]:
+    """Read one JSON object, or TOML where the name ends in .toml."""
+    is_toml = Path(path).suffix.lower() == ".toml"
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(MAX_DOCUMENT_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise SeqmonError(f"{path}: cannot read the {what}: {cause}. Check the path.") from None
+    if len(data) > MAX_DOCUMENT_BYTES:
+        raise SeqmonError(f"{path}: over {MAX_DOCUMENT_BYTES:,} bytes is too large for a {what}.")
+    try:
+        text = data.decode(json.detect_encoding(data))
+        document = tomllib.loads(text) if is_toml else json.loads(text, object_pairs_hook=unique_keys)
+    except UnicodeError:
+        raise SeqmonError(f"{path}: the {what} is not UTF-8 text. Save it as UTF-8.") from None
+    except (ValueError, RecursionError) as error:
+        syntax = "TOML" if is_toml else "JSON"
+        raise SeqmonError(f"{path}: the {what} is not valid {syntax}: {error}. Mend or restore it.") from None
+    if not isinstance(document, dict):
+        raise SeqmonError(f"{path}: a {what} is one JSON object, in braces.")
+    return document
+
+
+def write_whole(path: FilePath, data: bytes) -> None:
+    """Replace a file in one step, so that a failure never leaves half of it."""
+    target = Path(os.path.realpath(path))
+    partial = target.parent / f".{target.name}.{os.getpid()}.part"
+    try:
+        if target.exists() and not target.is_file():
+            target.write_bytes(data)  # A device or pipe must be written to, not replaced.
+            return
+        try:
+            with partial.open("wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise SeqmonError(f"{path}: cannot write it: {error.strerror}. Check the folder.") from None
+
+
+def describe_invalid(error: "ValidationError") -> str:
+    """Pydantic's findings as one line."""
+    return "; ".join(
+        f"{'.'.join(map(str, finding['loc']))}: {finding['msg']}" for finding in error.errors()[:5]
+    )

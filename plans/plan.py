@@ -1,0 +1,195 @@
+"""A plan: a family and a stage table. Deciding with it is a comparison."""
+
+import hashlib
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from .errors import SeqmonError
+from .exact import canonical_json, to_number
+from .families.base import Family, Size
+from .families.counts import CountFamily
+
+ACCEPT = "accept"
+REJECT = "reject"
+MAX_LABEL = 100
+
+
+class Cut(NamedTuple):
+    """One zone's cuts: x <= f is below the zone, x > g above it. None is minus or plus infinity."""
+
+    f: float | None
+    g: float | None
+
+    @property
+    def low(self) -> float:
+        return -math.inf if self.f is None else self.f
+
+    @property
+    def high(self) -> float:
+        return math.inf if self.g is None else self.g
+
+
+def size_to_json(size: Size) -> int | float | list[int]:
+    return list(size) if isinstance(size, tuple) else to_number(size)
+
+
+def size_parts(size: Size) -> tuple[Any, ...]:
+    """A size as one number for each group that is sampled."""
+    return size if isinstance(size, tuple) else (size,)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A cumulative size, with one pair of cuts for each zone."""
+
+    size: Size
+    cuts: tuple[Cut, ...]
+
+    def regions(self) -> list[tuple[float, float]]:
+        """For D = 1 to m, the (above, up to) range of x that gives it."""
+        above = [-math.inf, *(cut.high for cut in self.cuts)]
+        up_to = [*(cut.low for cut in self.cuts), math.inf]
+        return list(zip(above, up_to, strict=True))
+
+    def decide(self, x: float) -> int:
+        """The decision variable D: 1 to m for a hypothesis, 0 to go on."""
+        return next((d for d, (above, up_to) in enumerate(self.regions(), 1) if above < x <= up_to), 0)
+
+    def to_json(self) -> dict[str, Any]:
+        return {"size": size_to_json(self.size), "cuts": [list(cut) for cut in self.cuts]}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """An immutable stage table, with what was computed about it.
+
+    `verdicts`, `zones` and the risks run in the order of D. `risks` bounds, for each hypothesis, the
+    probability of another verdict; `risk_basis` says how it was found. `single_size` is the smallest
+    one-stage plan that keeps the allowed risks, or else the true ones. `origin` records how the table
+    was made, and `notes` what a reader must be told. None of these affects a decision.
+    """
+
+    model: Family
+    verdicts: tuple[str, ...]
+    stages: tuple[Stage, ...]
+    zones: tuple[tuple[float, float], ...] | None = None
+    allowed_risks: tuple[float, ...] | None = None
+    risks: tuple[float, ...] | None = None
+    risk_basis: str | None = None
+    single_size: Size | None = None
+    origin: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_verdicts(self.verdicts)
+        if not self.stages:
+            raise SeqmonError("A plan needs at least one stage.")
+        stages: list[Stage] = []
+        for number, stage in enumerate(self.stages, 1):
+            try:
+                stages.append(self._checked(stage, stages[-1] if stages else None, number))
+            except SeqmonError as error:
+                raise StageError(number, str(error)) from None
+        # One spelling for each number, so that equal tables have equal fingerprints.
+        object.__setattr__(self, "stages", tuple(stages))
+        hypotheses = len(self.verdicts)
+        if self.zones is not None and len(self.zones) != hypotheses - 1:
+            raise SeqmonError(f"{hypotheses} verdicts need {hypotheses - 1} zones, not {len(self.zones)}.")
+        if any(risks is not None and len(risks) != hypotheses for risks in (self.risks, self.allowed_risks)):
+            raise SeqmonError(f"{hypotheses} verdicts need {hypotheses} risks.")
+
+    def _checked(self, stage: Stage, previous: Stage | None, number: int) -> Stage:
+        size = self.model.read_size(stage.size)
+        if previous and any(b <= a for a, b in zip(size_parts(previous.size), size_parts(size), strict=True)):
+            raise SeqmonError(
+                f"the size {size_to_json(size)} is not above the one before, {size_to_json(previous.size)}. "
+                "Sizes are cumulative and must rise"
+            )
+        if len(stage.cuts) != len(self.verdicts) - 1:
+            raise SeqmonError(f"{len(self.verdicts)} verdicts need {len(self.verdicts) - 1} pairs of cuts")
+        cuts = tuple(Cut(self._checked_cut(f), self._checked_cut(g)) for f, g in stage.cuts)
+        if any(cut.low > cut.high for cut in cuts):
+            raise SeqmonError("f is above g (for counts: Re must be above Ac)")
+        if any(b.low < a.low or b.high < a.high for a, b in pairwise(cuts)):
+            raise SeqmonError("the cuts fall from one zone to the next; list the zones by rising x")
+        if number == len(self.stages) and any(cut.low != cut.high for cut in cuts):
+            raise SeqmonError("the last stage must always decide: make f equal g (for counts: Re = Ac + 1)")
+        return Stage(size, cuts)
+
+    def _checked_cut(self, cut: float | None) -> float | None:
+        if cut is None:
+            return None
+        if not math.isfinite(cut):
+            raise SeqmonError("a cut must be a finite number, or null for none")
+        if not isinstance(self.model, CountFamily):
+            return float(cut)
+        if cut < 0 or cut != int(cut):
+            raise SeqmonError(f"the cut {cut} is not a count; use a whole number from 0, or null for none")
+        return int(cut)
+
+    @property
+    def family(self) -> str:
+        return self.model.name
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.model.settings
+
+    def table_json(self) -> dict[str, Any]:
+        """All that a decision depends on."""
+        return {
+            "family": self.family,
+            "settings": self.settings,
+            "verdicts": list(self.verdicts),
+            "stages": [stage.to_json() for stage in self.stages],
+        }
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(self.table_json())
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the plan file."""
+        from .planfile import save_plan
+
+        save_plan(self, path)
+
+
+class StageError(SeqmonError):
+    """A fault in one stage, so that a reader of tables can name its row."""
+
+    def __init__(self, number: int, cause: str) -> None:
+        super().__init__(f"Stage {number}: {cause}.")
+        self.number = number
+
+
+def by_value(node: Any) -> Any:
+    """Whole floats as integers, so that a tool that rewrites 2000.0 as 2000 has edited nothing."""
+    if isinstance(node, dict):
+        return {key: by_value(value) for key, value in node.items()}
+    if isinstance(node, list | tuple):
+        return [by_value(value) for value in node]
+    return int(node) if isinstance(node, float) and node.is_integer() else node
+
+
+def digest(document: object) -> str:
+    return hashlib.sha256(canonical_json(by_value(document)).encode()).hexdigest()
+
+
+def check_verdicts(verdicts: Sequence[str]) -> None:
+    if len(set(verdicts)) < 2:
+        raise SeqmonError("Give at least two different verdicts, such as accept and reject.")
+    for label in verdicts:
+        if not (0 < len(label) <= MAX_LABEL and label.isprintable() and label == label.strip()):
+            raise SeqmonError(
+                f"The verdict {label[:40]!r} must be 1 to {MAX_LABEL} printable characters, "
+                "with no space at either end."
+            )
+        # These two labels steer curtailment, warnings and release, so a near miss must not pass for another.
+        if label.lower() in (ACCEPT, REJECT) and label != label.lower():
+            raise SeqmonError(f"Write the verdict {label!r} in lower case: {label.lower()!r}.")

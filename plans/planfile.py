@@ -1,0 +1,110 @@
+"""The plan file: versioned JSON under a checksum. docs/formats.md describes it."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from .errors import SeqmonError
+from .families import make_family
+from .files import FilePath, describe_invalid, read_document, write_whole
+from .plan import Cut, Plan, Stage, by_value, digest, size_to_json
+
+FORMAT = 1
+
+
+class _Stage(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    size: Any
+    cuts: tuple[tuple[float | None, float | None], ...]
+
+
+class _PlanFile(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    format: int
+    family: str
+    settings: dict[str, Any]
+    verdicts: tuple[str, ...]
+    stages: tuple[_Stage, ...]
+    zones: tuple[tuple[float, float], ...] | None
+    allowed_risks: tuple[float, ...] | None
+    risks: tuple[float, ...] | None
+    risk_basis: str | None
+    single_size: Any
+    origin: dict[str, Any]
+    notes: tuple[str, ...]
+    fingerprint: str
+    checksum: str
+
+
+def to_document(plan: Plan) -> dict[str, Any]:
+    document: dict[str, Any] = by_value(
+        {
+            "format": FORMAT,
+            **plan.table_json(),
+            "zones": plan.zones,
+            "allowed_risks": plan.allowed_risks,
+            "risks": plan.risks,
+            "risk_basis": plan.risk_basis,
+            "single_size": None if plan.single_size is None else size_to_json(plan.single_size),
+            "origin": dict(plan.origin),
+            "notes": plan.notes,
+            "fingerprint": plan.fingerprint,
+        }
+    )
+    return {**document, "checksum": digest(document)}
+
+
+def from_document(document: Mapping[str, Any]) -> Plan:
+    version = document.get("format")
+    if type(version) is not int or version < 1:
+        raise SeqmonError(
+            "This is not a plan file: it has no format number. Make one with `seqmon plan design`, "
+            "or from a table with `seqmon plan import`."
+        )
+    if version > FORMAT:
+        raise SeqmonError(f"The plan has format {version}, newer than format {FORMAT}. Upgrade seqmon.")
+    cure = "Restore the original, or make a changed table into a new plan with `seqmon plan import`."
+    try:
+        file = _PlanFile.model_validate(document)
+        checksum = digest({key: value for key, value in document.items() if key != "checksum"})
+    except ValidationError as error:
+        raise SeqmonError(f"The plan is damaged: {describe_invalid(error)}. {cure}") from None
+    except (ValueError, RecursionError):
+        raise SeqmonError(f"The plan is damaged: it holds a value that JSON cannot. {cure}") from None
+    if checksum != file.checksum:
+        raise SeqmonError(f"The plan was edited or damaged: its checksum does not match. {cure}")
+    model = make_family(file.family, file.settings)
+    plan = Plan(
+        model=model,
+        stages=tuple(Stage(stage.size, tuple(Cut(*cut) for cut in stage.cuts)) for stage in file.stages),
+        single_size=None if file.single_size is None else model.read_size(file.single_size),
+        **file.model_dump(
+            include={"verdicts", "zones", "allowed_risks", "risks", "risk_basis", "origin", "notes"}
+        ),
+    )
+    if plan.fingerprint != file.fingerprint:
+        raise SeqmonError(f"The plan was edited or damaged: its fingerprint does not match. {cure}")
+    return plan
+
+
+def load_plan(path: FilePath) -> Plan:
+    """Read a plan file, refusing one that was edited or damaged."""
+    document = read_document(path, "plan file")
+    try:
+        return from_document(document)
+    except SeqmonError as error:
+        raise SeqmonError(f"{path}: {error}") from None
+
+
+def save_plan(plan: Plan, path: FilePath) -> None:
+    def text(key: str, value: Any) -> str:
+        if key == "stages":  # One line each, so that the file reads as the table it is.
+            return "[\n" + ",\n".join(f"    {json.dumps(stage)}" for stage in value) + "\n  ]"
+        return json.dumps(value, ensure_ascii=False)
+
+    lines = [f'  "{key}": {text(key, value)}' for key, value in to_document(plan).items()]
+    write_whole(path, ("{\n" + ",\n".join(lines) + "\n}\n").encode())
