@@ -4,10 +4,11 @@ A family's file imports NumPy and SciPy only inside the methods that design and 
 loading and applying a plan needs neither.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import MISSING, dataclass, field, fields
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 from ..errors import SeqmonError
 from ..exact import Exact, exact, fraction, real, spell
@@ -20,14 +21,43 @@ def setting(read: Callable[[Any], object], about: str, default: object = MISSING
     return field(default=default, metadata={"read": read, "about": about})
 
 
+class Tails(Protocol):
+    """The distribution of the statistic x at one size and one level of the parameter."""
+
+    @property
+    def centre(self) -> float:
+        """The x whose estimate is that level."""
+
+    @property
+    def cells(self) -> int:
+        """How many numbers this object holds, for those who cache it."""
+
+    def at_most(self, x: float) -> float:
+        """P(X <= x). Between two counts it is interpolated, as for a cut chosen at random."""
+
+    def lower_cut(self, probability: float) -> float:
+        """The highest x, up to the centre, with P(X <= x) <= probability; else minus infinity."""
+
+    def upper_cut(self, probability: float) -> float:
+        """The lowest x, from the centre, with P(X >= x) <= probability; else infinity."""
+
+    def exceeded(self, probability: float) -> float:
+        """The lowest x with P(X > x) <= probability, interpolated as in `at_most`."""
+
+
 @dataclass(frozen=True)
 class Family(ABC):
-    """A distribution with its settings, which are the dataclass's fields."""
+    """A distribution with its settings, which are the dataclass's fields.
+
+    The numerics work on *levels*: values of the parameter on the scale of `rising`.
+    """
 
     name: ClassVar[str]
     parameter: ClassVar[str]
     is_fraction: ClassVar[bool] = False
     whole_sizes: ClassVar[bool] = True
+    # The distance between neighbouring values of x; 0 where x is continuous.
+    x_step: ClassVar[int] = 0
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -61,3 +91,24 @@ class Family(ABC):
         if not isinstance(size, int) and exact(float(size)) != size:
             raise SeqmonError(f"the size {spell(size)} has more than 15 digits; round it")
         return size
+
+    @property
+    def level_range(self) -> tuple[float, float]:
+        return (0.0, 1.0 if self.is_fraction else math.inf)
+
+    def possible_level(self, level: float, rounding: Callable[[float], int] = round) -> float:
+        """The level itself, unless only some can occur: then a neighbour, chosen by `rounding`."""
+        return level
+
+    @property
+    def largest_size(self) -> int | None:
+        """The size that no stage can exceed."""
+        return None
+
+    def size_step(self, low: float, high: float, separation: float, stages: int) -> Exact:
+        """The step between the sizes to try, to put two levels `separation` standard errors apart."""
+        return 1
+
+    @abstractmethod
+    def tails(self, size: Exact, level: float) -> Tails:
+        """The distribution of x in one sample of this size."""

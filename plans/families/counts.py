@@ -1,16 +1,35 @@
 """What the families that count failures share."""
 
+import math
+from abc import abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
+from ..errors import SeqmonError
 from ..exact import Exact
-from .base import Family
+from .base import Family, Tails
+
+if TYPE_CHECKING:
+    from .densities import Floats
+
+# Domain truncation: the most probability that one side of a window of counts leaves out.
+NEGLIGIBLE = 1e-18
+MAX_WINDOW = 100_000
+
+
+def check_window(first: int, last: int) -> None:
+    if last - first > MAX_WINDOW or first > 10**15:
+        raise SeqmonError(
+            f"Counts near {last:.3g} are too large to compute exactly. "
+            "Use wider zones, larger risks or smaller stages."
+        )
 
 
 @dataclass(frozen=True)
 class CountFamily(Family):
     """The statistic x is the number of failures so far."""
 
+    x_step = 1
     failure_word: ClassVar[str]
     size_field: ClassVar[str] = "samples"
     one_failure_per_unit: ClassVar[bool] = False
@@ -26,3 +45,50 @@ class CountFamily(Family):
 
     def estimate(self, size: Exact, failures: int) -> float | None:
         return float(failures / size) if size else None
+
+    @property
+    def largest_size(self) -> int | None:
+        return self.population
+
+    @abstractmethod
+    def log_step(self, size: float, counts: "Floats", levels: "Floats") -> "Floats":
+        """log P(count) in `size` more units, were units independent. The arrays broadcast."""
+
+    def log_dependence(self, size: float, counts: "Floats", levels: "Floats") -> "Floats | None":
+        """Where units are not independent, the log of the factor that corrects a path ending here."""
+        return None
+
+    def log_mass(self, size: float, counts: "Floats", levels: "Floats") -> "Floats":
+        """log P(count) in one sample."""
+        independent = self.log_step(size, counts, levels)
+        correction = self.log_dependence(size, counts, levels)
+        return independent if correction is None else independent + correction
+
+    def likeliest(self, size: float, counts: "Floats") -> "Floats":
+        """The level at which each count is most probable. Its probability falls away on both sides."""
+        return counts / size
+
+    def window(self, size: float, low: float, high: float) -> tuple[int, int]:
+        """The first and last count that is not negligible at any level from `low` to `high`.
+
+        This is Bernstein's inequality, which also holds without replacement (Hoeffding, 1963).
+        """
+        third = -math.log(NEGLIGIBLE) / 3
+
+        def reach(level: float) -> float:
+            variance = size * level * (1 - level if self.one_failure_per_unit else 1)
+            return third + math.sqrt(third**2 + 6 * third * variance)
+
+        first, last = math.floor(size * low - reach(low)), math.ceil(size * high + reach(high))
+        return max(first, 0), min(last, int(size)) if self.one_failure_per_unit else last
+
+    def tails(self, size: Exact, level: float) -> Tails:
+        import numpy as np
+
+        from .densities import CountTails
+
+        first, last = self.window(float(size), level, level)
+        check_window(first, last)
+        counts = np.arange(first, last + 1, dtype=float)
+        mass = np.exp(self.log_mass(float(size), counts, np.array(level)))
+        return CountTails(first, mass, float(size) * level)

@@ -1,16 +1,26 @@
 """Defectives among units drawn from one lot, without replacement."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from ..errors import SeqmonError
 from ..exact import exact, whole
 from .base import Size, setting
 from .counts import CountFamily
 
+if TYPE_CHECKING:
+    from .densities import Floats
+
+# Above this, a float no longer tells one number of defectives from the next with room to spare.
+MAX_LOT = 10**12
+
 
 def _lot_size(value: object) -> int:
     if (units := whole(value)) < 1:
         raise SeqmonError("a lot holds at least 1 unit")
+    if units > MAX_LOT:
+        raise SeqmonError(f"a lot holds at most {MAX_LOT:,} units; for a larger one use the family binomial")
     return units
 
 
@@ -32,3 +42,26 @@ class FiniteLot(CountFamily):
         if exact(value) > self.lot_size:
             raise SeqmonError(f"the size {value} is more than the lot of {self.lot_size}")
         return super().read_size(value)
+
+    def possible_level(self, level: float, rounding: Callable[[float], int] = round) -> float:
+        defectives = level * self.lot_size
+        # 0.07 * 100 is 7.000000000000001, which must not round up to 8.
+        is_whole = abs(defectives - round(defectives)) <= 1e-14 * defectives
+        return (round(defectives) if is_whole else rounding(defectives)) / self.lot_size
+
+    def log_step(self, size: float, counts: "Floats", levels: "Floats") -> "Floats":
+        from .densities import log_binomial
+
+        return log_binomial(counts, size, levels)
+
+    def log_dependence(self, size: float, counts: "Floats", levels: "Floats") -> "Floats":
+        """A lot is a run of independent units, given that the rest holds the remaining defectives."""
+        from .densities import log_binomial
+
+        defectives = (levels * self.lot_size).round()
+        rest = log_binomial(defectives - counts, self.lot_size - size, levels)
+        return rest - log_binomial(defectives, self.lot_size, levels)
+
+    def likeliest(self, size: float, counts: "Floats") -> "Floats":
+        defectives: Floats = counts * (self.lot_size + 1) // size
+        return defectives.clip(max=self.lot_size) / self.lot_size

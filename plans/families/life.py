@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ..errors import SeqmonError
 from ..exact import Exact, real
 from .base import setting
-from .poisson import Poisson
+from .poisson import Poisson, power_of_ten_below, rough_size
 
 
 def _time_unit(value: object) -> str:
@@ -42,3 +42,8 @@ class Life(Poisson):
 
     def estimate(self, size: Exact, failures: int) -> float | None:
         return float(size / failures) if failures else None
+
+    def size_step(self, low: float, high: float, separation: float, stages: int) -> Exact:
+        # Whole hours from 1,000 to 100,000; outside that, four or five significant digits.
+        time = rough_size(low, high, separation)
+        return power_of_ten_below(time / 1000 if time < 10_000 else time / 10_000)

@@ -1,10 +1,25 @@
 """Defects, of which one unit may have any number."""
 
+import math
 from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from ..errors import SeqmonError
-from ..exact import real
+from ..exact import Exact, real, simplest
 from .counts import CountFamily
+
+if TYPE_CHECKING:
+    from .densities import Floats
+
+
+def rough_size(low: float, high: float, separation: float) -> float:
+    """The square root of a Poisson count has a standard deviation near one half."""
+    return (separation * (math.sqrt(high) + math.sqrt(low)) / (2 * (high - low))) ** 2
+
+
+def power_of_ten_below(number: float) -> Exact:
+    return simplest(Fraction(10) ** math.floor(math.log10(number)))
 
 
 @dataclass(frozen=True)
@@ -18,3 +33,13 @@ class Poisson(CountFamily):
         if (rate := real(value)) < 0:
             raise SeqmonError(f"{value} defects per unit is below zero")
         return rate
+
+    def size_step(self, low: float, high: float, separation: float, stages: int) -> Exact:
+        # Whole units while each stage can have two: a batch that straddles a stage may hold its run.
+        size = rough_size(low, high, separation)
+        return 1 if size >= 2 * stages else min(1, power_of_ten_below(size / (10 * stages)))
+
+    def log_step(self, size: float, counts: "Floats", levels: "Floats") -> "Floats":
+        from .densities import log_poisson
+
+        return log_poisson(counts, size * levels)

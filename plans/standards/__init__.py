@@ -1,0 +1,5 @@
+"""Plans that others wrote."""
+
+from .tables import import_plan
+
+__all__ = ["import_plan"]

@@ -1,0 +1,81 @@
+"""Judging the tables that a search proposes, and keeping the best one that is proven safe."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..evaluate.evaluators import evaluator_for, risks, wrong_for
+from ..plan import ACCEPT, size_parts
+from .problem import Problem, Table
+
+# A plan that uses less of every risk than this inspects more than it needs to.
+WELL_USED = 0.8
+
+
+@dataclass(frozen=True)
+class Entry:
+    table: Table
+    origin: Mapping[str, Any]
+    used: tuple[float, ...]
+    """Risk as a share of that allowed, at the low and the high end of each zone in turn."""
+    is_safe: bool
+    missing_stages: int
+    missed_aims: int
+    """Of two: to use a risk well, and to beat the single plan where quality is good."""
+    asn: float
+    """The mean over each zone's ends and midpoint."""
+
+    @property
+    def rank(self) -> tuple[int, int, float]:
+        return self.missing_stages, self.missed_aims, self.asn
+
+    @property
+    def meets_aims(self) -> bool:
+        return not (self.missing_stages or self.missed_aims)
+
+
+class Contest:
+    def __init__(self, problem: Problem, single_steps: int) -> None:
+        self.problem = problem
+        self.best: Entry | None = None
+        self._single_size = float(problem.size(single_steps))
+        self._entries: dict[Table, Entry] = {}
+        ends = [end for zone in problem.zones for end in zone]
+        middles = [problem.model.possible_level((low + high) / 2) for low, high in problem.zones]
+        self._levels = np.array(ends + middles)
+        # Zone ends come in pairs, and each hypothesis but the outer two owns one end of two zones.
+        self._owners = [(end + 1) // 2 for end in range(len(ends))]
+        good = [end for end, owner in enumerate(self._owners) if problem.hypotheses[owner].verdict == ACCEPT]
+        self._good_ends = good or list(range(len(ends)))
+
+    def enter(self, table: Table, origin: Mapping[str, Any]) -> Entry:
+        if table not in self._entries:
+            self._entries[table] = self._judge(table, origin)
+        return self._entries[table]
+
+    def _judge(self, table: Table, origin: Mapping[str, Any]) -> Entry:
+        problem = self.problem
+        evaluator = evaluator_for(problem.model, table)
+        curves = evaluator.curves(self._levels)
+        used = []
+        for end, owner in enumerate(self._owners):
+            wrong = wrong_for(problem.hypotheses[owner], problem.hypotheses)
+            used.append(float(curves.probability(wrong)[end] + curves.error[end]) / problem.risks[owner])
+        # A stage that no run reaches is a stage in name only.
+        reached = int(np.flatnonzero(curves.stop.any(axis=0))[-1]) + 1
+        room = min(problem.stages, int(size_parts(table[-1].size)[0] / problem.step))
+        saves = problem.stages == 1 or curves.asn[self._good_ends].max() < self._single_size * (1 - 1e-9)
+        missed_aims = int(max(used) < WELL_USED) + int(not saves)
+        rank = (room - reached, missed_aims, float(curves.asn.mean()))
+
+        is_safe = max(used) <= 1
+        is_best = is_safe and (self.best is None or rank < self.best.rank)
+        if is_best:  # The zones' ends steer the search, but a winner is checked over its whole hypotheses.
+            bounds = risks(evaluator, problem.hypotheses)
+            is_safe = is_best = all(bound <= risk for bound, risk in zip(bounds, problem.risks, strict=True))
+        entry = Entry(table, origin, tuple(used), is_safe, *rank)
+        if is_best:
+            self.best = entry
+        return entry

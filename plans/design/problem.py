@@ -1,0 +1,94 @@
+"""A spec as the searches see it: levels instead of parameters, and sizes as numbers of steps."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from statistics import NormalDist
+
+from ..exact import Exact, simplest
+from ..families.base import Family, Tails
+from ..hypotheses import Hypothesis
+from ..plan import Cut, Stage
+
+Table = tuple[Stage, ...]
+_CACHED_CELLS = 5_000_000
+
+
+class Problem:
+    """Neighbours with one label become one hypothesis with the smaller risk: nothing need tell them apart."""
+
+    def __init__(
+        self,
+        model: Family,
+        hypotheses: Sequence[Hypothesis],
+        risks: Sequence[float],
+        stages: int,
+        max_size: Exact,
+    ) -> None:
+        self.model = model
+        self.stages = stages
+        self.hypotheses = [hypotheses[0]]
+        self.risks = [risks[0]]
+        self._zone_of: list[int] = []
+        for hypothesis, risk in zip(hypotheses[1:], risks[1:], strict=True):
+            if hypothesis.verdict == self.hypotheses[-1].verdict:
+                self.hypotheses[-1] = self.hypotheses[-1]._replace(high=hypothesis.high)
+                self.risks[-1] = min(self.risks[-1], risk)
+            else:
+                self.hypotheses.append(hypothesis)
+                self.risks.append(risk)
+            self._zone_of.append(max(len(self.hypotheses) - 2, 0))
+        self.zones = [(below.high, above.low) for below, above in pairwise(self.hypotheses)]
+
+        deviations = [max(-NormalDist().inv_cdf(risk), 0.25) for risk in self.risks]
+        self.step = max(
+            model.size_step(low, high, sum(pair), stages)
+            for (low, high), pair in zip(self.zones, pairwise(deviations), strict=True)
+        )
+        # Sizes are stored with at most 15 digits.
+        self.most_steps = min(int(min(max_size, model.largest_size or max_size) // self.step), 10**15 - 1)
+        self._tails: dict[tuple[int, float], Tails] = {}
+        self._cells = 0
+
+    def size(self, steps: int) -> Exact:
+        return simplest(steps * self.step)
+
+    def tails(self, steps: int, level: float) -> Tails:
+        if (found := self._tails.get((steps, level))) is None:
+            if self._cells > _CACHED_CELLS:
+                self._tails, self._cells = {}, 0
+            found = self._tails[steps, level] = self.model.tails(self.size(steps), level)
+            self._cells += found.cells
+        return found
+
+    def table(self, steps: Sequence[int], cuts: Sequence[tuple[Cut, ...]]) -> Table:
+        return tuple(Stage(self.size(each), pairs) for each, pairs in zip(steps, cuts, strict=True))
+
+    def for_spec(self, table: Table) -> Table:
+        """Give each merged zone its neighbour's cuts, which leaves one of the equal labels unused."""
+        return tuple(Stage(stage.size, tuple(stage.cuts[zone] for zone in self._zone_of)) for stage in table)
+
+
+def turning_point(holds: Callable[[int], bool], start: int, most: int) -> int | None:
+    """A number from 1 to `most`, near `start`, that holds while the one below does not.
+
+    It is the first that holds if all later ones do. None if none of those tried holds, `most` included.
+    """
+    if most < 1:
+        return None
+    stride = 1
+    if holds(start):
+        failing, holding = start - 1, start
+        while failing > 0 and holds(failing):
+            failing, holding, stride = max(failing - stride, 0), failing, 2 * stride
+    else:
+        holding = start
+        while True:
+            if holding == most:
+                return None
+            failing, holding, stride = holding, min(holding + stride, most), 2 * stride
+            if holds(holding):
+                break
+    while holding - failing > 1:
+        middle = (failing + holding) // 2
+        failing, holding = (failing, middle) if holds(middle) else (middle, holding)
+    return holding

@@ -1,0 +1,44 @@
+"""What design and reports ask of a stage table, whatever its family."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..families.densities import Floats
+from ..hypotheses import Hypothesis
+
+
+@dataclass(frozen=True)
+class Curves:
+    """How a table behaves. Each array has one row for each level of the parameter."""
+
+    decisions: Floats
+    """The probability of ending with D = 1 to m."""
+    stop: Floats
+    """The probability of ending at each stage."""
+    asn: Floats
+    error: Floats
+    """A bound on the error of any probability, and of any sum of them within one row."""
+
+    def probability(self, chosen: Sequence[bool]) -> Floats:
+        """Of ending with any of the chosen values of D."""
+        total: Floats = self.decisions @ np.array(chosen, dtype=float)
+        return np.minimum(total, 1.0)
+
+
+class Evaluator(Protocol):
+    """One stage table under one family."""
+
+    @property
+    def basis(self) -> str:
+        """How risks are found: a plan's `risk_basis`."""
+
+    def curves(self, levels: Floats) -> Curves: ...
+
+    def risk(self, hypothesis: Hypothesis, wrong: Sequence[bool]) -> float:
+        """An upper bound, over the whole hypothesis, on the probability of a D marked as wrong."""
+
+    def span(self) -> tuple[float, float]:
+        """The levels between which the verdict is in doubt, roughly."""

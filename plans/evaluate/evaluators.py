@@ -1,0 +1,30 @@
+"""The register of evaluators: one for each kind of family."""
+
+from collections.abc import Sequence
+from functools import singledispatch
+
+from ..errors import SeqmonError
+from ..families.base import Family
+from ..families.counts import CountFamily
+from ..hypotheses import Hypothesis
+from ..plan import Stage
+from .base import Evaluator
+from .counts import CountEvaluator
+
+
+@singledispatch
+def evaluator_for(model: Family, stages: Sequence[Stage]) -> Evaluator:
+    raise SeqmonError(f"Plans of the family {model.name} cannot be evaluated.")
+
+
+evaluator_for.register(CountFamily, CountEvaluator)
+
+
+def wrong_for(hypothesis: Hypothesis, hypotheses: Sequence[Hypothesis]) -> list[bool]:
+    """Which values of D are errors. Risks are about labels, so an equal label is no error."""
+    return [other.verdict != hypothesis.verdict for other in hypotheses]
+
+
+def risks(evaluator: Evaluator, hypotheses: Sequence[Hypothesis]) -> tuple[float, ...]:
+    """For each hypothesis, a bound on the probability of another verdict anywhere in it."""
+    return tuple(evaluator.risk(each, wrong_for(each, hypotheses)) for each in hypotheses)

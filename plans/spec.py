@@ -1,0 +1,131 @@
+"""A spec: what a user wants of a plan."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .errors import SeqmonError
+from .exact import fraction, whole
+from .families import make_family
+from .families.base import Family
+from .files import FilePath, read_document
+from .hypotheses import Zone, hypotheses, listed, read_verdicts, read_zones, zone_between
+from .plan import ACCEPT, REJECT, check_verdicts
+
+MAX_STAGES = 200
+MAX_ZONES = 20
+# A smaller risk would drown in the bound on rounding error that every reported risk includes.
+MIN_RISK = 1e-9
+
+
+@dataclass(frozen=True, init=False)
+class Spec:
+    """A family, m - 1 indifference zones, m verdicts with their risks, and a number of stages.
+
+    The lists run in the order of rising x, which for `life` is falling MTBF. Each risk limits the probability
+    of another verdict anywhere in its hypothesis. Further keywords are the family's settings.
+    """
+
+    model: Family
+    zones: tuple[Zone, ...]
+    verdicts: tuple[str, ...]
+    risks: tuple[float, ...]
+    stages: int
+
+    def __init__(
+        self,
+        /,
+        *,
+        family: str | None = None,
+        zones: Sequence[Sequence[float | str]] | None = None,
+        verdicts: Sequence[str] | None = None,
+        risks: Sequence[float | str] | None = None,
+        stages: int | str | None = None,
+        **settings: object,
+    ) -> None:
+        given = {"family": family, "zones": zones, "verdicts": verdicts, "risks": risks, "stages": stages}
+        if missing := [name for name, value in given.items() if value is None]:
+            raise SeqmonError(f"The spec lacks {', '.join(missing)}. It needs {', '.join(given)}.")
+        model = make_family(str(family), flat_settings(settings))
+        object.__setattr__(self, "model", model)
+        object.__setattr__(self, "zones", read_zones(model, zones))
+        object.__setattr__(self, "verdicts", read_verdicts(verdicts))
+        object.__setattr__(self, "risks", tuple(map(_read_risk, listed(risks, "risks"))))
+        object.__setattr__(self, "stages", _read_stages(stages))
+        if not 1 <= len(self.zones) <= MAX_ZONES:
+            raise SeqmonError(f"A spec has 1 to {MAX_ZONES} zones, not {len(self.zones)}.")
+        if not len(self.verdicts) == len(self.risks) == len(self.zones) + 1:
+            raise SeqmonError(
+                f"The zones leave {len(self.zones) + 1} hypotheses, and each needs a verdict and a risk. "
+                f"The spec has {len(self.verdicts)} and {len(self.risks)}."
+            )
+        check_verdicts(self.verdicts)
+        hypotheses(model, self.zones, self.verdicts)
+
+    @classmethod
+    def accept_or_reject(
+        cls,
+        *,
+        family: str,
+        good: float | str,
+        bad: float | str,
+        producer_risk: float | str,
+        consumer_risk: float | str,
+        stages: int | str,
+        **settings: object,
+    ) -> "Spec":
+        """The common case: accept at `good`, reject at `bad`. Either may be the larger."""
+        zone, verdicts = zone_between(make_family(family, settings), good, bad)
+        risks = [{ACCEPT: producer_risk, REJECT: consumer_risk}[verdict] for verdict in verdicts]
+        return cls(family=family, zones=[zone], verdicts=verdicts, risks=risks, stages=stages, **settings)
+
+    @property
+    def family(self) -> str:
+        return self.model.name
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.model.settings
+
+
+def flat_settings(given: Mapping[str, object]) -> dict[str, object]:
+    """Settings may stand beside the other fields or together under "settings"."""
+    flat = dict(given)
+    nested = flat.pop("settings", None)
+    if nested is None:
+        return flat
+    if not isinstance(nested, Mapping):
+        raise SeqmonError("settings must map names to values, such as lot_size = 500.")
+    if twice := [name for name in nested if flat.get(name) not in (None, nested[name])]:
+        raise SeqmonError(f"The setting {twice[0]} is given twice, with different values. Keep one.")
+    return {**flat, **nested}
+
+
+def _read_risk(value: object) -> float:
+    try:
+        risk = fraction(value)
+    except SeqmonError as error:
+        raise SeqmonError(f"Risk: {error}.") from None
+    if not MIN_RISK <= risk < 1:
+        hint = " For one percent, type 1%." if risk == 1 else " No sample removes all risk."
+        raise SeqmonError(f"A risk must be at least {MIN_RISK:g} and below 1, not {value}.{hint}")
+    return risk
+
+
+def _read_stages(value: object) -> int:
+    try:
+        stages = whole(value)
+    except SeqmonError as error:
+        raise SeqmonError(f"Stages: {error}.") from None
+    if not 1 <= stages <= MAX_STAGES:
+        raise SeqmonError(f"A plan is designed with 1 to {MAX_STAGES} stages, not {stages}.")
+    return stages
+
+
+def load_spec(path: FilePath) -> Spec:
+    """Read a spec from TOML, or from JSON where the name does not end in .toml."""
+    document = read_document(path, "spec")
+    try:
+        return Spec(**document)
+    except SeqmonError as error:
+        raise SeqmonError(f"{path}: {error}") from None
