@@ -35,7 +35,8 @@ def search(problem: Problem, rule: Rule, single: Single, progress: Callable[[str
     if contest.best and not contest.best.meets_aims:
         progress("Shortening the stages")
         _shorten(contest, contest.best)
-    _enter_single(contest, single)
+    if not (contest.best and contest.best.meets_aims):
+        _enter_single(contest, single)
     return contest.best
 
 
@@ -94,6 +95,8 @@ def _shorten(contest: Contest, start: Entry) -> None:
     cuts = [stage.cuts for stage in start.table]
     origin = {**start.origin, "shortened": True}
     for index, now in enumerate(steps):
+        if all(cut.f is None for cut in cuts[index]):
+            continue  # Ending it sooner would spend no risk, and only make it decide less.
 
         def is_safe(fewer: int, index: int = index) -> bool:
             if index and fewer <= steps[index - 1]:

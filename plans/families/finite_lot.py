@@ -63,5 +63,5 @@ class FiniteLot(CountFamily):
         return rest - log_binomial(defectives, self.lot_size, levels)
 
     def likeliest(self, size: float, counts: "Floats") -> "Floats":
-        defectives: Floats = counts * (self.lot_size + 1) // size
-        return defectives.clip(max=self.lot_size) / self.lot_size
+        levels: Floats = (counts * (self.lot_size + 1) // size).clip(max=self.lot_size) / self.lot_size
+        return levels
