@@ -1,0 +1,80 @@
+"""Multistage acceptance sampling and life testing, with computed risks and a replayable audit trail.
+
+Only what `__all__` names is public. Each name is imported on first use, so that applying a plan never
+loads NumPy or SciPy, and designing one never loads SQLAlchemy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .api import Monitor
+    from .demo import run_demo
+    from .intake.plan_table import import_plan
+    from .plans.design import design
+    from .plans.errors import SeqmonError
+    from .plans.evaluate import Evaluation, evaluate
+    from .plans.plan import Plan
+    from .plans.planfile import load_plan
+    from .plans.spec import Spec, load_spec
+    from .results import (
+        Decision,
+        IngestSummary,
+        PlanEntry,
+        Receipt,
+        RunStatus,
+        TrailEvent,
+        Verification,
+        to_json,
+    )
+    from .service.errors import Conflict, NotFound, Unavailable
+
+__all__ = [
+    "Conflict",
+    "Decision",
+    "Evaluation",
+    "IngestSummary",
+    "Monitor",
+    "NotFound",
+    "Plan",
+    "PlanEntry",
+    "Receipt",
+    "RunStatus",
+    "SeqmonError",
+    "Spec",
+    "TrailEvent",
+    "Unavailable",
+    "Verification",
+    "design",
+    "evaluate",
+    "import_plan",
+    "load_plan",
+    "load_spec",
+    "run_demo",
+    "to_json",
+]
+
+# Names that are not here are in `results`.
+_HOMES = {
+    "api": ("Monitor",),
+    "demo": ("run_demo",),
+    "intake.plan_table": ("import_plan",),
+    "plans.design": ("design",),
+    "plans.errors": ("SeqmonError",),
+    "plans.evaluate": ("Evaluation", "evaluate"),
+    "plans.plan": ("Plan",),
+    "plans.planfile": ("load_plan",),
+    "plans.spec": ("Spec", "load_spec"),
+    "service.errors": ("Conflict", "NotFound", "Unavailable"),
+}
+
+if not TYPE_CHECKING:  # A type checker must still catch a misspelt name.
+
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'seqmon' has no attribute {name!r}")
+        home = next((home for home, names in _HOMES.items() if name in names), "results")
+        return getattr(import_module(f".{home}", __name__), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,1 @@
+"""Keeps events, and the tables projected from them. Knows no statistics."""

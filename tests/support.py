@@ -45,3 +45,18 @@ def cli(*arguments, status=0, stdin=None):
 
 def cli_json(*arguments, **options):
     return json.loads(cli(*arguments, "--json", **options).stdout)
+
+
+def double_plan():
+    """Sizes 50 and 100; Ac 1 and 4; Re 4 and 5."""
+    return table_plan([50, 100], [1, 4], [4, 5])
+
+
+def life_plan(**settings):
+    return table_plan([4400, 8800, 13200], [0, 3, 9], [6, 9, 10], family="life", **settings)
+
+
+def write(name, *lines):
+    Path(name).parent.mkdir(exist_ok=True)
+    Path(name).write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
+    return name

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from ..reports.words import printable
-from ..service.results import to_json
+from ..results import to_json
 
 
 def say(*lines: str) -> None:

@@ -101,7 +101,7 @@ def show_command(name: str, db: str | None, as_json: bool) -> None:
     """Print the stage table, true risks and saving of PLAN, a file or a name in the database."""
     with Monitor(db) as monitor:
         found = monitor.plan(name)
-    _show(found, as_json)
+    show_plan(found, as_json)
 
 
 @plan.command("evaluate")
@@ -161,12 +161,12 @@ def list_command(db: str | None, as_json: bool) -> None:
 def _deliver(made: Plan, target: str | None, as_json: bool) -> None:
     if target is not None:
         made.save(target)
-    _show(made, as_json)
+    show_plan(made, as_json)
     if not as_json:
         output.say("", "Not saved: add -o FILE to keep it." if target is None else f"Saved as {target}.")
 
 
-def _show(shown: Plan, as_json: bool) -> None:
+def show_plan(shown: Plan, as_json: bool) -> None:
     if as_json:
         output.print_json(to_document(shown))
         return

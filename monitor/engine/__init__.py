@@ -1,0 +1,1 @@
+"""Plan + state + batches -> state. Pure, so that a replay gives the same events."""

@@ -1,0 +1,29 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+# A strict editable install links each file, so it is repeated whenever the list of files changes.
+SOURCES := $(shell find monitor plans storage -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
+INSTALLED := .venv/installed-$(SOURCES)
+
+.PHONY: install demo test lint
+install: $(INSTALLED)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+$(INSTALLED): pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e '.[dev]' --config-settings editable_mode=strict
+	rm -f .venv/installed-*
+	touch $@
+
+demo: install
+	$(BIN)/seqmon demo
+
+test: install
+	$(BIN)/pytest
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports

@@ -1,0 +1,155 @@
+"""`Monitor`: the Python face of the service. The command line calls the same methods."""
+
+import os
+import uuid
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from datetime import date
+from typing import Any, Self, Unpack, overload
+
+from .intake.options import Options
+from .intake.records import OneRecord, Records
+from .intake.table import Table, open_table
+from .intake.text import required
+from .plans.errors import SeqmonError
+from .plans.files import FilePath
+from .plans.plan import Plan
+from .results import Decision, IngestSummary, PlanEntry, Receipt, RunStatus, TrailEvent, Verification
+from .service import amend, audit, lists, plan_names
+from .service.catalog import PlanReference
+from .service.ingest import Progress, ingest
+from .service.lists import Filters
+from .service.session import Session
+from .service.status import status_of, summary_of
+from .service.work import Work
+
+Data = FilePath | Sequence[FilePath] | Iterable[Mapping[str, Any]]
+
+
+def _silent(message: str) -> None:
+    """Progress that nobody asked for."""
+
+
+def _tables(data: Data, stack: ExitStack) -> list[Table]:
+    if not isinstance(data, Iterable | os.PathLike):
+        raise SeqmonError(f"Give a path, or a list of paths or of dictionaries, not {type(data).__name__}.")
+    items: list[Any] = [data] if isinstance(data, str | os.PathLike | Mapping) else list(data)
+    if all(isinstance(item, str | os.PathLike) for item in items):
+        return [stack.enter_context(open_table(item)) for item in items]
+    return [Records(items)]
+
+
+class Monitor:
+    """Applies plans to data, and keeps the trail in one database.
+
+    `db` defaults to SEQMON_DB, else ./seqmon.db, and the first write creates it. `actor` defaults to
+    SEQMON_ACTOR, else the login name. Each call is one transaction, and threads may share a monitor.
+    """
+
+    def __init__(self, db: FilePath | None = None, *, actor: str | None = None) -> None:
+        self._session = Session(db, actor)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._session.database.close()
+
+    def plan(self, plan: PlanReference) -> Plan:
+        """The plan in a file, or else the one stored under that name."""
+        return plan_names.find_plan(self._session, plan)
+
+    def add_plan(self, plan: PlanReference, name: str) -> PlanEntry:
+        """Store a plan under a name. Runs that have begun keep the plan that they began with."""
+        return plan_names.add_plan(self._session, plan, name)
+
+    def plans(self) -> list[PlanEntry]:
+        with self._session.read() as reader:
+            return plan_names.plan_entries(self._session, reader)
+
+    def ingest(self, data: Data, *, progress: Progress = _silent, **options: Any) -> IngestSummary:
+        """Count files, or dictionaries of fields. The options are the flags of `seqmon ingest`."""
+        chosen = Options.given(options)
+        with ExitStack() as stack:
+            return summary_of(ingest(self._session, _tables(data, stack), chosen, progress), chosen.dry_run)
+
+    def record(
+        self,
+        run: str,
+        *,
+        plan: PlanReference | None = None,
+        key: str | None = None,
+        samples: object = None,
+        failures: object = None,
+        test_time: object = None,
+        result: object = None,
+        unit: str | None = None,
+        at: str | date | None = None,
+        note: str | None = None,
+        tags: Mapping[str, str] | None = None,
+        **options: Any,
+    ) -> Receipt:
+        """Count one batch. Without a key it gets a new one, so only a keyed call is safe to repeat."""
+        key = f"auto-{uuid.uuid4().hex[:16]}" if key is None else required(key, "key")
+        fields = {"samples": samples, "failures": failures, "test_time": test_time, "result": result}
+        record = OneRecord(
+            {"run": run, "key": key, "unit": unit, "at": at, "note": note, "tags": tags, **fields}
+        )
+        chosen = Options.given({**options, "plan": plan})
+        summary = summary_of(ingest(self._session, [record], chosen, _silent), chosen.dry_run)
+        (status,) = summary.runs
+        return Receipt(
+            **{**vars(status), "warnings": [*summary.warnings, *status.warnings]},
+            key=key,
+            recorded=summary.recorded,
+            duplicates=summary.duplicates,
+            after_decision=summary.after_decision,
+        )
+
+    def split(self, run: str, *, key: str, stage: int, failures_before: int, reason: str) -> RunStatus:
+        """Settle a held run: say how many of one batch's failures came by a stage's size."""
+        return status_of(amend.split(self._session, run, key, stage, failures_before, reason))
+
+    @overload
+    def status(self, run: str) -> RunStatus: ...
+
+    @overload
+    def status(self, run: None = None, *, state: str | None = None) -> list[RunStatus]: ...
+
+    def status(self, run: str | None = None, *, state: str | None = None) -> RunStatus | list[RunStatus]:
+        """One run, or every run with the most recently changed last."""
+        if run is None:
+            return list(lists.runs(self._session, state).stream())
+        with self._session.read() as reader:
+            return status_of(Work(reader, self._session.catalog).existing(required(run, "run")))
+
+    def history(self, *, limit: int | None = None, **filters: Unpack[Filters]) -> list[Decision]:
+        """Decisions, oldest first. Pass the last seq as `after` to follow them as a feed."""
+        return list(lists.decisions(self._session, filters).stream(limit))
+
+    def events(self, *, limit: int | None = None, **filters: Unpack[Filters]) -> Iterator[TrailEvent]:
+        """Stream the trail itself, oldest first."""
+        return lists.events(self._session, filters).stream(limit)
+
+    def batches(self, *, limit: int | None = None, **filters: Unpack[Filters]) -> Iterator[TrailEvent]:
+        """Stream the batches, oldest first."""
+        return lists.events(self._session, filters, ("batch",)).stream(limit)
+
+    def verify(self, checkpoint: str | None = None) -> Verification:
+        """Check the chain, replay every run and compare the projections. Test the result's `ok`."""
+        with self._session.read() as reader:
+            return audit.verify(reader, checkpoint)
+
+    def checkpoint(self) -> str:
+        """The chain's head, as one line to keep somewhere else."""
+        with self._session.read() as reader:
+            return audit.checkpoint_text(reader.head())
+
+    def rebuild(self) -> Verification:
+        """Write the projections afresh from the events, then verify."""
+        with self._session.change() as writer:
+            audit.rebuild(writer)
+        return self.verify()

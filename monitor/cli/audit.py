@@ -1,0 +1,59 @@
+"""`audit`."""
+
+import click
+
+from ..api import Monitor
+from ..plans.errors import SeqmonError
+from ..reports.words import counted
+from ..results import Verification
+from .options import reading
+from .output import print_json, say
+
+
+@click.group()
+def audit() -> None:
+    """Prove the trail."""
+
+
+def report(result: Verification, as_json: bool) -> None:
+    if as_json:
+        print_json(result)
+    if not result.ok:
+        raise SeqmonError("\n".join([*result.faults, "The trail does NOT verify."]))
+    if not as_json:
+        say(
+            f"The trail verifies: {counted(result.events, 'event')} chained, "
+            f"{counted(result.runs, 'run')} replayed, and the tables agree.",
+            f"Checkpoint: {result.checkpoint}",
+        )
+
+
+@audit.command()
+@click.option(
+    "--checkpoint", metavar="TEXT", help="A line from `audit checkpoint` that the trail must contain."
+)
+@reading
+def verify(checkpoint: str | None, db: str | None, as_json: bool) -> None:
+    """Check the hash chain, replay every run and compare the tables."""
+    with Monitor(db) as monitor:
+        report(monitor.verify(checkpoint), as_json)
+
+
+@audit.command()
+@reading
+def checkpoint(db: str | None, as_json: bool) -> None:
+    """Print the chain's head, to keep somewhere else."""
+    with Monitor(db) as monitor:
+        line = monitor.checkpoint()
+    if as_json:
+        print_json({"checkpoint": line})
+    else:
+        say(line)
+
+
+@audit.command()
+@reading
+def rebuild(db: str | None, as_json: bool) -> None:
+    """Write the tables beside the trail afresh from its events."""
+    with Monitor(db) as monitor:
+        report(monitor.rebuild(), as_json)

@@ -1,0 +1,82 @@
+"""`ingest` and `record`."""
+
+from typing import Any
+
+import click
+
+from ..api import Monitor
+from ..intake.options import LAYOUTS
+from ..reports.summary import ingest_lines
+from .options import pairs, together, writing
+from .output import print_json, progress, say, warn
+
+plan_option = click.option(
+    "--plan", metavar="PLAN", help="A plan file or a stored name; needed for new runs."
+)
+
+reading_options = together(
+    click.option("--fail-value", metavar="V", help="The result code for a failed unit."),
+    click.option("--pass-value", metavar="V", help="The result code for a good unit."),
+    click.option("--layout", type=click.Choice(LAYOUTS), help="Life data: what one row means."),
+)
+
+field_options = together(
+    click.option("--samples", metavar="N", help="Units inspected in this batch."),
+    click.option("--failures", metavar="K", help="Defectives, defects or failures in this batch."),
+    click.option("--test-time", metavar="T", help="Test time."),
+    click.option("--result", metavar="R", help="One unit's pass or fail."),
+    click.option("--unit", metavar="U", help="The unit's name or serial number."),
+    click.option("--at", metavar="TIME", help="When it was observed, such as '2026-03-31 14:05'."),
+    click.option("--note", metavar="TEXT", help="A remark to keep with the batch."),
+    click.option("--tag", "tags", metavar="K=V", multiple=True, callback=pairs, help="A tag; repeatable."),
+)
+
+
+@click.command()
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@plan_option
+@click.option("--run", metavar="TEMPLATE", help="The run's name; columns go in braces: {supplier}/{lot}.")
+@click.option(
+    "--key", metavar="TEMPLATE", help="What identifies a batch in its run; {row} is the row number."
+)
+@click.option(
+    "--map", metavar="FIELD=COLUMN", multiple=True, callback=pairs, help="Which column holds a field."
+)
+@click.option("--source", metavar="NAME", help="The log's name (default: the file's name).")
+@click.option("--fresh", is_flag=True, help="The source was overwritten: all of its keyless rows are new.")
+@click.option("--dry-run", is_flag=True, help="Check and show the outcome, but record nothing.")
+@reading_options
+@writing
+def ingest(files: tuple[str, ...], db: str | None, actor: str | None, as_json: bool, **options: Any) -> None:
+    """Count the batches in files; - is standard input."""
+    with Monitor(db, actor=actor) as monitor, progress() as report:
+        summary = monitor.ingest(files, progress=report, **options)
+    warn(*summary.warnings)
+    if as_json:
+        print_json(summary)
+    else:
+        say(*ingest_lines(summary))
+
+
+@click.command()
+@click.argument("run")
+@plan_option
+@click.option(
+    "--key", metavar="K", help="Identifies the batch, so that a repeat counts once (default: a new key)."
+)
+@field_options
+@reading_options
+@writing
+def record(run: str, db: str | None, actor: str | None, as_json: bool, **fields: Any) -> None:
+    """Count one batch, and say what to do next."""
+    with Monitor(db, actor=actor) as monitor:
+        receipt = monitor.record(run, **fields)
+    warn(*receipt.warnings)
+    if as_json:
+        print_json(receipt)
+        return
+    if receipt.duplicates:
+        fate = "was already recorded, and counts once"
+    else:
+        fate = "is recorded" + (" after the decision, and changes nothing" if receipt.after_decision else "")
+    say(f"Run {receipt.run}: batch {receipt.key} {fate}.", receipt.message)

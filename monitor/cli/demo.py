@@ -1,0 +1,35 @@
+"""`demo`."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import click
+
+from ..api import Monitor
+from ..demo import feed_demo, run_demo
+from ..reports import tables
+from .audit import report
+from .options import json_option
+from .output import print_json, print_table, say
+from .plan import show_plan
+
+
+@click.command()
+@json_option
+def demo(as_json: bool) -> None:
+    """Run the whole job on simulated data, in a database of its own."""
+    if as_json:
+        print_json(run_demo())
+        return
+    with TemporaryDirectory() as folder, Monitor(Path(folder, "demo.db"), actor="demo") as monitor:
+        feed_demo(monitor, Path(folder))
+        for entry in monitor.plans():
+            say(f"== The plan '{entry.name}' (seqmon plan design)")
+            show_plan(monitor.plan(entry.name), as_json=False)
+            say("")
+        say("== Simulated lots and a life test (seqmon ingest)")
+        say(*(f"{status.run}: {status.message}" for status in monitor.status()))
+        say("", "== The decisions (seqmon history)")
+        print_table(*tables.decisions_table(monitor.history()))
+        say("", "== The proof (seqmon audit verify)")
+        report(monitor.verify(), as_json=False)

@@ -1,0 +1,42 @@
+"""Batches of a count family: totals, single units and intervals of test time."""
+
+from collections.abc import Iterable, Sequence
+
+from ..plans.exact import from_stored, spell
+from ..plans.families.counts import CountFamily
+from ..plans.plan import Plan
+from .batch import Batch, ImpossibleBatch
+from .orders import advance, curtailing_cut, stage_size
+from .state import State
+from .windows import Window, split
+
+
+def step_counts(plan: Plan, model: CountFamily, state: State, batches: Sequence[Batch]) -> State:
+    end = state.size
+    windows = []
+    for key, content, _, _ in batches:
+        start, failures = end, content["failures"]
+        end += from_stored(content["samples"] if "samples" in content else content["test_time"])
+        if model.population is not None and end > model.population:
+            raise ImpossibleBatch(
+                key, f"this makes {spell(end)} units inspected from a lot of {model.population}"
+            )
+        if failures:
+            windows.append(Window(start, end, failures, key))
+
+    if state.going and not state.abandoned:
+        stage = plan.stages[state.passed]
+        if end < stage_size(stage) and not windows and state.failures <= curtailing_cut(plan, stage):
+            return state._replace(size=end)  # Most batches: nothing to look at.
+        windows = with_splits(plan, model, windows, batches)
+    return advance(plan, model, state, end, windows, batches[-1].key)
+
+
+def with_splits(
+    plan: Plan, model: CountFamily, windows: list[Window], batches: Iterable[Batch]
+) -> list[Window]:
+    for batch in batches:
+        for stage, before in batch.splits:
+            at = stage_size(plan.stages[stage - 1])
+            windows = split(windows, batch.key, at, before, model.one_failure_per_unit)
+    return windows

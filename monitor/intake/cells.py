@@ -1,0 +1,79 @@
+"""Reading one field of a row. Blank is never zero."""
+
+from ..plans.errors import SeqmonError
+from ..plans.exact import Exact, exact
+from .columns import Columns
+from .options import Options
+from .problems import BadRow
+from .records import cell_text
+from .table import Cells
+from .times import read_time
+
+# Counts and sizes stay exact as JSON numbers, in any language.
+MAX_AMOUNT = 10**15
+
+
+def _code(text: str) -> object:
+    """Result codes match in any letter case, and 1 matches 1.0."""
+    try:
+        return exact(text)
+    except SeqmonError:
+        return text.casefold()
+
+
+class CellReader:
+    def __init__(self, columns: Columns, options: Options) -> None:
+        self.columns = columns
+        self._index = columns.index
+        self._failed: dict[object, bool] = {"pass": False, "fail": True}
+        declared = {
+            failed: _code(cell_text(value))
+            for failed, value in ((True, options.fail_value), (False, options.pass_value))
+            if value is not None
+        }
+        if len(set(declared.values())) < len(declared):
+            raise SeqmonError("--fail-value and --pass-value are the same. Give each its own code.")
+        self._failed.update({code: failed for failed, code in declared.items()})
+
+    def has(self, cells: Cells, field: str) -> bool:
+        return field in self._index and cells[self._index[field]] != ""
+
+    def text(self, cells: Cells, field: str) -> str:
+        if not (text := cells[self._index[field]]):
+            raise BadRow(f"{field} ({self.columns.label(field)}) is blank", "Blank is not zero: fill it in.")
+        return text
+
+    def number(self, cells: Cells, field: str) -> Exact:
+        text = self.text(cells, field)
+        try:
+            return exact(text)
+        except SeqmonError as error:
+            raise BadRow(f"{field} ({self.columns.label(field)}): {error}") from None
+
+    def amount(self, cells: Cells, field: str, *, whole: bool) -> Exact:
+        """A size, time or count."""
+        number = self.number(cells, field)
+        if number < 0:
+            fault = "is negative"
+        elif whole and not isinstance(number, int):
+            fault = "is not a whole number"
+        elif number > MAX_AMOUNT:
+            fault = f"is above the limit of {MAX_AMOUNT:,}"
+        else:
+            return number
+        raise BadRow(f"{field} ({self.columns.label(field)}): {self.text(cells, field)} {fault}")
+
+    def count(self, cells: Cells, field: str) -> int:
+        return int(self.amount(cells, field, whole=True))
+
+    def failed(self, cells: Cells) -> bool:
+        text = self.text(cells, "result")
+        if (failed := self._failed.get(_code(text))) is None:
+            raise BadRow(
+                f"the result {text[:40]!r} ({self.columns.label('result')}) is neither pass nor fail",
+                "Declare your codes with --fail-value and --pass-value, or correct the row.",
+            )
+        return failed
+
+    def time(self, cells: Cells) -> str:
+        return read_time(self.text(cells, "at"))

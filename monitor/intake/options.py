@@ -1,0 +1,55 @@
+"""How a delivery is to be read. Each field is a flag of `ingest` and a keyword of `Monitor.ingest`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from ..plans.errors import SeqmonError
+from ..plans.files import FilePath
+from ..plans.plan import Plan
+
+FIELDS = (
+    "run",
+    "plan",
+    "key",
+    "at",
+    "samples",
+    "failures",
+    "result",
+    "test_time",
+    "unit",
+    "value",
+    "group",
+    "note",
+)
+LAYOUTS = ("intervals",)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    plan: Plan | FilePath | None = None
+    run: str | None = None
+    key: str | None = None
+    map: Mapping[str, str] = field(default_factory=dict)
+    source: str | None = None
+    fresh: bool = False
+    dry_run: bool = False
+    fail_value: object = None
+    pass_value: object = None
+    layout: str | None = None
+
+    def __post_init__(self) -> None:
+        if unknown := set(self.map) - set(FIELDS):
+            raise SeqmonError(
+                f"--map: there is no field {min(unknown)!r}. The fields are: {', '.join(FIELDS)}."
+            )
+        if self.layout not in (None, *LAYOUTS):
+            raise SeqmonError(f"There is no layout {self.layout!r}. Choose from: {', '.join(LAYOUTS)}.")
+
+    @classmethod
+    def given(cls, options: Mapping[str, Any]) -> "Options":
+        """From keywords, in which None stands for not given."""
+        names = [each.name for each in fields(cls)]
+        if unknown := set(options) - set(names):
+            raise SeqmonError(f"There is no option {min(unknown)!r}. The options are: {', '.join(names)}.")
+        return cls(**{name: value for name, value in options.items() if value is not None})

@@ -1,0 +1,65 @@
+"""Python dictionaries as a table, so that they are checked exactly as a file's rows are."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
+from typing import Any
+
+from ..plans.errors import SeqmonError
+from .table import Cells, Table
+
+# Keeps a tag that is named like a field, such as `unit`, from being read as that field.
+TAG_PREFIX = "tags."
+
+
+def cell_text(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):  # A lot numbered 40.0 is lot 40.
+        return repr(float(value)).removesuffix(".0")
+    if isinstance(value, date):
+        return value.isoformat()
+    return str(value).strip()
+
+
+class Records(Table):
+    """Each record's keys are columns, and those of its `tags` too."""
+
+    row_word = "batch"
+
+    def __init__(self, records: Iterable[Mapping[str, Any]], name: str = "the batches given") -> None:
+        self.name = name
+        self._records = []
+        for number, record in enumerate(records, 1):
+            if not isinstance(record, Mapping):
+                raise SeqmonError(f"{name}, batch {number}: expected named fields, as in a dictionary.")
+            tags = record.get("tags")
+            flat = {
+                str(key).strip(): value
+                for key, value in record.items()
+                if key != "tags" or not _is_tags(tags)
+            }
+            if isinstance(tags, Mapping):
+                flat.update({TAG_PREFIX + str(key).strip(): value for key, value in tags.items()})
+            self._records.append(flat)
+        self.columns = list(dict.fromkeys(key for record in self._records for key in record))
+
+    def rows(self) -> Iterator[tuple[int, Cells]]:
+        for number, record in enumerate(self._records, 1):
+            yield number, [cell_text(record.get(column)) for column in self.columns]
+
+
+class OneRecord(Records):
+    """The batch of `record`, whose fields were named one by one."""
+
+    is_explicit = True
+
+    def __init__(self, record: Mapping[str, Any]) -> None:
+        given = {name: value for name, value in record.items() if value is not None}
+        super().__init__([given], f"Run {cell_text(record.get('run'))[:60]!r}")
+
+    def where(self, number: int) -> str:
+        return self.name
+
+
+def _is_tags(value: object) -> bool:
+    return value is None or isinstance(value, Mapping)

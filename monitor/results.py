@@ -1,0 +1,162 @@
+"""What the monitor answers. Field names are the JSON keys."""
+
+from dataclasses import dataclass, is_dataclass
+from typing import Any
+
+Number = int | float
+SizeNumber = Number | list[int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Look:
+    """`x`, `estimate` and `d` are None where a crossing batch leaves them open."""
+
+    stage: int
+    size: SizeNumber
+    x: float | None
+    estimate: float | None
+    d: int | None
+    key: str
+    curtailed: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class NextStage:
+    stage: int
+    size: SizeNumber
+    cuts: list[list[float | None]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hold:
+    """The batch and stage that `split` must name."""
+
+    stage: int
+    key: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Disposition:
+    """What a person did with the lot, and the verdict that stood at the time."""
+
+    action: str
+    reason: str
+    actor: str
+    at: str
+    verdict: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunStatus:
+    """Where a run stands, and in `message` what to do next."""
+
+    run: str
+    state: str
+    verdict: str | None
+    stage: int
+    stages: int
+    curtailed: bool
+    size: SizeNumber
+    failures: int | None
+    estimate: float | None
+    looks: list[Look]
+    next: NextStage | None
+    to_accept: Number | None
+    to_reject: int | None
+    hold: Hold | None
+    disposition: Disposition | None
+    family: str
+    plan: str | None
+    fingerprint: str
+    message: str
+    warnings: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Receipt(RunStatus):
+    """The reply to `record`: the batch's key, what became of it, and the run's status."""
+
+    key: str
+    recorded: int
+    duplicates: int
+    after_decision: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class IngestSummary:
+    """`decided` names the runs that this ingest decided; `runs` has the status of each that it named."""
+
+    recorded: int
+    duplicates: int
+    after_decision: int
+    totals: dict[str, Number]
+    decided: list[str]
+    held: list[str]
+    runs: list[RunStatus]
+    warnings: list[str]
+    dry_run: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decision:
+    """A verdict as it was given. A withdrawn verdict is a decision whose verdict is None."""
+
+    seq: int
+    run: str
+    verdict: str | None
+    stage: int | None
+    curtailed: bool
+    at: str
+    observed_at: str | None
+    actor: str
+    plan: str | None
+    fingerprint: str
+    supersedes: int | None
+    superseded: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrailEvent:
+    seq: int
+    kind: str
+    run: str | None
+    actor: str
+    at: str
+    observed_at: str | None
+    payload: dict[str, Any]
+    hash: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanEntry:
+    name: str
+    fingerprint: str
+    family: str
+    stages: int
+    actor: str
+    at: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verification:
+    """False, like its `ok`, when any fault was found."""
+
+    ok: bool
+    events: int
+    runs: int
+    checkpoint: str
+    faults: list[str]
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+def to_json(result: Any) -> Any:
+    """A result as the lists, dictionaries and numbers that `--json` prints."""
+    if is_dataclass(result):
+        result = vars(result)
+    if isinstance(result, dict):
+        return {key: to_json(value) for key, value in result.items()}
+    if isinstance(result, list | tuple):
+        return [to_json(value) for value in result]
+    return result

@@ -1,0 +1,115 @@
+"""Counting one table's rows: each once, through the engine, into staged events."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from typing import Any
+
+from ..engine.batch import Batch, ImpossibleBatch
+from ..intake.options import Options
+from ..intake.problems import BadRow, Problems
+from ..intake.table import Table
+from ..intake.text import MAX_NAME, required
+from ..plans.errors import SeqmonError
+from .arrivals import Arrival, Arrivals, chunks
+from .identity import Identities
+from .run import Run
+from .sources import Delivery, Source
+from .spool import Spool
+from .tally import Tally
+from .work import Part, Work
+
+_MAX_SOURCE = MAX_NAME - 12  # Leaves room for the number in a key.
+
+
+class _Spooled:
+    """Arrivals that can be read twice. Plans stay in memory."""
+
+    def __init__(self, arrivals: Arrivals) -> None:
+        self.spool: Spool[list[tuple[Any, ...]]] = Spool()
+        self._plans = {}
+        for chunk in chunks(arrivals):
+            self._plans.update({id(each.plan): each.plan for each in chunk})
+            self.spool.append([(*each[:4], dict(each.tags), id(each.plan)) for each in chunk])
+
+    def __iter__(self) -> Iterator[Arrival]:
+        for chunk in self.spool:
+            for number, run, key, content, tags, plan in chunk:
+                yield Arrival(number, run, key, content, tags, self._plans[plan])
+
+
+class Intake:
+    def __init__(self, work: Work, table: Table, options: Options, tally: Tally) -> None:
+        self._work, self._table, self._tally = work, table, tally
+        self._problems = Problems()
+        self._arrivals = Arrivals(work, table, options, self._problems)
+        self._identities = Identities(work.reader, work.stored_seq)
+        self._is_keyed = self._arrivals.columns.key is not None
+        self._source = None
+        if (name := options.source if options.source is not None else table.source) is not None:
+            delivery = Delivery(
+                required(name, "source's name", _MAX_SOURCE),
+                self._is_keyed,
+                self._arrivals.columns.fixed_run,
+                fresh=options.fresh and not self._is_keyed,
+            )
+            self._source = Source(work.reader, table, delivery, tally.warnings)
+        elif not self._is_keyed:
+            raise SeqmonError(
+                f"{table.name}: the rows have no keys and the source no name, so a repeat could not be told "
+                "from new data.\nNothing was recorded. Give --source NAME, or a key for each row."
+            )
+
+    @property
+    def delivery(self) -> Delivery | None:
+        return self._source.delivery if self._source else None
+
+    def parts(self) -> Iterator[tuple[int, Part]]:
+        """The last row read and its events, a chunk at a time. Nothing may be committed before the end."""
+        for chunk in chunks(self._keyed_arrivals()):
+            self._identities.look_up(chunk)
+            for arrival in chunk:
+                try:
+                    self._admit(arrival)
+                except BadRow as problem:
+                    self._problems.add(self._table.where(arrival.number), problem)
+            yield chunk[-1].number, self._work.cut()
+        self._problems.raise_any()
+
+    def _keyed_arrivals(self) -> Iterator[Arrival]:
+        if self._source is None or self._is_keyed:
+            if self._source is not None:
+                self._source.check_keyed()
+            yield from self._arrivals
+            return
+        spooled = _Spooled(self._arrivals)
+        with closing(spooled.spool):
+            self._problems.raise_any()
+            yield from self._source.name_rows(spooled)
+
+    def _admit(self, arrival: Arrival) -> None:
+        _, name, key, content, tags, plan = arrival
+        run = self._work.runs[name]
+        if self._identities.is_new(name, key, content):
+            self._take(run or self._work.open_run(name, plan), [Batch(key, content, tags)])
+        elif run is not None:
+            self._tally.duplicates += 1
+            self._tally.runs[name] = run
+
+    def _take(self, run: Run, batches: Sequence[Batch]) -> None:
+        was_over = run.state.is_over
+        try:
+            facts = run.take(batches)
+        except ImpossibleBatch as error:
+            raise BadRow(f"in run {run.name!r}, {error}") from None
+        for position, batch in enumerate(batches):
+            payload: dict[str, Any] = {"key": batch.key, "fields": batch.content}
+            if batch.tags:
+                payload["tags"] = batch.tags
+            if position:
+                payload["with_previous"] = True
+            if was_over:
+                payload["after_decision"] = True
+            self._work.stage(run, (("batch", payload),), batch.content.get("at"))
+        if facts:
+            self._work.stage(run, facts, batches[-1].content.get("at"))
+        self._tally.add(run, batches, was_over)

@@ -1,0 +1,121 @@
+"""Ingest as a transaction: all or nothing, or for a very large file, checked whole and stored in parts."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from itertools import chain, islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ..intake.options import Options
+from ..intake.table import Table
+from ..storage.writer import Writer
+from .arrivals import CHUNK
+from .delivery import Intake
+from .errors import Unavailable
+from .session import Session
+from .sources import Delivery
+from .spool import Spool
+from .tally import Tally
+from .work import Part, Work, write_part
+
+ROWS_IN_ONE_COMMIT = 250_000
+ROWS_IN_A_PART = 100_000
+# Longer than the naps of a writer that waits for SQLite's lock, so that it gets its turn.
+_PAUSE_SECONDS = 0.11
+
+Progress = Callable[[str], None]
+
+
+def ingest(session: Session, tables: Sequence[Table], options: Options, progress: Progress) -> Tally:
+    if options.dry_run and not session.has_trail():
+        with TemporaryDirectory() as folder:  # A trial must not create the user's database.
+            scratch = Session(Path(folder, "trial.db"), session.actor)
+            with closing(scratch.database):
+                return _ingest(scratch, tables, options, progress)
+    return _ingest(session, tables, options, progress)
+
+
+def _ingest(session: Session, tables: Sequence[Table], options: Options, progress: Progress) -> Tally:
+    tally = Tally()
+    rows = chain.from_iterable(table.rows() for table in tables)
+    if next(islice(rows, ROWS_IN_ONE_COMMIT, None), None) is None:
+        with session.write(commit=not options.dry_run) as writer:
+            for table in tables:
+                intake = Intake(Work(writer, session.catalog), table, options, tally)
+                _write(writer, _reporting(intake, table, progress), intake, 1)
+        return tally
+
+    with session.write():  # Only to create the database: the check itself must not hold the lock.
+        pass
+    if len(tables) > 1 and not options.dry_run:
+        for table in tables:
+            with session.read() as reader:
+                for _ in _reporting(
+                    Intake(Work(reader, session.catalog), table, options, Tally()), table, progress
+                ):
+                    pass
+    for table in tables:
+        _ingest_in_parts(session, table, options, tally, progress)
+    return tally
+
+
+def _reporting(intake: Intake, table: Table, progress: Progress) -> Iterable[Part]:
+    for number, part in intake.parts():
+        progress(f"{table.name}: checked up to row {number:,}")
+        yield part
+
+
+def _write(writer: Writer, parts: Iterable[Part], intake: Intake, number: int) -> dict[str, int]:
+    """Write parts, then the event that ties them to their source. Returns each run's last seq."""
+    start, batches, last_seq = writer.head().seq, 0, {}
+    for part in parts:
+        last_seq.update(write_part(writer, part))
+        batches += sum(kind == "batch" for kind, _, _, _ in part.events)
+    if batches and intake.delivery is not None:
+        delivery: Delivery = intake.delivery._replace(
+            part=number, events=writer.head().seq - start, batches=batches
+        )
+        write_part(writer, Part([("delivery", None, None, delivery._asdict())], [], [], []))
+    return last_seq
+
+
+def _ingest_in_parts(
+    session: Session, table: Table, options: Options, tally: Tally, progress: Progress
+) -> None:
+    with closing(Spool[Part]()) as spool:
+        with session.read() as reader:
+            work = Work(reader, session.catalog)
+            intake = Intake(work, table, options, tally)
+            for part in _reporting(intake, table, progress):
+                if part.events and not options.dry_run:
+                    spool.append(part)
+        at_once = max(1, ROWS_IN_A_PART // CHUNK)
+        commits = -(-len(spool) // at_once)
+        parts = iter(spool)
+        for number in range(1, commits + 1):
+            progress(f"{table.name}: storing part {number} of {commits}")
+            try:
+                with session.write() as writer:
+                    checked = (_unchanged(writer, work, part) for part in islice(parts, at_once))
+                    work.stored_seq.update(_write(writer, checked, intake, number))
+            except Unavailable as error:
+                raise Unavailable(
+                    f"{error}\n{number - 1} of the {commits} parts of {table.name} are stored. "
+                    "Run the same command again to complete it; nothing will count twice."
+                ) from None
+            if number < commits:
+                time.sleep(_PAUSE_SECONDS)
+    if commits > 1:
+        tally.warnings.append(
+            f"{table.name} has over {ROWS_IN_ONE_COMMIT:,} rows, so it was checked whole and then committed in "
+            f"{commits} parts, to give other writers a turn."
+        )
+
+
+def _unchanged(writer: Writer, work: Work, part: Part) -> Part:
+    """The part was worked out from an earlier snapshot, so no one else may have written to its runs since."""
+    for row in writer.runs_named([columns[0] for columns in part.runs]):
+        if row.last_seq != work.stored_seq.get(row.run) and row.last_seq <= writer.began_after:
+            raise Unavailable(f"Another writer changed run {row.run!r} while the file was being stored.")
+    return part

@@ -1,0 +1,87 @@
+"""Running a run's events through the engine again."""
+
+import json
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from ..engine.batch import Batch
+from ..engine.step import Fact
+from ..plans.errors import SeqmonError
+from ..plans.exact import canonical_json
+from ..plans.plan import Plan
+from ..storage.chain import Event
+from ..storage.reader import Reader
+from .ledger import Ledger, batch_of
+from .run import Run
+
+_DERIVED = ("look", "hold", "decision")
+
+
+class Mismatch(SeqmonError):
+    """The trail does not say what its own data gives."""
+
+
+class Replay:
+    def __init__(self, reader: Reader, plan_with: Callable[[str], Plan]) -> None:
+        self._reader, self._plan_with = reader, plan_with
+        self._run: Run | None = None
+        self._group: list[Batch] = []
+        self._expected: deque[Fact] = deque()
+
+    @property
+    def run(self) -> Run:
+        if self._run is None:
+            raise Mismatch("the run has events but was never opened")
+        return self._run
+
+    def through(self, events: Iterable[Event]) -> Iterator[tuple[Event, dict[str, Any]]]:
+        """Yield each event with its payload once it agrees with the engine."""
+        for event in events:
+            payload = json.loads(event.payload)
+            if not (event.kind == "batch" and payload.get("with_previous")):
+                self.take_group()
+            if event.kind in _DERIVED:
+                self._compare(event)
+            else:
+                self.expect_no_more()
+                self._apply(event, payload)
+            yield event, payload
+        self.take_group()
+
+    def take_group(self) -> None:
+        if self._group:
+            self._expected.extend(self.run.take(self._group))
+            self._group = []
+
+    def expect_no_more(self) -> None:
+        if self._expected:
+            kind, payload = self._expected[0]
+            raise Mismatch(f"the engine gives a {kind} that the trail lacks: {canonical_json(payload)}")
+
+    def _compare(self, event: Event) -> None:
+        expected = "nothing"
+        if self._expected:
+            kind, payload = self._expected.popleft()
+            expected = f"{kind} {canonical_json(payload)}"
+        if expected != f"{event.kind} {event.payload}":
+            raise Mismatch(
+                f"event {event.seq} is {event.kind} {event.payload}, but the engine gives {expected}"
+            )
+
+    def _apply(self, event: Event, payload: dict[str, Any]) -> None:
+        if event.kind == "batch":
+            if payload.get("after_decision", False) != self.run.state.is_over:
+                raise Mismatch(f"event {event.seq} is wrongly marked as before or after the decision")
+            self._group.append(batch_of(payload))
+        elif event.kind == "run":
+            if self._run is not None:
+                raise Mismatch(f"event {event.seq} opens the run again")
+            self._run = Run.opened(str(event.run), payload, self._plan_with(payload["plan_id"]))
+        elif event.kind == "split":
+            facts = self.run.amend(
+                event.kind, payload, lambda: Ledger(self._reader.run_events(event.run, event.seq - 1))
+            )
+            self._expected.extend(facts)
+        else:
+            raise Mismatch(f"event {event.seq} is of an unknown kind, {event.kind!r}")

@@ -1,0 +1,111 @@
+"""A run: its plan, the engine's state, and how each kind of event changes them.
+
+Recording and replay both go through this class, which is why a replay can prove the trail.
+"""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..engine.batch import Batch
+from ..engine.state import State
+from ..engine.step import RULES, Fact, consequences, step
+from ..intake.text import MAX_NAME
+from ..plans.errors import SeqmonError
+from ..plans.exact import canonical_json
+from ..plans.plan import Plan
+from ..storage.reader import AnyRow
+from .ledger import Ledger
+
+_SAVED = ("plan_name", "rules", "batches", "decisions")
+
+
+@dataclass
+class Run:
+    name: str
+    plan: Plan
+    plan_id: str
+    plan_name: str | None = None
+    rules: int = RULES
+    state: State = field(default_factory=State)
+    batches: int = 0
+    decisions: int = 0
+    # Not saved: the tags that `run_tags` does not have yet, and whether they replace those that it has.
+    new_tags: set[tuple[str, str]] = field(default_factory=set)
+    tags_replaced: bool = False
+
+    def __post_init__(self) -> None:
+        if self.rules > RULES:
+            raise SeqmonError(
+                f"Run {self.name!r} follows version {self.rules} of the rules, newer than version {RULES} "
+                "of this seqmon. Upgrade seqmon."
+            )
+
+    @classmethod
+    def opened(cls, name: str, payload: Mapping[str, Any], plan: Plan) -> "Run":
+        return cls(name, plan, payload["plan_id"], payload["plan_name"], payload["rules"])
+
+    @classmethod
+    def from_row(cls, row: AnyRow, plan: Plan) -> "Run":
+        try:
+            saved = json.loads(row.saved)
+            run = cls(row.run, plan, row.plan_id, **{name: saved[name] for name in _SAVED})
+            run.state = State.from_json(saved["state"])
+        except (ValueError, LookupError, TypeError):
+            raise SeqmonError(
+                f"The saved state of run {row.run!r} is damaged. Run `seqmon audit verify`."
+            ) from None
+        return run
+
+    def to_row(self) -> tuple[Any, ...]:
+        """The columns of `runs`, but for the last event's seq and time."""
+        saved = {**{name: getattr(self, name) for name in _SAVED}, "state": self.state.to_json()}
+        return (
+            self.name,
+            None,
+            None,
+            self.plan_id,
+            self.state.name,
+            self.verdict,
+            None,
+            canonical_json(saved),
+        )
+
+    @property
+    def verdict(self) -> str | None:
+        return self.state.decision.verdict if self.state.decision else None
+
+    def take(self, batches: Sequence[Batch]) -> Sequence[Fact]:
+        """Apply new batches, and return the looks, hold or decision that follow."""
+        after = step(self.plan, self.state, batches)
+        self._count(batches)
+        return self._move_to(after)
+
+    def amend(self, kind: str, payload: dict[str, Any], earlier: Callable[[], Ledger]) -> Sequence[Fact]:
+        """Apply a person's word about earlier batches, by running through all of them again."""
+        ledger = earlier()
+        ledger.apply(kind, payload)
+        after = State()
+        self.batches, self.new_tags, self.tags_replaced = 0, set(), True
+        for batches in ledger.groups():
+            after = step(self.plan, after, batches)
+            self._count(batches)
+        return self._move_to(after)
+
+    def _count(self, batches: Sequence[Batch]) -> None:
+        self.batches += len(batches)
+        for batch in batches:
+            if batch.tags:
+                self.new_tags.update(tag for tag in batch.tags.items() if len(tag[1]) <= MAX_NAME)
+
+    def _move_to(self, after: State) -> Sequence[Fact]:
+        before, self.state = self.state, after
+        if before.looks is after.looks:
+            return ()
+        facts = list(consequences(before, after))
+        for kind, payload in facts:
+            if kind == "decision":
+                self.decisions += 1
+                payload.update(number=self.decisions, plan_id=self.plan_id, plan_name=self.plan_name)
+        return facts

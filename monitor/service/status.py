@@ -1,0 +1,57 @@
+"""A run's state, as the results that callers see."""
+
+from typing import cast
+
+from ..engine import outlook
+from ..engine.step import open_question
+from ..plans.exact import to_number
+from ..plans.families.counts import CountFamily
+from ..reports.guidance import guidance
+from ..results import Hold, IngestSummary, Look, NextStage, RunStatus
+from .run import Run
+from .tally import Tally
+
+
+def status_of(run: Run) -> RunStatus:
+    plan, state, decision = run.plan, run.state, run.state.decision
+    model = cast(CountFamily, plan.model)
+    goes_on = state.going and not state.is_over
+    to_accept = outlook.to_accept(plan, state) if goes_on else None
+    question = open_question(state)
+    return RunStatus(
+        run=run.name,
+        state=state.name,
+        verdict=run.verdict,
+        stage=decision.stage if decision else state.passed + state.going,
+        stages=len(plan.stages),
+        curtailed=bool(decision and decision.curtailed),
+        size=to_number(state.size),
+        failures=state.failures,
+        estimate=decision.estimate if decision else model.estimate(state.size, state.failures),
+        looks=[Look(**look._asdict()) for look in state.looks],
+        next=NextStage(stage=state.passed + 1, **plan.stages[state.passed].to_json()) if goes_on else None,
+        to_accept=None if to_accept is None else to_number(to_accept),
+        to_reject=outlook.to_reject(plan, state) if goes_on else None,
+        hold=Hold(stage=question.stage, key=question.key) if question else None,
+        disposition=None,
+        family=plan.family,
+        plan=run.plan_name,
+        fingerprint=plan.fingerprint,
+        message=guidance(run.name, plan, state),
+        warnings=[],
+    )
+
+
+def summary_of(tally: Tally, dry_run: bool) -> IngestSummary:
+    runs = [status_of(run) for run in tally.runs.values()]
+    return IngestSummary(
+        recorded=tally.recorded,
+        duplicates=tally.duplicates,
+        after_decision=tally.after_decision,
+        totals={name: to_number(total) for name, total in tally.totals.items()},
+        decided=list(tally.decided),
+        held=[status.run for status in runs if status.state == "held"],
+        runs=runs,
+        warnings=tally.all_warnings(),
+        dry_run=dry_run,
+    )

@@ -1,0 +1,145 @@
+"""Opening a database, and its transactions."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from sqlalchemy import Connection, inspect
+from sqlalchemy.exc import DBAPIError
+
+from . import backend
+from .errors import StorageRefused, StorageUnavailable
+from .reader import Reader
+from .schema import REVISION, VERSION_TABLE
+from .sqlite import SQLite
+from .writer import Writer
+
+
+def _backend_for(target: str) -> backend.Backend:
+    scheme, is_url, rest = target.partition("://")
+    if not is_url:
+        path = target
+    elif scheme in ("sqlite", "sqlite+pysqlite"):
+        path = rest.removeprefix("/")
+    else:
+        raise StorageRefused(
+            f"A {scheme[:20]!r} URL is not a database that seqmon can use. Give a file's path."
+        )
+    if path in ("", ":memory:") or "\0" in path:
+        raise StorageRefused("An audit trail must last: give --db the path of a file.")
+    return SQLite(path)
+
+
+class Database:
+    """Connects on first use. Threads may share one."""
+
+    def __init__(self, target: str) -> None:
+        self.backend = _backend_for(target)
+        self.name = self.backend.name
+        self._engine = self.backend.engine()
+        self._is_current = False
+        self._is_prepared = False
+        # Threads queue here, because SQLite's own waiting polls and can starve one of them.
+        self._turn = threading.Lock()
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    def has_trail(self) -> bool:
+        """Whether there is anything to read, without creating it."""
+        if self._is_current or not self.backend.exists():
+            return self._is_current
+        with self._connection() as connection:
+            self.backend.begin_read(connection)
+            revision = self._revision(connection)
+        if revision is not None and revision != REVISION:
+            self._migrate()
+        self._is_current = revision is not None
+        return self._is_current
+
+    def require_trail(self) -> None:
+        if not self.has_trail():
+            raise StorageRefused(
+                f"There is no seqmon database at {self.name}. Check --db or SEQMON_DB; "
+                "`seqmon ingest`, `record` and `plan add` create one."
+            )
+
+    @contextmanager
+    def read(self) -> Iterator[Reader]:
+        """One snapshot. It blocks no writer."""
+        self.require_trail()
+        with self._connection() as connection:
+            self.backend.begin_read(connection)
+            yield Reader(connection)
+
+    @contextmanager
+    def write(self, actor: str, *, commit: bool = True) -> Iterator[Writer]:
+        """One transaction under the write lock. It is durable when the block ends, or else rolled back."""
+        if not self._turn.acquire(timeout=backend.LOCK_WAIT_SECONDS):
+            raise StorageUnavailable(f"{self.name} is busy with another writer. A retry is safe.")
+        try:
+            if not self.has_trail():
+                self.backend.create()
+                self._migrate()
+            with self._connection() as connection:
+                self._lock(connection)
+                # A server can outlive an upgrade made by a newer seqmon.
+                self._check_known(self._stored_revision(connection))
+                yield Writer(connection, actor)
+                if commit:
+                    connection.commit()
+        finally:
+            self._turn.release()
+
+    @contextmanager
+    def _connection(self) -> Iterator[Connection]:
+        try:
+            with self._engine.connect() as connection:
+                yield connection
+        except DBAPIError as error:
+            raise self.backend.explain(error.orig or error) from None
+
+    def _lock(self, connection: Connection) -> None:
+        if not self._is_prepared:
+            self.backend.prepare(connection)
+            self._is_prepared = True
+        self.backend.begin_write(connection)
+
+    def _migrate(self) -> None:
+        from .migrations import upgrade
+
+        with self._connection() as connection:
+            self._lock(connection)
+            if self._revision(connection) != REVISION:  # Another process may have got there first.
+                upgrade(connection)
+            connection.commit()
+        self._is_current = True
+
+    def _revision(self, connection: Connection) -> str | None:
+        """The schema's version, or None for an empty database."""
+        tables = inspect(connection).get_table_names()
+        if not tables:
+            return None
+        if VERSION_TABLE not in tables:
+            raise StorageRefused(
+                f"{self.name} is another program's database: it has the table {tables[0]!r} and no seqmon "
+                "trail. It was left untouched. Give --db an empty or a seqmon database."
+            )
+        revision = self._stored_revision(connection)
+        self._check_known(revision)
+        return revision
+
+    @staticmethod
+    def _stored_revision(connection: Connection) -> str:
+        return str(connection.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalar())
+
+    def _check_known(self, revision: str) -> None:
+        if revision == REVISION:
+            return
+        from .migrations import known_revisions
+
+        if revision not in known_revisions():
+            raise StorageRefused(
+                f"{self.name} has schema {revision}, newer than schema {REVISION} of this seqmon. "
+                "It was left untouched. Upgrade seqmon."
+            )

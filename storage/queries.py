@@ -1,0 +1,110 @@
+"""The filtered lists behind `history` and `status`."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from sqlalchemy import ColumnElement, exists, func, or_, select
+
+from .reader import AnyRow, AnySelect, Reader
+from .schema import decisions, events, plans, run_tags, runs
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Conditions that must all hold. Times are those recorded; `until` is exclusive."""
+
+    run: str | None = None
+    plan_name: str | None = None
+    fingerprint: str | None = None
+    verdict: str | None = None
+    tags: Mapping[str, str] = field(default_factory=dict)
+    since: str | None = None
+    until: str | None = None
+    after: int | None = None
+
+
+class Listing(NamedTuple):
+    """A query, and the column that orders it."""
+
+    query: AnySelect
+    position: ColumnElement[Any]
+
+    def oldest_first(self, reader: Reader, limit: int | None = None) -> Iterator[AnyRow]:
+        if limit is None:
+            return reader.paged(self.query, self.position)
+        return iter(reader.connection.execute(self.query.order_by(self.position).limit(limit)).all())
+
+    def newest_first(self, reader: Reader, limit: int) -> Sequence[AnyRow]:
+        return reader.connection.execute(self.query.order_by(self.position.desc()).limit(limit)).all()
+
+    def count(self, reader: Reader) -> int:
+        counting = select(func.count()).select_from(self.position.table)
+        condition = self.query.whereclause
+        return reader.connection.scalar(counting if condition is None else counting.where(condition)) or 0
+
+
+def _common(
+    wanted: Filter, run: ColumnElement[Any], seq: ColumnElement[Any], at: ColumnElement[Any]
+) -> Iterator[ColumnElement[bool]]:
+    if wanted.run is not None:
+        yield run == wanted.run
+    if wanted.after is not None:
+        yield seq > wanted.after
+    if wanted.since is not None:
+        yield at >= wanted.since
+    if wanted.until is not None:
+        yield at < wanted.until
+    for name, value in wanted.tags.items():
+        yield exists().where(run_tags.c.run == run, run_tags.c.name == name, run_tags.c.value == value)
+
+
+def _with_fingerprint(wanted: Filter, plan_id: ColumnElement[Any]) -> ColumnElement[bool]:
+    return plan_id.in_(select(plans.c.plan_id).where(plans.c.fingerprint == wanted.fingerprint))
+
+
+def decision_listing(wanted: Filter) -> Listing:
+    other = decisions.alias("other")
+
+    def neighbour(step: int) -> ColumnElement[Any]:
+        same_run = select(other.c.seq).where(other.c.run == decisions.c.run)
+        return same_run.where(other.c.number == decisions.c.number + step).scalar_subquery()
+
+    fingerprint = select(plans.c.fingerprint).where(plans.c.plan_id == decisions.c.plan_id).scalar_subquery()
+    query = select(
+        decisions,
+        fingerprint.label("fingerprint"),
+        neighbour(-1).label("supersedes"),
+        neighbour(+1).label("superseded_by"),
+    ).where(*_common(wanted, decisions.c.run, decisions.c.seq, decisions.c.at))
+    if wanted.verdict is not None:
+        query = query.where(decisions.c.verdict == wanted.verdict)
+    if wanted.fingerprint is not None:
+        same_plan = _with_fingerprint(wanted, decisions.c.plan_id)
+        # A name also finds what was decided under the plans that it pointed to before.
+        named = [] if wanted.plan_name is None else [decisions.c.plan_name == wanted.plan_name]
+        query = query.where(or_(same_plan, *named))
+    return Listing(query, decisions.c.seq)
+
+
+def _of_runs(wanted: Filter) -> list[ColumnElement[bool]]:
+    conditions = [] if wanted.verdict is None else [runs.c.verdict == wanted.verdict]
+    if wanted.fingerprint is not None:
+        conditions.append(_with_fingerprint(wanted, runs.c.plan_id))
+    return conditions
+
+
+def event_listing(wanted: Filter, kinds: Sequence[str] = ()) -> Listing:
+    query = select(events).where(*_common(wanted, events.c.run, events.c.seq, events.c.recorded_at))
+    if kinds:
+        query = query.where(events.c.kind.in_(kinds))
+    if conditions := _of_runs(wanted):
+        query = query.where(events.c.run.in_(select(runs.c.run).where(*conditions)))
+    return Listing(query, events.c.seq)
+
+
+def run_listing(state: str | None = None) -> Listing:
+    query = select(runs)
+    if state is not None:
+        query = query.where(runs.c.state == state)
+    return Listing(query, runs.c.last_seq)

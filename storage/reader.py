@@ -1,0 +1,117 @@
+"""Looking things up within one transaction."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Row, Select, Table, func, select, tuple_
+
+from .chain import EVENT_FORMAT, Event, Head
+from .errors import StorageRefused
+from .schema import batch_keys, deliveries, events, plan_names, plans, run_tags, runs
+
+AnyRow = Row[*tuple[Any, ...]]
+AnySelect = Select[*tuple[Any, ...]]
+
+PAGE = 5_000
+# Stock SQLite binds at most 32,766 values in a statement.
+_IN_LIST = 2_000
+
+_HEAD = select(events.c.seq, events.c.hash, events.c.recorded_at).order_by(events.c.seq.desc()).limit(1)
+
+
+def _readable(row: AnyRow) -> Event:
+    event = Event._make(row)
+    if event.format != EVENT_FORMAT:
+        raise StorageRefused(
+            f"Event {event.seq} has format {event.format}, newer than format {EVENT_FORMAT} of this seqmon. "
+            "Upgrade seqmon."
+        )
+    return event
+
+
+class Reader:
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+
+    def paged(self, query: AnySelect, *order: ColumnElement[Any]) -> Iterator[AnyRow]:
+        """Stream by position, so that memory stays flat and other queries may run between pages."""
+        query = query.order_by(*order).limit(PAGE)
+        page = self.connection.execute(query).all()
+        while True:
+            yield from page
+            if len(page) < PAGE:
+                return
+            last = tuple(page[-1]._mapping[column] for column in order)
+            page = self.connection.execute(query.where(tuple_(*order) > last)).all()
+
+    def _among(
+        self, query: AnySelect, column: ColumnElement[Any], values: Collection[Any]
+    ) -> Iterator[AnyRow]:
+        listed = list(values)
+        for start in range(0, len(listed), _IN_LIST):
+            yield from self.connection.execute(
+                query.where(column.in_(listed[start : start + _IN_LIST]))
+            ).all()
+
+    def _text(self, query: AnySelect) -> str | None:
+        found: str | None = self.connection.scalar(query)
+        return found
+
+    def head(self) -> Head:
+        return Head(*self.connection.execute(_HEAD).first() or ())
+
+    def events(self, *conditions: ColumnElement[bool]) -> Iterator[Event]:
+        return map(_readable, self.paged(select(events).where(*conditions), events.c.seq))
+
+    def events_between(self, first: int, last: int) -> Iterator[Event]:
+        return self.events(events.c.seq.between(first, last))
+
+    def run_events(self, run: str | None, up_to: int | None = None) -> Iterator[Event]:
+        """One run's events; for None, those that belong to no run."""
+        return self.events(events.c.run == run, *([] if up_to is None else [events.c.seq <= up_to]))
+
+    def events_by_run(self) -> Iterator[Event]:
+        """Every run's events, one run after another."""
+        query = select(events).where(events.c.run.is_not(None))
+        return map(_readable, self.paged(query, events.c.run, events.c.seq))
+
+    def key_events(self, line: str, keys: Collection[str]) -> Iterator[tuple[str, Event]]:
+        """For each key, in order, the events that gave or changed its batch."""
+        query = (
+            select(batch_keys.c.key, events)
+            .join_from(batch_keys, events, batch_keys.c.seq == events.c.seq)
+            .where(batch_keys.c.line == line)
+            .order_by(batch_keys.c.key, batch_keys.c.seq)
+        )
+        return ((row[0], Event._make(row[1:])) for row in self._among(query, batch_keys.c.key, keys))
+
+    def runs_named(self, names: Collection[str]) -> Iterator[AnyRow]:
+        return self._among(select(runs), runs.c.run, names)
+
+    def tags_of(self, names: Collection[str]) -> Iterator[AnyRow]:
+        return self._among(select(run_tags).order_by(*run_tags.c), run_tags.c.run, names)
+
+    def plan_document(self, plan_id: str) -> str | None:
+        return self._text(select(plans.c.document).where(plans.c.plan_id == plan_id))
+
+    def plan_id_named(self, name: str) -> str | None:
+        query = select(plan_names.c.plan_id).where(plan_names.c.name == name)
+        return self._text(query.order_by(plan_names.c.seq.desc()).limit(1))
+
+    def named_plans(self) -> Sequence[AnyRow]:
+        """What each name points to now."""
+        latest = select(func.max(plan_names.c.seq)).group_by(plan_names.c.name)
+        query = select(plan_names).where(plan_names.c.seq.in_(latest)).order_by(plan_names.c.name)
+        return self.connection.execute(query).all()
+
+    def source_events(self, source: str) -> Iterator[Event]:
+        """A source's deliveries, and the events that undid any of them."""
+        return self.events(events.c.seq.in_(select(deliveries.c.seq).where(deliveries.c.source == source)))
+
+    def sources_beginning_with(self, row_digests: Collection[str]) -> set[str]:
+        return {
+            row[0] for row in self._among(select(deliveries.c.source), deliveries.c.first_row, row_digests)
+        }
+
+    def table_rows(self, table: Table) -> Iterator[AnyRow]:
+        return self.paged(select(table), *table.primary_key)

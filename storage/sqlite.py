@@ -1,0 +1,96 @@
+"""SQLite, the default database."""
+
+import sqlite3
+import time
+from pathlib import Path
+
+from sqlalchemy import Connection, Engine, QueuePool, create_engine
+from sqlalchemy.exc import OperationalError
+
+from . import backend
+from .errors import StorageRefused, StorageUnavailable
+
+
+def _code(error: BaseException | None) -> int:
+    extended: int = getattr(error, "sqlite_errorcode", 0)
+    return extended & 0xFF
+
+
+class SQLite(backend.Backend):
+    def __init__(self, path: str) -> None:
+        self.name = path
+        self.path = Path(path).expanduser().absolute()
+
+    def engine(self) -> Engine:
+        return create_engine("sqlite://", creator=self._connect, poolclass=QueuePool, max_overflow=-1)
+
+    def _connect(self) -> sqlite3.Connection:
+        # mode=rw never creates the file; with no isolation level the driver leaves BEGIN to us.
+        connection = sqlite3.connect(
+            f"{self.path.as_uri()}?mode=rw",
+            uri=True,
+            timeout=backend.LOCK_WAIT_SECONDS,
+            isolation_level=None,
+            check_same_thread=False,
+        )
+        try:
+            connection.execute("PRAGMA synchronous = FULL")
+            connection.execute("PRAGMA foreign_keys = ON")
+            connection.execute("PRAGMA cache_size = -32000")
+        except sqlite3.Error:
+            connection.close()
+            raise
+        return connection
+
+    def exists(self) -> bool:
+        try:
+            if self.path.is_dir():
+                raise StorageRefused(f"{self.name} is a folder. Give --db the path of a database file.")
+            return self.path.exists()
+        except OSError as error:
+            raise StorageUnavailable(f"Cannot reach {self.name}: {error.strerror}. Check --db.") from None
+
+    def create(self) -> None:
+        try:
+            sqlite3.connect(self.path).close()
+        except sqlite3.Error:
+            raise StorageUnavailable(
+                f"Cannot create {self.name}. Check that its folder exists and that you may write there."
+            ) from None
+
+    def prepare(self, connection: Connection) -> None:
+        # Against a writer this switch fails at once, whatever the timeout.
+        deadline = time.monotonic() + backend.LOCK_WAIT_SECONDS
+        while True:
+            try:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL").close()
+            except OperationalError as error:
+                if _code(error.orig) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                    raise
+                time.sleep(0.02)
+            else:
+                return
+
+    def begin_read(self, connection: Connection) -> None:
+        connection.exec_driver_sql("BEGIN")
+
+    def begin_write(self, connection: Connection) -> None:
+        # A reader that turns writer after another's commit would fail without waiting.
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
+
+    def explain(self, error: BaseException) -> Exception:
+        match _code(error):
+            case sqlite3.SQLITE_BUSY | sqlite3.SQLITE_LOCKED | sqlite3.SQLITE_PROTOCOL:
+                return StorageUnavailable(f"{self.name} is busy with another writer. A retry is safe.")
+            case sqlite3.SQLITE_FULL | sqlite3.SQLITE_IOERR:
+                return StorageUnavailable(
+                    f"{self.name} is full or its disk failed ({error}). Free some space; a retry is safe."
+                )
+            case sqlite3.SQLITE_CANTOPEN | sqlite3.SQLITE_READONLY | sqlite3.SQLITE_PERM:
+                return StorageUnavailable(
+                    f"Cannot use {self.name} ({error}). Check your rights to it and its folder, and retry."
+                )
+        return StorageRefused(
+            f"{self.name} is damaged or is not a seqmon database ({error}). "
+            "It was left untouched. Check --db, or restore a backup."
+        )

@@ -1,0 +1,101 @@
+"""`audit verify` must notice each kind of tampering."""
+
+import hashlib
+
+import pytest
+
+from seqmon import Monitor, SeqmonError
+from support import cli, double_plan
+
+
+@pytest.fixture
+def trail(db, sql):
+    """Two decided lots, with the triggers removed as someone with full rights could."""
+    with Monitor(db) as monitor:
+        monitor.record("good", plan=double_plan(), key="a", samples=50, failures=0, tags={"line": "3"})
+        monitor.record("bad", plan=double_plan(), key="a", samples=50, failures=7)
+        for trigger in ("events_no_update", "events_no_delete"):
+            sql(f"DROP TRIGGER {trigger}")
+        yield monitor
+
+
+def documented_hashes(sql):
+    """The recipe in docs/audit.md."""
+    previous = "0" * 64
+    for row in sql(
+        "SELECT seq, format, kind, run, actor, recorded_at, observed_at, payload FROM events ORDER BY seq"
+    ):
+        text = "\0".join([previous, *("" if value is None else str(value) for value in row)])
+        previous = hashlib.sha256(text.encode()).hexdigest()
+        yield row.seq, previous
+
+
+def rechain(sql):
+    for seq, digest in list(documented_hashes(sql)):
+        sql(f"UPDATE events SET hash = '{digest}' WHERE seq = {seq}")
+
+
+def test_an_auditor_can_recompute_the_chain(trail, sql):
+    assert list(documented_hashes(sql)) == sql("SELECT seq, hash FROM events ORDER BY seq")
+    assert trail.verify(trail.checkpoint()).ok
+
+
+@pytest.mark.parametrize("column", ["kind", "run", "actor", "recorded_at", "observed_at", "payload", "hash"])
+def test_any_changed_column_breaks_the_chain(trail, sql, column):
+    sql(f"UPDATE events SET {column} = 'x' WHERE seq = 3")
+    assert "Event 3 was altered" in trail.verify().faults[0]
+
+
+def test_a_removed_event_is_missed(trail, sql, db):
+    sql("DELETE FROM events WHERE seq = 3")
+    assert "Event 4 follows event 2" in cli("audit", "verify", "--db", db, status=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [('"failures":7', '"failures":0'), ('"verdict":"reject"', '"verdict":"accept"'), ('"fields"', '"other"')],
+)
+def test_a_forgery_with_fresh_hashes_fails_its_replay(trail, sql, old, new):
+    sql(f"UPDATE events SET payload = replace(payload, '{old}', '{new}') WHERE run = 'bad'")
+    rechain(sql)
+    assert "Run 'bad' fails its replay" in trail.verify().faults[0]
+    with pytest.raises(SeqmonError, match="nothing was rebuilt"):
+        trail.rebuild()
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "UPDATE runs SET verdict = 'accept'",
+        "UPDATE runs SET saved = replace(saved, '50', '51')",
+        "UPDATE decisions SET verdict = 'accept'",
+        "DELETE FROM decisions WHERE run = 'bad'",
+        "DELETE FROM batch_keys",
+        "INSERT INTO run_tags VALUES ('bad', 'line', '3')",
+        "UPDATE plans SET document = '{}'",
+    ],
+)
+def test_a_changed_projection_is_found_and_can_be_rebuilt(trail, sql, statement):
+    sql(statement)
+    assert trail.verify().faults[0].startswith("Table ")
+    assert trail.rebuild().ok
+
+
+def test_only_a_checkpoint_shows_a_cut_tail_or_a_rewrite(trail, sql):
+    kept = trail.checkpoint()
+    sql("UPDATE events SET actor = 'someone else'")
+    rechain(sql)
+    assert trail.rebuild().ok
+    assert "not the same trail" in trail.verify(kept).faults[0]
+    sql("DELETE FROM events WHERE run = 'bad'")
+    assert trail.rebuild().ok
+    assert "missing" in trail.verify(kept).faults[0]
+
+
+def test_newer_events_and_rules_are_refused_by_name(trail, sql):
+    sql("""UPDATE runs SET saved = replace(saved, '"rules":1', '"rules":99')""")
+    with pytest.raises(SeqmonError, match="version 99 of the rules"):
+        trail.status("good")
+    sql("UPDATE events SET format = 7 WHERE seq = 2")
+    with pytest.raises(SeqmonError, match="format 7"):
+        trail.verify()
