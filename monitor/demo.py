@@ -5,6 +5,7 @@ import random
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from .api import Monitor
 from .plans.design import design
@@ -12,7 +13,7 @@ from .plans.spec import Spec
 from .results import RunStatus
 
 SEED = 7
-SPECS = {
+SPECS: dict[str, dict[str, Any]] = {
     "housings": {"family": "binomial", "zones": [(0.01, 0.05)], "risks": [0.05, 0.10]},
     "pumps": {"family": "life", "zones": [(2000, 1000)], "risks": [0.10, 0.10]},
 }
