@@ -14,9 +14,19 @@ from .intake.text import required
 from .plans.errors import SeqmonError
 from .plans.files import FilePath
 from .plans.plan import Plan
-from .results import Decision, IngestSummary, PlanEntry, Receipt, RunStatus, TrailEvent, Verification
+from .results import (
+    Decision,
+    IngestSummary,
+    PlanEntry,
+    Receipt,
+    RunDetail,
+    RunStatus,
+    TrailEvent,
+    Verification,
+)
 from .service import amend, audit, lists, plan_names
 from .service.catalog import PlanReference
+from .service.detail import CONFIDENCE, detail_of
 from .service.ingest import Progress, ingest
 from .service.lists import Filters
 from .service.session import Session
@@ -86,6 +96,8 @@ class Monitor:
         failures: object = None,
         test_time: object = None,
         result: object = None,
+        value: object = None,
+        group: str | None = None,
         unit: str | None = None,
         at: str | date | None = None,
         note: str | None = None,
@@ -95,6 +107,7 @@ class Monitor:
         """Count one batch. Without a key it gets a new one, so only a keyed call is safe to repeat."""
         key = f"auto-{uuid.uuid4().hex[:16]}" if key is None else required(key, "key")
         fields = {"samples": samples, "failures": failures, "test_time": test_time, "result": result}
+        fields |= {"value": value, "group": group}
         record = OneRecord(
             {"run": run, "key": key, "unit": unit, "at": at, "note": note, "tags": tags, **fields}
         )
@@ -114,17 +127,20 @@ class Monitor:
         return status_of(amend.split(self._session, run, key, stage, failures_before, reason))
 
     @overload
-    def status(self, run: str) -> RunStatus: ...
+    def status(self, run: str, *, confidence: float | str = ...) -> RunDetail: ...
 
     @overload
     def status(self, run: None = None, *, state: str | None = None) -> list[RunStatus]: ...
 
-    def status(self, run: str | None = None, *, state: str | None = None) -> RunStatus | list[RunStatus]:
-        """One run, or every run with the most recently changed last."""
+    def status(
+        self, run: str | None = None, *, confidence: float | str = CONFIDENCE, state: str | None = None
+    ) -> RunDetail | list[RunStatus]:
+        """One run with its confidence limits, or every run with the most recently changed last."""
         if run is None:
             return list(lists.runs(self._session, state).stream())
         with self._session.read() as reader:
-            return status_of(Work(reader, self._session.catalog).existing(required(run, "run")))
+            found = Work(reader, self._session.catalog).existing(required(run, "run"))
+        return detail_of(found, confidence)
 
     def history(self, *, limit: int | None = None, **filters: Unpack[Filters]) -> list[Decision]:
         """Decisions, oldest first. Pass the last seq as `after` to follow them as a feed."""

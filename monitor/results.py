@@ -73,6 +73,20 @@ class RunStatus:
 
 
 @dataclass(frozen=True, kw_only=True)
+class RunDetail(RunStatus):
+    """The status of one run, with what takes longer to work out.
+
+    `interval` is [low, high] at `confidence`, with None for no limit. For a life test it is the one-sided
+    lower limit of MTBF that contracts ask for, and `two_sided` has both.
+    """
+
+    interval: list[float | None] | None
+    two_sided: list[float | None] | None
+    confidence: float
+    interval_basis: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Receipt(RunStatus):
     """The reply to `record`: the batch's key, what became of it, and the run's status."""
 

@@ -7,7 +7,7 @@ import click
 from ..api import Monitor
 from ..intake.options import LAYOUTS
 from ..reports.summary import ingest_lines
-from .options import pairs, together, writing
+from .options import pairs, some, together, writing
 from .output import print_json, progress, say, warn
 
 plan_option = click.option(
@@ -17,6 +17,8 @@ plan_option = click.option(
 reading_options = together(
     click.option("--fail-value", metavar="V", help="The result code for a failed unit."),
     click.option("--pass-value", metavar="V", help="The result code for a good unit."),
+    click.option("--lsl", metavar="X", help="For a count plan: a value below this is a defective."),
+    click.option("--usl", metavar="X", help="For a count plan: a value above this is a defective."),
     click.option("--layout", type=click.Choice(LAYOUTS), help="Life data: what one row means."),
 )
 
@@ -25,6 +27,8 @@ field_options = together(
     click.option("--failures", metavar="K", help="Defectives, defects or failures in this batch."),
     click.option("--test-time", metavar="T", help="Test time."),
     click.option("--result", metavar="R", help="One unit's pass or fail."),
+    click.option("--value", metavar="X", multiple=True, callback=some, help="A reading; repeatable."),
+    click.option("--group", metavar="x|y", help="For a variance ratio: the group of these readings."),
     click.option("--unit", metavar="U", help="The unit's name or serial number."),
     click.option("--at", metavar="TIME", help="When it was observed, such as '2026-03-31 14:05'."),
     click.option("--note", metavar="TEXT", help="A remark to keep with the batch."),
@@ -42,6 +46,8 @@ field_options = together(
 @click.option(
     "--map", metavar="FIELD=COLUMN", multiple=True, callback=pairs, help="Which column holds a field."
 )
+@click.option("--x-value", metavar="V", help="The code for group x of a variance ratio.")
+@click.option("--y-value", metavar="V", help="The code for group y.")
 @click.option("--source", metavar="NAME", help="The log's name (default: the file's name).")
 @click.option("--fresh", is_flag=True, help="The source was overwritten: all of its keyless rows are new.")
 @click.option("--dry-run", is_flag=True, help="Check and show the outcome, but record nothing.")

@@ -41,3 +41,8 @@ def pairs(context: click.Context, option: click.Parameter, given: tuple[str, ...
         if found.setdefault(name.strip(), value) != value:
             raise click.BadParameter(f"{name!r} is given twice.")
     return found
+
+
+def some(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> tuple[str, ...] | None:
+    """A callback for a repeatable option, which is None where it was not given."""
+    return given or None

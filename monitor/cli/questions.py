@@ -8,8 +8,10 @@ import click
 
 from ..api import Monitor
 from ..reports import tables
-from ..results import RunStatus
+from ..reports.run_text import estimate_lines
+from ..results import RunDetail
 from ..service import lists
+from ..service.detail import CONFIDENCE
 from ..service.session import Session
 from .options import pairs, reading
 from .output import print_json, print_table, say, warn
@@ -34,15 +36,14 @@ def _show(
         say("Nothing matches.")
 
 
-def _show_run(status: RunStatus) -> None:
+def _show_run(status: RunDetail) -> None:
     plan = f"{status.plan} " if status.plan else ""
     say(
         f"Run {status.run}: {status.state}",
         f"Plan {plan}{status.fingerprint[:12]} ({status.family})",
         status.message,
     )
-    if status.estimate is not None:
-        say(f"Estimate: {tables.estimate(status.estimate)}")
+    say(*estimate_lines(status))
     if status.looks:
         say("")
         print_table(*tables.looks_table(status.looks))
@@ -55,10 +56,15 @@ limit_option = click.option(
 
 @click.command()
 @click.argument("run", required=False)
+@click.option(
+    "--confidence", metavar="C", default=str(CONFIDENCE), help="For one run's limits (default 95%)."
+)
 @click.option("--state", type=click.Choice(lists.STATES), help="List only the runs in this state.")
 @limit_option
 @reading
-def status(run: str | None, state: str | None, limit: int | None, db: str | None, as_json: bool) -> None:
+def status(
+    run: str | None, confidence: str, state: str | None, limit: int | None, db: str | None, as_json: bool
+) -> None:
     """Show where one run stands and what to do next, or list the runs."""
     if run is None:
         _show(lists.runs(Session(db, None), state), tables.runs_table, limit, as_json)
@@ -66,7 +72,7 @@ def status(run: str | None, state: str | None, limit: int | None, db: str | None
     if state is not None:
         raise click.UsageError("--state filters the list of runs. Leave out RUN, or --state.")
     with Monitor(db) as monitor:
-        found = monitor.status(run)
+        found = monitor.status(run, confidence=confidence)
     warn(*found.warnings)
     if as_json:
         print_json(found)

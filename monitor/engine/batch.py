@@ -1,10 +1,12 @@
 """A batch, as the engine sees it and the trail keeps it."""
 
+import math
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import NamedTuple, TypedDict
 
 from ..plans.errors import SeqmonError
+from ..plans.exact import from_stored
 
 Stored = int | str  # An exact number; see `plans.exact.to_stored`.
 NOTHING: Mapping[str, str] = MappingProxyType({})
@@ -19,6 +21,17 @@ class Content(TypedDict, total=False):
     samples: Stored
     test_time: Stored
     failures: int
+    values: list[Stored]
+    group: str
+    lsl: Stored
+    usl: Stored
+
+
+def out_of_limits(content: Content) -> list[bool]:
+    """For each reading that feeds a count plan, whether it fails. A value on a limit passes."""
+    low = from_stored(content["lsl"]) if "lsl" in content else -math.inf
+    high = from_stored(content["usl"]) if "usl" in content else math.inf
+    return [not low <= from_stored(value) <= high for value in content["values"]]
 
 
 class Batch(NamedTuple):

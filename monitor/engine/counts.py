@@ -1,17 +1,21 @@
 """Batches of a count family: totals, single units and intervals of test time."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ..plans.exact import from_stored, spell
 from ..plans.families.counts import CountFamily
 from ..plans.plan import Plan
-from .batch import Batch, ImpossibleBatch
+from .batch import Batch, ImpossibleBatch, out_of_limits
 from .orders import advance, curtailing_cut, stage_size
 from .state import State
 from .windows import Window, split
 
 
 def step_counts(plan: Plan, model: CountFamily, state: State, batches: Sequence[Batch]) -> State:
+    if len(batches[0].content.get("values", ())) > 1:
+        for unit in _unit_by_unit(batches):
+            state = step_counts(plan, model, state, [unit])
+        return state
     end = state.size
     windows = []
     for key, content, _, _ in batches:
@@ -30,6 +34,13 @@ def step_counts(plan: Plan, model: CountFamily, state: State, batches: Sequence[
             return state._replace(size=end)  # Most batches: nothing to look at.
         windows = with_splits(plan, model, windows, batches)
     return advance(plan, model, state, end, windows, batches[-1].key)
+
+
+def _unit_by_unit(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """Readings come in a known order, so a batch of them never leaves a stage's count open."""
+    for batch in batches:
+        for failed in out_of_limits(batch.content):
+            yield Batch(batch.key, {"samples": 1, "failures": int(failed)})
 
 
 def with_splits(

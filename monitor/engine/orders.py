@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from typing import cast
 
-from ..plans.exact import Exact, simplest, to_number
+from ..plans.exact import Exact, simplest, to_number, to_stored
 from ..plans.families.counts import CountFamily
 from ..plans.plan import ACCEPT, Plan, Stage
 from .state import Decision, Ending, Look, State
@@ -57,7 +57,8 @@ def advance(
         rest = stage_size(plan.stages[passed]) - end
         highest = total + int(rest) if model.one_failure_per_unit else None
         last = len(plan.verdicts)
-        endings.append(Ending(passed + 1, last, total, highest, curtailed=True))
+        is_exact = bool(windows) and all(window.start == end for window in windows) and end > 0
+        endings.append(Ending(passed + 1, last, total, highest, True, to_stored(end) if is_exact else None))
         looks.append(Look(passed + 1, to_number(end), total, model.estimate(end, total), last, key, True))
         counts = []
 

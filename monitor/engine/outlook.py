@@ -1,9 +1,31 @@
-"""What it would take, from here, to end a run of counts."""
+"""What a run shows so far, and what it would take from here to end a run of counts."""
+
+from typing import NamedTuple, cast
 
 from ..plans.exact import Exact
+from ..plans.families.base import Size
+from ..plans.families.counts import CountFamily
+from ..plans.families.measurements import MeasurementFamily
 from ..plans.plan import ACCEPT, REJECT, Plan
 from .orders import curtailing_cut, stage_size
+from .readings import groups_of
 from .state import State
+
+
+class Sample(NamedTuple):
+    size: Size
+    x: float | None
+    estimate: float | None
+
+
+def so_far(plan: Plan, state: State) -> Sample:
+    """All the data in force, taken as one sample."""
+    if isinstance(plan.model, CountFamily):
+        return Sample(state.size, state.failures, plan.model.estimate(state.size, state.failures))
+    model = cast(MeasurementFamily, plan.model)
+    sums = [group.moments for group in groups_of(model, state)]
+    x = model.statistic(sums) if all(each.n for each in sums) else None
+    return Sample((sums[0].n, sums[1].n) if len(sums) > 1 else sums[0].n, x, x)
 
 
 def to_accept(plan: Plan, state: State) -> Exact | None:

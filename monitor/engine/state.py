@@ -3,6 +3,8 @@
 from typing import Any, NamedTuple
 
 from ..plans.exact import Exact, from_stored, to_stored
+from ..plans.families.measurements import Moments
+from .batch import Stored
 
 
 class Look(NamedTuple):
@@ -25,6 +27,14 @@ class Ending(NamedTuple):
     low: float
     high: float | None  # None: no bound, for a curtailed stage whose rest was never seen.
     curtailed: bool = False
+    failure_time: Stored | None = None  # Where a failure at a known time curtailed a life test.
+
+
+class Group(NamedTuple):
+    """One group's readings: their sums, and the sums at stage sizes where another group is awaited."""
+
+    moments: Moments = Moments()
+    waiting: tuple[Moments, ...] = ()
 
 
 class Decision(NamedTuple):
@@ -44,6 +54,7 @@ class State(NamedTuple):
     endings: tuple[Ending, ...] = ()
     decision: Decision | None = None
     abandoned: bool = False
+    groups: tuple[Group, ...] = ()
 
     @property
     def name(self) -> str:
@@ -59,7 +70,11 @@ class State(NamedTuple):
         return self.decision is not None or self.abandoned
 
     def to_json(self) -> dict[str, Any]:
-        return {**self._asdict(), "size": to_stored(self.size)}
+        groups = [
+            [list(map(to_stored, moments)) for moments in (group.moments, *group.waiting)]
+            for group in self.groups
+        ]
+        return {**self._asdict(), "size": to_stored(self.size), "groups": groups}
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "State":
@@ -68,4 +83,11 @@ class State(NamedTuple):
             looks=tuple(Look(*look) for look in saved["looks"]),
             endings=tuple(Ending(*ending) for ending in saved["endings"]),
             decision=saved["decision"] and Decision(*saved["decision"]),
+            groups=tuple(
+                Group(_moments(sums), tuple(map(_moments, rest))) for sums, *rest in saved["groups"]
+            ),
         )
+
+
+def _moments(saved: list[Any]) -> Moments:
+    return Moments(saved[0], *map(from_stored, saved[1:]))

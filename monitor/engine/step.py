@@ -5,9 +5,11 @@ from itertools import takewhile
 from typing import Any, cast
 
 from ..plans.families.counts import CountFamily
+from ..plans.families.measurements import MeasurementFamily
 from ..plans.plan import Plan
 from .batch import Batch
 from .counts import step_counts
+from .readings import step_readings
 from .state import Look, State
 
 # A run records the version that it began under. A change to what the engine decides takes a new number,
@@ -19,7 +21,10 @@ Fact = tuple[str, dict[str, Any]]  # An event's kind and payload.
 
 def step(plan: Plan, state: State, batches: Sequence[Batch]) -> State:
     """Apply batches that are taken together; nearly always there is one."""
-    return step_counts(plan, cast(CountFamily, plan.model), state, batches)
+    model = plan.model
+    if isinstance(model, CountFamily):
+        return step_counts(plan, model, state, batches)
+    return step_readings(plan, cast(MeasurementFamily, model), state, batches)
 
 
 def open_question(state: State) -> Look | None:

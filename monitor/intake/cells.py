@@ -1,11 +1,13 @@
 """Reading one field of a row. Blank is never zero."""
 
+from collections.abc import Mapping
+
 from ..plans.errors import SeqmonError
 from ..plans.exact import Exact, exact
 from .columns import Columns
 from .options import Options
 from .problems import BadRow
-from .records import cell_text
+from .records import Several, cell_text
 from .table import Cells
 from .times import read_time
 
@@ -13,27 +15,29 @@ from .times import read_time
 MAX_AMOUNT = 10**15
 
 
-def _code(text: str) -> object:
-    """Result codes match in any letter case, and 1 matches 1.0."""
+def code(text: str) -> object:
+    """Codes match in any letter case, and 1 matches 1.0."""
     try:
         return exact(text)
     except SeqmonError:
         return text.casefold()
 
 
+def codes(declared: Mapping[str, object]) -> dict[object, str]:
+    """What each code means. A meaning stands for itself, and a user may declare another code for it."""
+    own = {meaning: code(cell_text(value)) for meaning, value in declared.items() if value is not None}
+    if len(set(own.values())) < len(own):
+        raise SeqmonError(
+            " and ".join(f"--{each}-value" for each in own) + " are the same. Give each its own code."
+        )
+    return {**{meaning: meaning for meaning in declared}, **{each: meaning for meaning, each in own.items()}}
+
+
 class CellReader:
     def __init__(self, columns: Columns, options: Options) -> None:
         self.columns = columns
         self._index = columns.index
-        self._failed: dict[object, bool] = {"pass": False, "fail": True}
-        declared = {
-            failed: _code(cell_text(value))
-            for failed, value in ((True, options.fail_value), (False, options.pass_value))
-            if value is not None
-        }
-        if len(set(declared.values())) < len(declared):
-            raise SeqmonError("--fail-value and --pass-value are the same. Give each its own code.")
-        self._failed.update({code: failed for failed, code in declared.items()})
+        self._results = codes({"fail": options.fail_value, "pass": options.pass_value})
 
     def has(self, cells: Cells, field: str) -> bool:
         return field in self._index and cells[self._index[field]] != ""
@@ -44,7 +48,13 @@ class CellReader:
         return text
 
     def number(self, cells: Cells, field: str) -> Exact:
-        text = self.text(cells, field)
+        return self._exact(self.text(cells, field), field)
+
+    def readings(self, cells: Cells) -> list[Exact]:
+        cell = self.text(cells, "value")
+        return [self._exact(text, "value") for text in (cell.items if isinstance(cell, Several) else [cell])]
+
+    def _exact(self, text: str, field: str) -> Exact:
         try:
             return exact(text)
         except SeqmonError as error:
@@ -68,12 +78,12 @@ class CellReader:
 
     def failed(self, cells: Cells) -> bool:
         text = self.text(cells, "result")
-        if (failed := self._failed.get(_code(text))) is None:
+        if (result := self._results.get(code(text))) is None:
             raise BadRow(
                 f"the result {text[:40]!r} ({self.columns.label('result')}) is neither pass nor fail",
                 "Declare your codes with --fail-value and --pass-value, or correct the row.",
             )
-        return failed
+        return result == "fail"
 
     def time(self, cells: Cells) -> str:
         return read_time(self.text(cells, "at"))

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from typing import NamedTuple, cast
 
-from ..engine.batch import Content
+from ..engine.batch import Content, out_of_limits
 from ..plans.errors import SeqmonError
-from ..plans.exact import spell, to_stored
+from ..plans.exact import exact, spell, to_stored
 from ..plans.families.base import Family
 from ..plans.families.counts import CountFamily
-from .cells import CellReader
+from ..plans.families.measurements import MeasurementFamily
+from .cells import CellReader, code, codes
 from .options import LAYOUTS, Options
 from .problems import BadRow
 from .table import Cells
@@ -21,18 +22,24 @@ class Form(NamedTuple):
 
 def forms_for(model: Family, reader: CellReader, options: Options) -> list[Form]:
     """The forms that these columns allow. A row takes the first for which it has any data."""
-    counts = cast(CountFamily, model)
-    if counts.size_field == "test_time":
-        return [_intervals(reader, options)]
-    if options.layout is not None:
+    is_timed = isinstance(model, CountFamily) and model.is_timed
+    if options.layout is not None and not is_timed:
         raise SeqmonError(f"--layout is for life plans, and this plan is {model.name}. Leave it out.")
-    present = reader.columns.index
+    if options.lsl is not None or options.usl is not None:
+        return [_within_limits(model, reader, options)]
+    if isinstance(model, MeasurementFamily):
+        return [_readings(model, reader, options)]
+    if is_timed:
+        return [_intervals(reader, options)]
+    counts, present = cast(CountFamily, model), reader.columns.index
     forms = [_totals(counts, reader)] if "samples" in present and "failures" in present else []
     if "result" in present and counts.one_failure_per_unit and ("failures" not in present or forms):
         forms.append(_unit_result(reader))
     if not forms:
         needs = f"a {model.name} plan needs samples and failures"
-        needs += ", or a result for each unit" if counts.one_failure_per_unit else ""
+        needs += (
+            ", a result for each unit, or a value with --lsl or --usl" if counts.one_failure_per_unit else ""
+        )
         raise reader.columns.missing("failures" if "samples" in present else "samples", needs)
     return forms
 
@@ -62,6 +69,61 @@ def _unit_result(reader: CellReader) -> Form:
         return {"samples": 1, "failures": int(reader.failed(cells))}
 
     return Form(("result", "samples"), read)
+
+
+def _readings(model: MeasurementFamily, reader: CellReader, options: Options) -> Form:
+    fields = ("value", "group") if len(model.groups) > 1 else ("value",)
+    for field in fields:
+        if field not in reader.columns.index:
+            raise reader.columns.missing(field, f"a {model.name} plan needs {' and '.join(fields)}")
+    names = codes({"x": options.x_value, "y": options.y_value})
+
+    def read(cells: Cells) -> Content:
+        values = reader.readings(cells)
+        try:
+            for value in values:
+                model.check_reading(value)
+        except SeqmonError as error:
+            raise BadRow(f"value ({reader.columns.label('value')}): {error}") from None
+        content: Content = {"values": list(map(to_stored, values))}
+        if "group" in fields:
+            text = reader.text(cells, "group")
+            if (group := names.get(code(text))) is None:
+                raise BadRow(
+                    f"the group {text[:40]!r} ({reader.columns.label('group')}) is neither x nor y",
+                    "Declare your codes with --x-value and --y-value, or correct the row.",
+                )
+            content["group"] = group
+        return content
+
+    return Form(fields, read)
+
+
+def _within_limits(model: Family, reader: CellReader, options: Options) -> Form:
+    if not (isinstance(model, CountFamily) and model.one_failure_per_unit):
+        raise SeqmonError(
+            f"--lsl and --usl sort units into good and defective, which a {model.name} plan does not count. "
+            "Leave them out."
+        )
+    if "value" not in reader.columns.index:
+        raise reader.columns.missing("value", "--lsl and --usl need a value for each unit")
+    limits: Content = {}
+    try:
+        if options.lsl is not None:
+            limits["lsl"] = to_stored(exact(options.lsl))
+        if options.usl is not None:
+            limits["usl"] = to_stored(exact(options.usl))
+    except SeqmonError as error:
+        raise SeqmonError(f"--lsl or --usl: {error}.") from None
+    if len(limits) == 2 and exact(options.lsl) > exact(options.usl):
+        raise SeqmonError("--lsl is above --usl, so every unit would fail. Swap them.")
+
+    def read(cells: Cells) -> Content:
+        content: Content = {**limits, "values": list(map(to_stored, reader.readings(cells)))}
+        failed = out_of_limits(content)
+        return {**content, "samples": len(failed), "failures": sum(failed)}
+
+    return Form(("value",), read)
 
 
 def _intervals(reader: CellReader, options: Options) -> Form:

@@ -36,6 +36,10 @@ class Options:
     dry_run: bool = False
     fail_value: object = None
     pass_value: object = None
+    x_value: object = None
+    y_value: object = None
+    lsl: object = None
+    usl: object = None
     layout: str | None = None
 
     def __post_init__(self) -> None:

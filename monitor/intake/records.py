@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
-from typing import Any
+from typing import Any, cast
 
 from ..plans.errors import SeqmonError
 from .table import Cells, Table
@@ -11,7 +11,20 @@ from .table import Cells, Table
 TAG_PREFIX = "tags."
 
 
+class Several(str):
+    """A cell that holds a list, as of readings."""
+
+    items: list[str]
+
+
 def cell_text(value: object) -> str:
+    if isinstance(value, str):
+        return value.strip()
+    if getattr(value, "ndim", 0) or isinstance(value, list | tuple):
+        items = [cell_text(each) for each in cast(Iterable[object], value)]
+        cell = Several(repr(items) if items else "")
+        cell.items = items
+        return cell
     if value is None:
         return ""
     if isinstance(value, float):  # A lot numbered 40.0 is lot 40.

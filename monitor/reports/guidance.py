@@ -2,6 +2,7 @@
 
 import math
 import shlex
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import cast
 
@@ -11,12 +12,43 @@ from ..engine.state import State
 from ..engine.step import open_question
 from ..plans.exact import Exact
 from ..plans.families.counts import CountFamily
-from ..plans.plan import REJECT, Plan
-from .words import amount, counted
+from ..plans.plan import REJECT, Plan, size_parts
+from .words import amount, counted, digits_to_tell
 
 
 def guidance(run: str, plan: Plan, state: State) -> str:
-    model = cast(CountFamily, plan.model)
+    if isinstance(plan.model, CountFamily):
+        return _for_counts(run, plan, plan.model, state)
+    return _for_readings(plan, state)
+
+
+def _for_readings(plan: Plan, state: State) -> str:
+    stages, so_far = len(plan.stages), outlook.so_far(plan, state)
+    digits = digits_to_tell([so_far.x, *plan.stages[0].cuts[0], *plan.stages[-1].cuts[-1]])
+
+    def seen(size: Sequence[int] | float | Exact, x: float | None) -> str:
+        readings = f"{amount(size)} reading{'' if size == 1 else 's'}"
+        return readings if x is None else f"{plan.model.parameter} {x:,.{digits}g} from {readings}"
+
+    if decision := state.decision:
+        at_look, in_all = seen(decision.size, decision.estimate), seen(so_far.size, None)
+        rest = "" if at_look.endswith(" " + in_all) else f" In all: {in_all}."
+        return f"Verdict: {decision.verdict}, at stage {decision.stage} of {stages}: {at_look}.{rest}"
+    if not state.going:
+        return (
+            "Held: the readings are all equal, so the statistic is undefined at the last stage. "
+            "Check the gauge's resolution, then correct the readings or abandon the run."
+        )
+    sizes = zip(size_parts(plan.stages[state.passed].size), size_parts(so_far.size), strict=True)
+    missing = [max(wanted - taken, 0) for wanted, taken in sizes]
+    groups = [f" of {name}" for name in "xy"] if len(missing) > 1 else [""]
+    take = " and ".join(
+        f"{count:,} more{group}" for count, group in zip(missing, groups, strict=True) if count
+    )
+    return f"Stage {state.passed + 1} of {stages}: {seen(so_far.size, so_far.x)}. Measure {take}."
+
+
+def _for_counts(run: str, plan: Plan, model: CountFamily, state: State) -> str:
     stages = len(plan.stages)
     seen = _seen(model, state.failures, state.size)
     if decision := state.decision:
@@ -41,7 +73,7 @@ def guidance(run: str, plan: Plan, state: State) -> str:
 
 
 def _sized(model: CountFamily, size: Exact | float) -> str:
-    return amount(size) + (f" {model.size_unit}" if model.size_field == "test_time" else "")
+    return amount(size) + (f" {model.size_unit}" if model.is_timed else "")
 
 
 def _seen(model: CountFamily, failures: int, size: Exact | float) -> str:
@@ -51,8 +83,7 @@ def _seen(model: CountFamily, failures: int, size: Exact | float) -> str:
 def _next_step(plan: Plan, model: CountFamily, state: State) -> str:
     # Rounded up: stopping at a figure that was rounded down would leave the stage short.
     rest = Fraction(math.ceil((stage_size(plan.stages[state.passed]) - state.size) * 10_000), 10_000)
-    is_timed = model.size_field == "test_time"
-    text = f"Test {amount(rest)} more {model.size_unit}" if is_timed else f"Inspect {amount(rest)} more"
+    text = f"Test {amount(rest)} more {model.size_unit}" if model.is_timed else f"Inspect {amount(rest)} more"
     if (failures := outlook.to_reject(plan, state)) is None:
         return text
     verb = REJECT if plan.verdicts[-1] == REJECT else "give"

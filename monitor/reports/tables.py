@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ..plans.exact import canonical_json
 from ..results import Decision, Look, RunStatus, TrailEvent
-from .words import amount
+from .words import amount, digits_to_tell
 
 Row = Sequence[object]
 
@@ -20,17 +20,25 @@ def moment(utc: str | None) -> str:
     return "" if utc is None else utc[:19].replace("T", " ")
 
 
-def figure(number: float | None) -> str:
-    return "?" if number is None else f"{number:,.10g}"
+def figure(number: float | None, digits: int = 10) -> str:
+    return "?" if number is None else f"{number:,.{digits}g}"
 
 
-def estimate(number: float | None) -> str:
-    return "-" if number is None else f"{number:,.6g}"
+def estimate(number: float | None, digits: int = 6) -> str:
+    return "-" if number is None else f"{number:,.{digits}g}"
 
 
-def looks_table(looks: Iterable[Look]) -> TextTable:
+def looks_table(looks: Sequence[Look]) -> TextTable:
+    digits = digits_to_tell(look.estimate for look in looks)
     rows: list[Row] = [
-        (look.stage, amount(look.size), figure(look.x), estimate(look.estimate), figure(look.d), look.key)
+        (
+            look.stage,
+            amount(look.size),
+            figure(look.x, digits + 1),
+            estimate(look.estimate, digits),
+            figure(look.d),
+            look.key,
+        )
         for look in looks
     ]
     headers = ("Stage", "Size", "x", "Estimate", "D", "Batch")

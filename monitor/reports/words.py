@@ -1,6 +1,7 @@
 """Numbers and users' text, as people read them."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from ..plans.families.base import Family
@@ -31,3 +32,11 @@ def percent(probability: float) -> str:
 
 def parameter_value(model: Family, value: float) -> str:
     return percent(value) if model.is_fraction else f"{value:,.7g}"
+
+
+def digits_to_tell(numbers: Iterable[float | None]) -> int:
+    """Significant digits that keep numbers apart, even where they are large and close together."""
+    known = {number for number in numbers if number is not None}
+    if len(known) < 2:
+        return 15 if any(abs(number) >= 1e5 for number in known) else 6
+    return min(15, max(6, 4 + round(math.log10(max(map(abs, known)) / (max(known) - min(known))))))

@@ -6,6 +6,7 @@ from ..engine.batch import ImpossibleBatch
 from ..intake.text import MAX_TEXT, required
 from ..plans.errors import SeqmonError
 from ..plans.exact import whole
+from ..plans.families.counts import CountFamily
 from .errors import NotFound
 from .ledger import Entry, Ledger
 from .run import Run
@@ -39,6 +40,7 @@ def split(session: Session, name: str, key: str, stage: int, failures_before: in
         if (earlier := dict(_entry(run, ledger, key).batch.splits).get(stage)) == failures_before:
             return run  # A retry.
         is_open = any(look.stage == stage and look.x is None for look in run.state.looks)
+        is_open &= isinstance(run.plan.model, CountFamily)
         if earlier is None and not (is_open and run.state.name == "held"):
             cause = (
                 f"has no open count at stage {stage}" if run.state.name == "held" else f"is {run.state.name}"

@@ -1,11 +1,10 @@
 """A run's state, as the results that callers see."""
 
-from typing import cast
-
 from ..engine import outlook
 from ..engine.step import open_question
 from ..plans.exact import to_number
 from ..plans.families.counts import CountFamily
+from ..plans.plan import size_to_json
 from ..reports.guidance import guidance
 from ..results import Hold, IngestSummary, Look, NextStage, RunStatus
 from .run import Run
@@ -14,9 +13,10 @@ from .tally import Tally
 
 def status_of(run: Run) -> RunStatus:
     plan, state, decision = run.plan, run.state, run.state.decision
-    model = cast(CountFamily, plan.model)
+    is_count = isinstance(plan.model, CountFamily)
     goes_on = state.going and not state.is_over
-    to_accept = outlook.to_accept(plan, state) if goes_on else None
+    to_accept = outlook.to_accept(plan, state) if goes_on and is_count else None
+    so_far = outlook.so_far(plan, state)
     question = open_question(state)
     return RunStatus(
         run=run.name,
@@ -25,14 +25,14 @@ def status_of(run: Run) -> RunStatus:
         stage=decision.stage if decision else state.passed + state.going,
         stages=len(plan.stages),
         curtailed=bool(decision and decision.curtailed),
-        size=to_number(state.size),
-        failures=state.failures,
-        estimate=decision.estimate if decision else model.estimate(state.size, state.failures),
+        size=size_to_json(so_far.size),
+        failures=state.failures if is_count else None,
+        estimate=decision.estimate if decision else so_far.estimate,
         looks=[Look(**look._asdict()) for look in state.looks],
         next=NextStage(stage=state.passed + 1, **plan.stages[state.passed].to_json()) if goes_on else None,
         to_accept=None if to_accept is None else to_number(to_accept),
-        to_reject=outlook.to_reject(plan, state) if goes_on else None,
-        hold=Hold(stage=question.stage, key=question.key) if question else None,
+        to_reject=outlook.to_reject(plan, state) if goes_on and is_count else None,
+        hold=Hold(stage=question.stage, key=question.key) if question and is_count else None,
         disposition=None,
         family=plan.family,
         plan=run.plan_name,

@@ -32,7 +32,10 @@ class Tally:
                 self.totals["samples"] += from_stored(content["samples"])
             elif "test_time" in content:
                 self.totals["test_time"] += from_stored(content["test_time"])
-        self.totals["failures"] += failures
+            else:
+                self.totals["readings"] += len(content["values"])
+        if "failures" in content:
+            self.totals["failures"] += failures
         if was_over:
             self.after_decision += len(batches)
             if failures and run.verdict == ACCEPT:

@@ -1,0 +1,66 @@
+"""One run's status in full. Its confidence limits need SciPy, which no verdict does."""
+
+import math
+from typing import TYPE_CHECKING
+
+from ..engine import outlook
+from ..plans.errors import SeqmonError
+from ..plans.exact import fraction, from_stored
+from ..plans.families.counts import CountFamily
+from ..results import RunDetail
+from .run import Run
+from .status import status_of
+
+if TYPE_CHECKING:
+    from ..plans.evaluate.intervals import Limits
+
+CONFIDENCE = 0.95
+SEQUENTIAL, FIXED_SAMPLE = "sequential", "fixed-sample"
+
+
+def _read_confidence(value: object) -> float:
+    try:
+        confidence = fraction(value)
+    except SeqmonError as error:
+        raise SeqmonError(f"--confidence: {error}.") from None
+    if not 0.5 <= confidence <= 0.99999:
+        raise SeqmonError("--confidence must be from 50% to 99.999%.")
+    return confidence
+
+
+def _limits(run: Run) -> "Limits | None":
+    from ..plans.evaluate.intervals import Limits, Outcome
+
+    plan, endings = run.plan, run.state.endings
+    if run.state.decision is None:
+        size, x, _ = outlook.so_far(plan, run.state)
+        if x is None or not size or (not plan.model.x_step and x <= plan.model.level_range[0]):
+            return None
+        return Limits.fixed_sample(plan.model, size, x)
+    if len(endings) == 1 and endings[0].failure_time is not None and len(plan.verdicts) == 2:
+        return Limits.at_failure(
+            plan.model, plan.stages, endings[0].stage, from_stored(endings[0].failure_time)
+        )
+    return Limits.after_stopping(
+        plan.model, plan.stages, [Outcome(each.stage, each.low, each.high) for each in endings]
+    )
+
+
+def _finite(*limits: float) -> list[float | None]:
+    return [limit if math.isfinite(limit) else None for limit in limits]
+
+
+def detail_of(run: Run, confidence: object) -> RunDetail:
+    level, status, model = _read_confidence(confidence), status_of(run), run.plan.model
+    interval = two_sided = None
+    try:
+        if limits := _limits(run):
+            interval = two_sided = _finite(*limits.leaving_out((1 - level) / 2))
+            if isinstance(model, CountFamily) and model.is_timed:
+                interval = _finite(limits.leaving_out(1 - level)[0], math.inf)
+    except SeqmonError as error:  # The verdict must show even where the limits cannot be computed.
+        status.warnings.append(f"There are no confidence limits: {error}")
+    basis = interval and (SEQUENTIAL if run.state.decision else FIXED_SAMPLE)
+    return RunDetail(
+        **vars(status), interval=interval, two_sided=two_sided, confidence=level, interval_basis=basis or None
+    )
