@@ -4,7 +4,18 @@ from collections.abc import Mapping
 from dataclasses import MISSING, fields
 
 from ..errors import SeqmonError
-from . import binomial, finite_lot, life, poisson
+from . import (
+    binomial,
+    exponential,
+    finite_lot,
+    gamma,
+    life,
+    normal_mean,
+    normal_sd,
+    normal_t,
+    poisson,
+    variance_ratio,
+)
 from .base import Family
 
 FAMILIES: dict[str, type[Family]] = {
@@ -14,6 +25,12 @@ FAMILIES: dict[str, type[Family]] = {
         finite_lot.FiniteLot,
         poisson.Poisson,
         life.Life,
+        normal_mean.NormalMean,
+        normal_sd.NormalSd,
+        exponential.Exponential,
+        gamma.Gamma,
+        normal_t.NormalT,
+        variance_ratio.VarianceRatio,
     )
 }
 

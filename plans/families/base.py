@@ -11,7 +11,7 @@ from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, ClassVar, Protocol
 
 from ..errors import SeqmonError
-from ..exact import Exact, exact, fraction, real, spell
+from ..exact import Exact, exact, fraction, real, simplest, spell
 
 Size = Exact | tuple[int, int]
 
@@ -109,6 +109,10 @@ class Family(ABC):
         """The step between the sizes to try, to put two levels `separation` standard errors apart."""
         return 1
 
+    def size_at(self, steps: int, step: Exact) -> Size:
+        """The sizes that a design may try, numbered from 1."""
+        return simplest(steps * step)
+
     @abstractmethod
-    def tails(self, size: Exact, level: float) -> Tails:
-        """The distribution of x in one sample of this size."""
+    def tails(self, size: Any, level: float) -> Tails:
+        """The distribution of x in one sample of this size, in the form that `read_size` returns."""

@@ -1,13 +1,34 @@
 """What the families that take readings share."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
-from ..exact import Exact
-from .base import Family
+from ..errors import SeqmonError
+from ..exact import Exact, exact, real, spell
+from .base import Family, Size, Tails
+
+
+def positive(value: object) -> float:
+    if (number := real(value)) <= 0:
+        raise SeqmonError(f"{value} is not above zero")
+    return number
+
+
+def reference_value(value: object) -> float:
+    """A value that readings are compared with. `exact` must give it back from the plan file unchanged."""
+    number = exact(value)
+    if exact(float(number)) != number:
+        raise SeqmonError(f"{spell(number)} has more than 15 digits; round it")
+    return float(number)
+
+
+def square_root(number: Exact) -> float:
+    """Rounded once, so that a root that is exactly a cut compares equal to it."""
+    return math.isqrt(number.numerator * number.denominator << 256) / (number.denominator << 128)
 
 
 class Moments(NamedTuple):
@@ -32,14 +53,54 @@ class Moments(NamedTuple):
 
 @dataclass(frozen=True)
 class MeasurementFamily(Family):
-    """The statistic x is computed from readings, and is itself the parameter's estimate."""
+    """The statistic x is computed from readings, and is itself the parameter's estimate.
+
+    With the readings' random part held fixed, x rises with the parameter. The bounds on risks rely on that.
+    """
 
     # A stage's size has one number for each group.
     groups: ClassVar[tuple[str, ...]] = ("x",)
+    # The parameter lies above this.
+    floor: ClassVar[float] = 0.0
 
     @property
     def size_unit(self) -> str:
         return "readings"
+
+    @property
+    @abstractmethod
+    def statistic_name(self) -> str:
+        """What x is, in words that follow "compute"."""
+
+    @property
+    def fewest_readings(self) -> int:
+        """What each group needs for x to be defined."""
+        return 1
+
+    @property
+    def level_range(self) -> tuple[float, float]:
+        return (self.floor, math.inf)
+
+    def read_parameter(self, value: object) -> float:
+        if (number := real(value)) <= self.floor:
+            raise SeqmonError(f"a {self.parameter} of {value} is not above {self.floor:g}")
+        return number
+
+    def read_size(self, value: object) -> Size:
+        return self.read_group_size(value)
+
+    def read_group_size(self, value: object) -> int:
+        size = exact(value)
+        if not isinstance(size, int):
+            raise SeqmonError(f"the size {spell(size)} is not a whole number of readings")
+        if size < self.fewest_readings:
+            raise SeqmonError(
+                f"the size {size} is too small: this statistic needs {self.fewest_readings} or more"
+            )
+        return size
+
+    def size_at(self, steps: int, step: Exact) -> Size:
+        return steps + self.fewest_readings - 1
 
     def check_reading(self, reading: Exact) -> None:
         """Raise SeqmonError, with the bare cause, for a reading that this distribution cannot give."""
@@ -47,3 +108,57 @@ class MeasurementFamily(Family):
     @abstractmethod
     def statistic(self, groups: Sequence[Moments]) -> float | None:
         """x, rounded to a float only at the end; None where it is undefined. Each group has a reading."""
+
+    @abstractmethod
+    def tail(self, size: Any, x: float, level: float, *, upper: bool) -> float:
+        """P(X > x) if `upper`, else P(X <= x), for a finite x."""
+
+    @abstractmethod
+    def quantile(self, size: Any, probability: float, level: float, *, upper: bool) -> float:
+        """The x whose `tail` is this probability."""
+
+    @abstractmethod
+    def distance(self, size: Any, low: float, high: float) -> float:
+        """At least the number of standard errors between two levels.
+
+        The readings form an exponential family. On the straight line from one level's natural parameter to
+        the other's, the square of this must bound the second derivative of the sample's log normaliser.
+        """
+
+    def tails(self, size: Any, level: float) -> Tails:
+        return ContinuousTails(self, size, level)
+
+
+@dataclass(frozen=True)
+class ContinuousTails:
+    model: MeasurementFamily
+    size: Size
+    centre: float
+    cells: int = 50
+
+    def at_most(self, x: float) -> float:
+        return self.model.tail(self.size, x, self.centre, upper=False) if math.isfinite(x) else float(x > 0)
+
+    def above(self, x: float) -> float:
+        return self.model.tail(self.size, x, self.centre, upper=True) if math.isfinite(x) else float(x < 0)
+
+    def between(self, above: float, up_to: float) -> float:
+        """From the nearer tail, so that a small probability keeps its digits."""
+        if above >= up_to:
+            return 0.0
+        if above >= self.centre:
+            return max(self.above(above) - self.above(up_to), 0.0)
+        return max(self.at_most(up_to) - self.at_most(above), 0.0)
+
+    def lower_cut(self, probability: float) -> float:
+        if probability <= 0:
+            return -math.inf
+        return min(self.model.quantile(self.size, probability, self.centre, upper=False), self.centre)
+
+    def upper_cut(self, probability: float) -> float:
+        return max(self.exceeded(probability), self.centre)
+
+    def exceeded(self, probability: float) -> float:
+        if probability <= 0:
+            return math.inf
+        return self.model.quantile(self.size, probability, self.centre, upper=True)

@@ -1,0 +1,33 @@
+"""The mean of exponential readings, none of them censored."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..errors import SeqmonError
+from ..exact import Exact, spell
+from .measurements import Moments
+from .sums import ScaleFamily
+
+
+@dataclass(frozen=True)
+class Exponential(ScaleFamily):
+    name = "exponential"
+    parameter = "mean"
+
+    @property
+    def statistic_name(self) -> str:
+        return "the mean"
+
+    @property
+    def weight(self) -> float:
+        return 1.0
+
+    def check_reading(self, reading: Exact) -> None:
+        # Zero passes: it is what a small reading rounds to.
+        if reading < 0:
+            raise SeqmonError(
+                f"the reading {spell(reading)} is below zero, which no {self.name} reading can be"
+            )
+
+    def statistic(self, groups: Sequence[Moments]) -> float | None:
+        return float(groups[0].mean)
