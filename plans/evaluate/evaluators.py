@@ -6,6 +6,8 @@ from functools import singledispatch
 from ..errors import SeqmonError
 from ..families.base import Family
 from ..families.counts import CountFamily
+from ..families.simulated import SimulatedFamily
+from ..families.sums import SumFamily
 from ..hypotheses import Hypothesis
 from ..plan import Stage
 from .base import Evaluator
@@ -18,6 +20,23 @@ def evaluator_for(model: Family, stages: Sequence[Stage]) -> Evaluator:
 
 
 evaluator_for.register(CountFamily, CountEvaluator)
+
+
+# These import SciPy, which plans of counts do without.
+@evaluator_for.register
+def _for_sums(model: SumFamily, stages: Sequence[Stage]) -> Evaluator:
+    from .continuous import OneStageEvaluator
+    from .sums import SumEvaluator
+
+    return SumEvaluator(model, stages) if len(stages) > 1 else OneStageEvaluator(model, stages)
+
+
+@evaluator_for.register
+def _for_simulated(model: SimulatedFamily, stages: Sequence[Stage]) -> Evaluator:
+    from .continuous import OneStageEvaluator
+    from .simulation import SimulationEvaluator
+
+    return SimulationEvaluator(model, stages) if len(stages) > 1 else OneStageEvaluator(model, stages)
 
 
 def wrong_for(hypothesis: Hypothesis, hypotheses: Sequence[Hypothesis]) -> list[bool]:

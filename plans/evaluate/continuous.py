@@ -1,0 +1,124 @@
+"""What the evaluators for measurements share, and the exact one for a single stage."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from ..errors import SeqmonError
+from ..families.base import Size
+from ..families.densities import Floats
+from ..families.measurements import ContinuousTails, MeasurementFamily
+from ..hypotheses import Hypothesis
+from ..plan import Stage, size_parts
+from .base import Curves
+from .pieces import Pieces, pieces
+from .supremum import TAIL_ERROR, largest_risk, tail_sum
+
+Model = TypeVar("Model", bound=MeasurementFamily)
+
+
+@dataclass(frozen=True)
+class ContinuousEvaluator(ABC, Generic[Model]):
+    basis: ClassVar[str]
+
+    model: Model
+    stages: Sequence[Stage]
+
+    @abstractmethod
+    def endings(self, level: float) -> Floats:
+        """The probability of ending at each stage (rows) with each D from 1 (columns)."""
+
+    @property
+    @abstractmethod
+    def error(self) -> float:
+        """Of any sum of `endings`."""
+
+    @abstractmethod
+    def own_bound(self, level: float, wrong: Sequence[bool]) -> float:
+        """An upper bound on the probability of a wrong D at one level."""
+
+    @cached_property
+    def looks(self) -> list[tuple[Size, Pieces]]:
+        return [(stage.size, pieces(stage)) for stage in self.stages]
+
+    @property
+    def outcomes(self) -> int:
+        return len(self.stages[0].cuts) + 1
+
+    def curves(self, levels: Floats) -> Curves:
+        shape = (len(levels), len(self.stages), self.outcomes)
+        endings = np.array([self.endings(level) for level in levels.tolist()]).reshape(shape)
+        self._require(bool(np.isfinite(endings).all()))
+        sizes = np.array([float(sum(size_parts(stage.size))) for stage in self.stages])
+        stop = np.minimum(endings.sum(axis=2), 1.0)
+        return Curves(
+            decisions=np.minimum(endings.sum(axis=1), 1.0),
+            stop=stop,
+            asn=np.minimum(sizes[0] + stop @ (sizes - sizes[0]), sizes[-1]),
+            error=np.full(len(levels), self.error),
+        )
+
+    def bound_at(self, level: float, wrong: Sequence[bool]) -> float:
+        # The exact tails are the better bound for a risk so small that few paths show it.
+        own, tails = self.own_bound(level, wrong), tail_sum(self.model, self.looks, wrong, level, level)
+        self._require(math.isfinite(own + tails))
+        return min(own, tails)
+
+    def risk(self, hypothesis: Hypothesis, wrong: Sequence[bool]) -> float:
+        if all(wrong) or not any(wrong):
+            return float(all(wrong))
+        low, high = self._widened(hypothesis.low, -1), self._widened(hypothesis.high, 1)
+        if len(wrong) == 2:
+            # With one zone, a higher x can turn D = 1 into D = 2 but never the reverse, in any table.
+            edge = low if wrong[0] else high
+            return self.bound_at(edge, wrong) if self.model.floor < edge < math.inf else 1.0
+        return largest_risk(
+            self.model, self.looks, wrong, low, high, lambda level: self.bound_at(level, wrong)
+        )
+
+    def span(self) -> tuple[float, float]:
+        last = self.stages[-1]
+        lowest, highest = last.cuts[0].low, last.cuts[-1].high
+        if lowest <= self.model.floor:  # Cuts that no x can reach say nothing of the scale.
+            lowest = highest = highest if highest > self.model.floor else 1.0
+        return (
+            self.model.quantile(last.size, 0.005, lowest, upper=False),
+            self.model.quantile(last.size, 0.005, highest, upper=True),
+        )
+
+    def _widened(self, level: float, direction: int) -> float:
+        """The level and x are rounded to floats, which matters for a mean of 1e9 with a sigma of 0.001."""
+        if not self.model.floor < level < math.inf:
+            return level
+        spacing = 2 * math.ulp(level)
+        matters = self.model.distance(self.stages[-1].size, level, level + spacing) > 1e-10
+        return level + direction * spacing if matters else level
+
+    def _require(self, is_number: bool) -> None:
+        if not is_number:
+            raise SeqmonError(
+                f"The probabilities of this {self.model.name} plan cannot be computed at so extreme a value."
+            )
+
+
+class OneStageEvaluator(ContinuousEvaluator[MeasurementFamily]):
+    basis = "exact"
+
+    @property
+    def error(self) -> float:
+        return 1e-10
+
+    def endings(self, level: float) -> Floats:
+        ((size, line),) = self.looks
+        found, tails = np.zeros((1, self.outcomes + 1)), ContinuousTails(self.model, size, level)
+        for above, up_to, d in line:
+            found[0, d] += tails.between(above, up_to)
+        return found[:, 1:]
+
+    def own_bound(self, level: float, wrong: Sequence[bool]) -> float:
+        return float(self.endings(level)[0] @ np.array(wrong)) * (1 + 1e-9) + TAIL_ERROR

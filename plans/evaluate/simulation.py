@@ -1,0 +1,116 @@
+"""The evaluator for statistics without a recursion: simulate their sufficient statistics, stage by stage."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import special
+
+from ..families.base import Size
+from ..families.densities import Floats
+from ..families.simulated import SimulatedFamily
+from .continuous import ContinuousEvaluator
+from .supremum import DECISIVE_LEVELS
+
+CONFIDENCE = 0.999
+# A design may submit this many tables to the certifying seed, so each gets a share of the doubt.
+CERTIFICATIONS = 3
+TUNING_SEED, CERTIFYING_SEED = 1, 2
+# While tuning, counts are raised by this many standard deviations, so that another seed will seldom fail.
+TUNING_ROOM = 2.5
+
+_BLOCK = 25_000
+_MOST_BLOCKS, _FEWEST_BLOCKS = 80, 10
+# Blocks times stages: the most that is worth simulating, and that is kept in memory.
+_BUDGET = 400
+
+Draws = Sequence[Iterable[Floats]]
+
+
+def paths_for(stages: int) -> int:
+    """How many paths bound a risk. Curves take half as many."""
+    return _BLOCK * 2 * (min(max(_BUDGET // stages, _FEWEST_BLOCKS), _MOST_BLOCKS) // 2)
+
+
+def upper_limit(count: float, paths: int, outcomes: int, room: float = 0.0) -> float:
+    """Clopper and Pearson's limit. With one zone a risk rests on one level, else on several."""
+    count += room * math.sqrt(count * max(1 - count / paths, 0))
+    doubt = (1 - CONFIDENCE) / CERTIFICATIONS / (1 if outcomes == 2 else DECISIVE_LEVELS)
+    return float(special.betainccinv(count + 1, paths - count, doubt)) if count < paths else 1.0
+
+
+@dataclass(frozen=True)
+class SimulationEvaluator(ContinuousEvaluator[SimulatedFamily]):
+    """Every level is judged on the same paths, so that curves are repeatable and nearly smooth."""
+
+    basis = "simulated"
+
+    seed: int = CERTIFYING_SEED
+
+    @property
+    def paths(self) -> int:
+        return paths_for(len(self.stages))
+
+    @property
+    def error(self) -> float:
+        """Hoeffding's bound, which holds for each probability with the confidence above."""
+        return math.sqrt(math.log(2 / (1 - CONFIDENCE)) / self.paths)
+
+    def endings(self, level: float) -> Floats:
+        paths = self.paths // 2
+        draws = _recent_draws if self._fits_memory else _draws
+        return self._counts(draws(self.model, self._sizes, paths, self.seed), level) / paths
+
+    def own_bound(self, level: float, wrong: Sequence[bool]) -> float:
+        draws = (
+            self._own_draws if self._fits_memory else _draws(self.model, self._sizes, self.paths, self.seed)
+        )
+        count = float(self._counts(draws, level).sum(axis=0) @ np.array(wrong))
+        return upper_limit(count, self.paths, self.outcomes, TUNING_ROOM if self.seed == TUNING_SEED else 0)
+
+    @property
+    def _sizes(self) -> tuple[Size, ...]:
+        return tuple(stage.size for stage in self.stages)
+
+    @property
+    def _fits_memory(self) -> bool:
+        return len(self.stages) * _FEWEST_BLOCKS <= _BUDGET
+
+    @cached_property
+    def _own_draws(self) -> Draws:
+        return [list(block) for block in _draws(self.model, self._sizes, self.paths, self.seed)]
+
+    def _counts(self, draws: Draws, level: float) -> Floats:
+        counts = np.zeros((len(self.stages), self.outcomes))
+        for block in draws:
+            going = np.ones(_BLOCK, dtype=bool)
+            for row, drawn, (_, line) in zip(counts, block, self.looks, strict=True):
+                with np.errstate(over="ignore"):
+                    x = self.model.x_from(drawn, level)
+                higher, going = going, np.zeros(_BLOCK, dtype=bool)
+                for _, up_to, d in line:
+                    inside = higher & (x <= up_to)
+                    higher ^= inside
+                    if d:
+                        row[d - 1] += np.count_nonzero(inside)
+                    else:
+                        going |= inside
+                self._require(not higher.any())  # Only a NaN lies in no piece.
+                if not going.any():
+                    break
+        return counts
+
+
+def _draws(model: SimulatedFamily, sizes: tuple[Size, ...], paths: int, seed: int) -> Draws:
+    """Blocks of paths that fit the processor's cache, each drawn only when it is read."""
+    return [
+        model.draw(sizes, _BLOCK, np.random.default_rng([seed, block])) for block in range(paths // _BLOCK)
+    ]
+
+
+@lru_cache(maxsize=1)
+def _recent_draws(model: SimulatedFamily, sizes: tuple[Size, ...], paths: int, seed: int) -> Draws:
+    """Kept for a root finder, which asks about many tables with the same sizes."""
+    return [list(block) for block in _draws(model, sizes, paths, seed)]
