@@ -9,11 +9,13 @@ from .exact import fraction, whole
 from .families import make_family
 from .families.base import Family
 from .files import FilePath, read_document
-from .hypotheses import Zone, hypotheses, listed, read_verdicts, read_zones, zone_between
+from .hypotheses import Hypothesis, Zone, hypotheses, listed, read_verdicts, read_zones, zone_between
+from .limits import Limit, limit_fields
 from .plan import ACCEPT, REJECT, check_verdicts
 
 MAX_STAGES = 200
 MAX_ZONES = 20
+MAX_LIMITS = 100
 # A smaller risk would drown in the bound on rounding error that every reported risk includes.
 MIN_RISK = 1e-9
 
@@ -23,7 +25,9 @@ class Spec:
     """A family, m - 1 indifference zones, m verdicts with their risks, and a number of stages.
 
     The lists run in the order of rising x, which for `life` is falling MTBF. Each risk limits the probability
-    of another verdict anywhere in its hypothesis. Further keywords are the family's settings.
+    of another verdict anywhere in its hypothesis. Each of `limits`, such as
+    `{"verdict": "premium", "when": "rework", "risk": 0.001}`, limits one wrong verdict further.
+    Other keywords are the family's settings.
     """
 
     model: Family
@@ -31,6 +35,7 @@ class Spec:
     verdicts: tuple[str, ...]
     risks: tuple[float, ...]
     stages: int
+    limits: tuple[Limit, ...]
 
     def __init__(
         self,
@@ -41,6 +46,7 @@ class Spec:
         verdicts: Sequence[str] | None = None,
         risks: Sequence[float | str] | None = None,
         stages: int | str | None = None,
+        limits: Sequence[Mapping[str, object] | Limit] | None = None,
         **settings: object,
     ) -> None:
         given = {"family": family, "zones": zones, "verdicts": verdicts, "risks": risks, "stages": stages}
@@ -60,7 +66,8 @@ class Spec:
                 f"The spec has {len(self.verdicts)} and {len(self.risks)}."
             )
         check_verdicts(self.verdicts)
-        hypotheses(model, self.zones, self.verdicts)
+        ranges = hypotheses(model, self.zones, self.verdicts)
+        object.__setattr__(self, "limits", () if limits is None else _read_limits(limits, ranges))
 
     @classmethod
     def accept_or_reject(
@@ -77,7 +84,15 @@ class Spec:
         """The common case: accept at `good`, reject at `bad`. Either may be the larger."""
         zone, verdicts = zone_between(make_family(family, settings), good, bad)
         risks = [{ACCEPT: producer_risk, REJECT: consumer_risk}[verdict] for verdict in verdicts]
-        return cls(family=family, zones=[zone], verdicts=verdicts, risks=risks, stages=stages, **settings)
+        return cls(
+            family=family,
+            zones=[zone],
+            verdicts=verdicts,
+            risks=risks,
+            stages=stages,
+            limits=None,
+            **settings,
+        )
 
     @property
     def family(self) -> str:
@@ -110,6 +125,21 @@ def _read_risk(value: object) -> float:
         hint = " For one percent, type 1%." if risk == 1 else " No sample removes all risk."
         raise SeqmonError(f"A risk must be at least {MIN_RISK:g} and below 1, not {value}.{hint}")
     return risk
+
+
+def _read_limits(given: object, ranges: Sequence[Hypothesis]) -> tuple[Limit, ...]:
+    entries = listed(given, "limits")
+    if len(entries) > MAX_LIMITS:
+        raise SeqmonError(f"A spec has at most {MAX_LIMITS} limits, not {len(entries)}.")
+    limits = []
+    for number, entry in enumerate(entries, 1):
+        try:
+            verdict, when, risk, with_zones = limit_fields(entry, [each.verdict for each in ranges])
+            limits.append(Limit(verdict, when, _read_risk(risk), with_zones))
+            limits[-1].cases(ranges)
+        except SeqmonError as error:
+            raise SeqmonError(f"Limit {number}: {str(error).rstrip('.')}.") from None
+    return tuple(limits)
 
 
 def _read_stages(value: object) -> int:

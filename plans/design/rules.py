@@ -1,19 +1,51 @@
 """Stopping rules: the functions f and g that turn a size and an error level into cuts."""
 
-from typing import Protocol
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any, ClassVar, cast
 
-from .problem import Problem
+from ..families.abilities import HasLikelihood, HasStudentStatistic, Likelihood
+from ..families.base import Family
+from .problem import Problem, turning_point
+
+# Beyond one half a normal or t quantile changes its sign, and a cut would cross to the wrong side.
+BELOW_HALF = 0.499
+# The variance at two thirds of the way matches the likelihood ratio best; 1 is the score test.
+SEARCHED_WEIGHTS = (0.7, 1.0, 0.4)
+_FARTHEST_COUNT = 10**15
+_DOUBLINGS = 60
 
 
-class Rule(Protocol):
+class Rule(ABC):
+    needs: ClassVar[type] = Family
+    """What a family must offer."""
+    one_zone_only: ClassVar[bool] = False
+    largest_error: ClassVar[float] = 0.999
+    bounds_its_tails: ClassVar[bool] = True
+    """Whether a tail beyond a cut really has at most the error level, not just roughly that."""
+
+    @abstractmethod
     def f(self, problem: Problem, steps: int, level: float, beta: float) -> float:
         """The highest x that puts the parameter below `level`, or minus infinity."""
 
+    @abstractmethod
     def g(self, problem: Problem, steps: int, level: float, alpha: float) -> float:
         """The lowest x that puts the parameter above `level`, or infinity."""
 
+    @property
+    def origin(self) -> dict[str, Any]:
+        """What a plan must record, besides the rule's name, for its cuts to be derived again."""
+        return {}
 
-class ExactRule:
+    def variants(self) -> Sequence["Rule"]:
+        """The forms to search among when the user chooses none."""
+        return (self,)
+
+
+class ExactRule(Rule):
     """Cuts from the statistic's own distribution: Clopper-Pearson limits, for a binomial count."""
 
     def f(self, problem: Problem, steps: int, level: float, beta: float) -> float:
@@ -23,4 +55,143 @@ class ExactRule:
         return problem.tails(steps, level).upper_cut(alpha)
 
 
-RULES: dict[str, Rule] = {"exact": ExactRule()}
+class MonotoneRule(ExactRule):
+    """The exact quantiles, free to pass the level itself. The likelihood ratio makes that safe."""
+
+    needs = HasLikelihood
+    one_zone_only = True
+
+    def f(self, problem: Problem, steps: int, level: float, beta: float) -> float:
+        tails, cut = problem.tails(steps, level), super().f(problem, steps, level, beta)
+        if cut + problem.model.x_step < tails.centre:
+            return cut
+        quantile = tails.exceeded(1 - beta)
+        return max(cut, math.floor(quantile) if problem.model.x_step else quantile)
+
+    def g(self, problem: Problem, steps: int, level: float, alpha: float) -> float:
+        tails, cut = problem.tails(steps, level), super().g(problem, steps, level, alpha)
+        if cut - problem.model.x_step > tails.centre or cut == math.inf:
+            return cut
+        quantile = tails.exceeded(alpha)
+        return min(cut, math.ceil(quantile) + 1 if problem.model.x_step else quantile)
+
+
+class _DistanceRule(Rule):
+    """Cuts where a distance from the centre, which grows on both sides, reaches a threshold."""
+
+    needs = HasLikelihood
+
+    @abstractmethod
+    def distance(self, likelihood: Likelihood, size: float, x: float, level: float) -> float: ...
+
+    @abstractmethod
+    def threshold(self, error: float) -> float: ...
+
+    def f(self, problem: Problem, steps: int, level: float, beta: float) -> float:
+        return self._cut(problem, steps, level, beta, -1)
+
+    def g(self, problem: Problem, steps: int, level: float, alpha: float) -> float:
+        return self._cut(problem, steps, level, alpha, 1)
+
+    def _cut(self, problem: Problem, steps: int, level: float, error: float, side: int) -> float:
+        likelihood = cast(HasLikelihood, problem.model).likelihood()
+        size, threshold = float(steps * problem.step), self.threshold(error)
+        if (ends := likelihood.x_range(size)) is None:
+            return side * math.inf
+
+        def excess(x: float) -> float:
+            return self.distance(likelihood, size, x, level) - threshold
+
+        centre, end = likelihood.centre(size, level), ends[side > 0]
+        if problem.model.x_step:
+            return _nearest_count(excess, centre, end, side)
+        return _nearest_value(excess, centre, end, side, problem.zones[0][1] - problem.zones[0][0])
+
+
+def _nearest_count(excess: Callable[[float], float], centre: float, end: float, side: int) -> float:
+    # 100 * 0.07 is 7.000000000000001, and 7 must count as lying on both sides of it.
+    start = side * math.ceil(side * centre - 1e-14 * centre)
+    room = int(min(side * (end - start), _FARTHEST_COUNT)) + 1
+    found = turning_point(lambda number: excess(start + side * (number - 1)) >= 0, 1, room)
+    return side * math.inf if found is None else start + side * (found - 1)
+
+
+def _nearest_value(
+    excess: Callable[[float], float], centre: float, end: float, side: int, stride: float
+) -> float:
+    from scipy.optimize import brentq
+
+    near = centre
+    for _ in range(_DOUBLINGS):
+        # Halfway at most, because the distance may be infinite at the end itself.
+        far = near + side * min(stride, abs(end - near) / 2)
+        if excess(far) >= 0:
+            return float(brentq(excess, near, far, xtol=1e-13 * abs(far - near)))
+        near, stride = far, 2 * stride
+    return side * math.inf
+
+
+class LikelihoodRule(_DistanceRule):
+    """A level is ruled out once its likelihood, over the largest, is at most the error level.
+
+    In an exponential family that ratio is the Chernoff bound, and it is the bound for a finite lot too.
+    """
+
+    def distance(self, likelihood: Likelihood, size: float, x: float, level: float) -> float:
+        return -likelihood.log_ratio(size, x, level)
+
+    def threshold(self, error: float) -> float:
+        return -math.log(error)
+
+
+@dataclass(frozen=True)
+class NormalRule(_DistanceRule):
+    """The normal approximation, with its variance taken `weight` of the way from the estimate to the level."""
+
+    largest_error = BELOW_HALF
+    bounds_its_tails = False
+
+    weight: float = 1.0
+
+    def distance(self, likelihood: Likelihood, size: float, x: float, level: float) -> float:
+        return likelihood.squared_score(size, x, level, self.weight)
+
+    def threshold(self, error: float) -> float:
+        return NormalDist().inv_cdf(error) ** 2
+
+    @property
+    def origin(self) -> dict[str, Any]:
+        return {"weight": self.weight}
+
+    def variants(self) -> Sequence[Rule]:
+        return [NormalRule(weight) for weight in SEARCHED_WEIGHTS]
+
+
+class ShiftedTRule(Rule):
+    """A central t quantile added to the level. Its tails are right only at level 0."""
+
+    needs = HasStudentStatistic
+    largest_error = BELOW_HALF
+    bounds_its_tails = False
+
+    def f(self, problem: Problem, steps: int, level: float, beta: float) -> float:
+        return level - self._margin(problem, steps, beta)
+
+    def g(self, problem: Problem, steps: int, level: float, alpha: float) -> float:
+        return level + self._margin(problem, steps, alpha)
+
+    def _margin(self, problem: Problem, steps: int, error: float) -> float:
+        from scipy.special import stdtrit
+
+        freedom = cast(HasStudentStatistic, problem.model).student_freedom(int(steps * problem.step))
+        return -float(stdtrit(freedom, error)) / math.sqrt(freedom) if freedom > 0 else math.inf
+
+
+RULES: dict[str, Rule] = {
+    "exact": ExactRule(),
+    "chernoff": LikelihoodRule(),
+    "normal": NormalRule(),
+    "likelihood": LikelihoodRule(),
+    "monotone": MonotoneRule(),
+    "shifted-t": ShiftedTRule(),
+}

@@ -3,19 +3,24 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from .abilities import SumOfTerms
 from .counts import CountFamily
+from .terms import BernoulliTerm, TermSum
 
 if TYPE_CHECKING:
     from .densities import Floats
 
 
 @dataclass(frozen=True)
-class Binomial(CountFamily):
+class Binomial(CountFamily, SumOfTerms):
     name = "binomial"
     parameter = "fraction defective"
     failure_word = "defective"
     is_fraction = True
     one_failure_per_unit = True
+
+    def term_sum(self) -> TermSum:
+        return TermSum(BernoulliTerm(), is_total=True)
 
     def log_step(self, size: float, counts: "Floats", levels: "Floats") -> "Floats":
         from .densities import log_binomial

@@ -1,11 +1,14 @@
 """Defectives among units drawn from one lot, without replacement."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from ..errors import SeqmonError
 from ..exact import exact, whole
+from .abilities import Likelihood
 from .base import Size, setting
 from .counts import CountFamily
 
@@ -65,3 +68,37 @@ class FiniteLot(CountFamily):
     def likeliest(self, size: float, counts: "Floats") -> "Floats":
         levels: Floats = (counts * (self.lot_size + 1) // size).clip(max=self.lot_size) / self.lot_size
         return levels
+
+    def likelihood(self) -> Likelihood:
+        return _LotLikelihood(self)
+
+
+@dataclass(frozen=True)
+class _LotLikelihood:
+    lot: FiniteLot
+
+    def x_range(self, size: float) -> tuple[float, float]:
+        return 0, size
+
+    def centre(self, size: float, level: float) -> float:
+        return size * level
+
+    def log_ratio(self, size: float, x: float, level: float) -> float:
+        return _log_ratio(self.lot, size, x, level)
+
+    def squared_score(self, size: float, x: float, level: float, weight: float) -> float:
+        if math.isclose(x, size * level, rel_tol=1e-14):
+            return 0.0
+        between = x / size + weight * (level - x / size)
+        unsampled = (self.lot.lot_size - size) / max(self.lot.lot_size - 1, 1)
+        variance = size * between * (1 - between) * unsampled
+        return (x - size * level) ** 2 / variance if variance > 0 else math.inf
+
+
+@lru_cache(maxsize=100_000)  # Tuning asks for the same few counts in every round.
+def _log_ratio(lot: FiniteLot, size: float, x: float, level: float) -> float:
+    import numpy as np
+
+    count = np.array(float(x))
+    at_level, at_best = lot.log_mass(size, count, np.array([level, float(lot.likeliest(size, count))]))
+    return float(at_level - at_best)

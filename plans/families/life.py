@@ -7,6 +7,7 @@ from ..errors import SeqmonError
 from ..exact import Exact, real
 from .base import setting
 from .poisson import Poisson, power_of_ten_below, rough_size
+from .terms import PoissonTerm, TermSum
 
 
 def _time_unit(value: object) -> str:
@@ -42,6 +43,9 @@ class Life(Poisson):
 
     def estimate(self, size: Exact, failures: int) -> float | None:
         return float(size / failures) if failures else None
+
+    def term_sum(self) -> TermSum:
+        return TermSum(PoissonTerm(), is_total=True, in_continuous_time=True)
 
     def size_step(self, low: float, high: float, separation: float, stages: int) -> Exact:
         # Whole hours from 1,000 to 100,000; outside that, four or five significant digits.

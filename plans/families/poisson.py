@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 
 from ..errors import SeqmonError
 from ..exact import Exact, real, simplest
+from .abilities import SumOfTerms
 from .counts import CountFamily
+from .terms import PoissonTerm, TermSum
 
 if TYPE_CHECKING:
     from .densities import Floats
@@ -23,7 +25,7 @@ def power_of_ten_below(number: float) -> Exact:
 
 
 @dataclass(frozen=True)
-class Poisson(CountFamily):
+class Poisson(CountFamily, SumOfTerms):
     name = "poisson"
     parameter = "defects per unit"
     failure_word = "defect"
@@ -38,6 +40,9 @@ class Poisson(CountFamily):
         # Whole units while each stage can have two: a batch that straddles a stage may hold its run.
         size = rough_size(low, high, separation)
         return 1 if size >= 2 * stages else min(1, power_of_ten_below(size / (10 * stages)))
+
+    def term_sum(self) -> TermSum:
+        return TermSum(PoissonTerm(), is_total=True)
 
     def log_step(self, size: float, counts: "Floats", levels: "Floats") -> "Floats":
         from .densities import log_poisson

@@ -1,0 +1,141 @@
+"""Statistics that are a sum of independent terms from a one-parameter exponential family.
+
+That is all that the simpler stopping rules and Wald's test need to know of a family.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+
+class TermLaw(Protocol):
+    """The distribution of one term, named by its mean."""
+
+    @property
+    def support(self) -> tuple[float, float]: ...
+
+    def variance(self, mean: float) -> float: ...
+
+    def divergence(self, seen: float, mean: float) -> float:
+        """Kullback-Leibler: the log likelihood that `mean` loses on each term, if they average `seen`."""
+
+    def evidence(self, low: float, high: float) -> tuple[float, float]:
+        """(weight, neutral): a term t adds weight * (t - neutral) to the log likelihood ratio for `high`."""
+
+
+def _count_divergence(seen: float, mean: float) -> float:
+    if seen <= 0 or mean <= 0:
+        return mean if seen <= 0 else math.inf
+    return seen * math.log(seen / mean) - (seen - mean)
+
+
+def _log_quotient(high: float, low: float) -> float:
+    """Keeps its digits where the two are close."""
+    return math.log1p((high - low) / low)
+
+
+@dataclass(frozen=True)
+class BernoulliTerm:
+    support = (0.0, 1.0)
+
+    def variance(self, mean: float) -> float:
+        return mean * (1 - mean)
+
+    def divergence(self, seen: float, mean: float) -> float:
+        return _count_divergence(seen, mean) + _count_divergence(1 - seen, 1 - mean)
+
+    def evidence(self, low: float, high: float) -> tuple[float, float]:
+        of_a_pass = math.log1p((high - low) / (1 - high))
+        weight = _log_quotient(high, low) + of_a_pass
+        return weight, of_a_pass / weight
+
+
+@dataclass(frozen=True)
+class PoissonTerm:
+    support = (0.0, math.inf)
+
+    def variance(self, mean: float) -> float:
+        return mean
+
+    def divergence(self, seen: float, mean: float) -> float:
+        return _count_divergence(seen, mean)
+
+    def evidence(self, low: float, high: float) -> tuple[float, float]:
+        weight = _log_quotient(high, low)
+        return weight, (high - low) / weight
+
+
+@dataclass(frozen=True)
+class NormalTerm:
+    sigma: float
+    support = (-math.inf, math.inf)
+
+    def variance(self, mean: float) -> float:
+        return self.sigma**2
+
+    def divergence(self, seen: float, mean: float) -> float:
+        return ((seen - mean) / self.sigma) ** 2 / 2
+
+    def evidence(self, low: float, high: float) -> tuple[float, float]:
+        return (high - low) / self.sigma**2, (low + high) / 2
+
+
+@dataclass(frozen=True)
+class GammaTerm:
+    shape: float
+    support = (0.0, math.inf)
+
+    def variance(self, mean: float) -> float:
+        return mean * mean / self.shape
+
+    def divergence(self, seen: float, mean: float) -> float:
+        ratio = seen / mean
+        return self.shape * (ratio - 1 - math.log(ratio)) if ratio > 0 else math.inf
+
+    def evidence(self, low: float, high: float) -> tuple[float, float]:
+        gap = (high - low) / high / low
+        return self.shape * gap, _log_quotient(high, low) / gap
+
+
+@dataclass(frozen=True)
+class TermSum:
+    """How a family's statistic x and its levels relate to the sum of its terms."""
+
+    law: TermLaw
+    is_total: bool = False
+    """Whether x is the sum itself. Otherwise x ** power is the sum divided by the size."""
+    power: int = 1
+    """A term's mean is the level to this power."""
+    lost: int = 0
+    """The readings that add no term, because a mean is estimated from them."""
+    in_continuous_time: bool = False
+    """Whether the sum is watched without pause, not term by term."""
+
+    def mean(self, level: float) -> float:
+        return level**self.power
+
+    def level(self, mean: float) -> float:
+        return mean if self.power == 1 else float(mean ** (1 / self.power))
+
+    def x_of(self, size: float, total: float) -> float:
+        return total if self.is_total else self.level(total / size)
+
+    def _average(self, size: float, x: float) -> float:
+        return (x if self.is_total else size * x**self.power) / (size - self.lost)
+
+    def x_range(self, size: float) -> tuple[float, float] | None:
+        least, most = (self.x_of(size, (size - self.lost) * end) for end in self.law.support)
+        return (least, most) if size > self.lost else None
+
+    def centre(self, size: float, level: float) -> float:
+        return self.x_of(size, (size - self.lost) * self.mean(level))
+
+    def log_ratio(self, size: float, x: float, level: float) -> float:
+        return -(size - self.lost) * self.law.divergence(self._average(size, x), self.mean(level))
+
+    def squared_score(self, size: float, x: float, level: float, weight: float) -> float:
+        seen, mean = self._average(size, x), self.mean(level)
+        variance = self.law.variance(seen + weight * (mean - seen)) / (size - self.lost)
+        if variance <= 0:
+            return 0.0 if seen == mean else math.inf
+        return (seen - mean) ** 2 / variance

@@ -1,0 +1,110 @@
+"""Limits on particular wrong verdicts, for errors that cost more than the rest."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context, Decimal
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from .errors import SeqmonError
+from .hypotheses import Hypothesis
+
+if TYPE_CHECKING:
+    from .evaluate.base import Evaluator
+
+
+class Case(NamedTuple):
+    """A limit as it applies to one hypothesis."""
+
+    levels: Hypothesis
+    wrong: tuple[bool, ...]
+    """Which values of D are limited."""
+    below: int | None
+    """The zone whose f leads to the nearest limited verdict below the hypothesis, if there is one."""
+    above: int | None
+    """The zone whose g leads to the nearest one above."""
+    risk: float
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The chance of any label in `verdict` is at most `risk` wherever a label in `when` is right.
+
+    With `with_zones`, that holds through the indifference zones on both sides too.
+    """
+
+    verdict: tuple[str, ...]
+    when: tuple[str, ...]
+    risk: float
+    with_zones: bool = False
+
+    def cases(self, hypotheses: Sequence[Hypothesis]) -> list[Case]:
+        wrong = tuple(each.verdict in self.verdict for each in hypotheses)
+        found = []
+        for number, levels in enumerate(hypotheses):
+            if levels.verdict not in self.when:
+                continue
+            below = max((other for other in range(number) if wrong[other]), default=None)
+            above = min((other - 1 for other in range(number + 1, len(wrong)) if wrong[other]), default=None)
+            if self.with_zones:
+                if below == number - 1 or above == number:
+                    raise SeqmonError(
+                        f"with_zones cannot limit a verdict next to {levels.verdict!r}: "
+                        "in the zone between them either is right"
+                    )
+                low = hypotheses[number - 1].high if number else levels.low
+                high = hypotheses[number + 1].low if number + 1 < len(wrong) else levels.high
+                levels = levels._replace(low=low, high=high)
+            found.append(Case(levels, wrong, below, above, self.risk))
+        return found
+
+    def bound(self, evaluator: "Evaluator", hypotheses: Sequence[Hypothesis]) -> float:
+        """The most that the limited chance can be, anywhere that the limit applies."""
+        return max(evaluator.risk(case.levels, case.wrong) for case in self.cases(hypotheses))
+
+    def record(self, bound: float) -> dict[str, Any]:
+        """For a plan's origin."""
+        fields = {"verdict": list(self.verdict), "when": list(self.when), "with_zones": self.with_zones}
+        return {**fields, "risk": self.risk, "bound": bound}
+
+    def note(self, bound: float) -> str:
+        # A bound stays a bound only if it is rounded up.
+        shown = Context(prec=4, rounding=ROUND_CEILING).plus(Decimal(repr(bound)))
+        where = f"{_either(self.when)} is right" + (", or in a zone beside that" if self.with_zones else "")
+        return (
+            f"Where {where}, the chance of {_either(self.verdict)} is at most {_percent(shown)} "
+            f"(limit {_percent(Decimal(repr(self.risk)))})."
+        )
+
+
+def _either(labels: Sequence[str]) -> str:
+    return " or ".join(f'"{label}"' for label in labels)
+
+
+def _percent(number: Decimal) -> str:
+    return f"{(100 * number).normalize():f}%"
+
+
+def limit_fields(
+    given: object, verdicts: Sequence[str]
+) -> tuple[tuple[str, ...], tuple[str, ...], Any, bool]:
+    """Check one limit as a user wrote it, and give its fields with the risk still to be read."""
+    if isinstance(given, Limit):
+        given = vars(given)
+    needed = {"verdict", "when", "risk"}
+    if not isinstance(given, Mapping) or set(given) - {"with_zones"} != needed:
+        raise SeqmonError("give verdict, when and risk, and nothing else but with_zones")
+    verdict, when = _labels(given["verdict"], verdicts), _labels(given["when"], verdicts)
+    if both := [label for label in verdict if label in when]:
+        raise SeqmonError(f"{both[0]!r} is no error where it is right. Name it in verdict or when, not both")
+    if not isinstance(with_zones := given.get("with_zones", False), bool):
+        raise SeqmonError("with_zones must be true or false")
+    return verdict, when, given["risk"], with_zones
+
+
+def _labels(given: object, verdicts: Sequence[str]) -> tuple[str, ...]:
+    labels = given if isinstance(given, list | tuple) and given else [given]
+    for label in labels:
+        if not isinstance(label, str) or label not in verdicts:
+            known = ", ".join(dict.fromkeys(verdicts))
+            raise SeqmonError(f"there is no verdict {repr(label)[:40]}. Choose from: {known}")
+    return tuple(dict.fromkeys(map(str, labels)))
