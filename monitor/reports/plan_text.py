@@ -7,8 +7,11 @@ from decimal import ROUND_CEILING, Context, Decimal
 from itertools import pairwise
 
 from ..plans.evaluate import Evaluation, evaluate
+from ..plans.evaluate.base import CONFIDENCE, SIMULATED
+from ..plans.evaluate.evaluators import evaluator_for
 from ..plans.families.base import Family
 from ..plans.families.counts import CountFamily
+from ..plans.families.measurements import MeasurementFamily
 from ..plans.hypotheses import Hypothesis, hypotheses
 from ..plans.plan import ACCEPT, REJECT, Plan, Stage, size_parts
 from .words import amount, counted, parameter_value, percent
@@ -29,7 +32,9 @@ class Section:
 
 def describe_plan(plan: Plan) -> list[Section]:
     """All that `plan show` says."""
-    settings = "".join(f", {name.replace('_', ' ')} {value}" for name, value in plan.settings.items())
+    settings = "".join(
+        f", {name.replace('_', ' ')} {_setting(value)}" for name, value in plan.settings.items()
+    )
     title = f"Plan {plan.fingerprint[:12]}: {plan.family}{settings}, {counted(len(plan.stages), 'stage')}."
     head = [Section(lines=[title, *plan.notes]), stage_section(plan)]
     if plan.zones is None or plan.risks is None:
@@ -39,14 +44,28 @@ def describe_plan(plan: Plan) -> list[Section]:
     return [*head, _risk_section(plan, ranges, plan.risks), _saving_section(plan, ranges)]
 
 
+def _setting(value: object) -> str:
+    if isinstance(value, tuple):
+        return " and ".join(map(_setting, value))
+    return _in_full(value) if isinstance(value, float) else str(value)
+
+
+def _in_full(number: float) -> str:
+    """Every digit, since a cut of 1,000,000,000.0015 rounded for show would be another plan."""
+    decimal = Decimal(repr(number + 0.0)).normalize(Context(prec=17))
+    return f"{decimal:,f}" if -7 < decimal.adjusted() < 16 else f"{decimal:e}"
+
+
+def _value(model: Family, value: float) -> str:
+    return _in_full(value) if isinstance(model, MeasurementFamily) else parameter_value(model, value)
+
+
 def stage_section(plan: Plan) -> Section:
     """The table for the wall."""
     model = plan.model
     totals = [size_parts(stage.size) for stage in plan.stages]
     added = [totals[0], *(tuple(b - a for a, b in zip(*pair, strict=True)) for pair in pairwise(totals))]
-    counted_so_far = (
-        f"all {model.failure_word}s so far" if isinstance(model, CountFamily) else "the statistic"
-    )
+    counted_so_far = f"all {model.failure_word}s so far" if isinstance(model, CountFamily) else "x"
     if isinstance(model, CountFamily) and plan.verdicts == (ACCEPT, REJECT):
         names, cells = ["Ac", "Re"], [_accept_and_reject(stage) for stage in plan.stages]
         rule = (
@@ -56,10 +75,14 @@ def stage_section(plan: Plan) -> Section:
         names = list(plan.verdicts)
         cells = [[_region(model, stage, *region) for region in stage.regions()] for stage in plan.stages]
         rule = f"At each total, take the verdict whose range holds {counted_so_far}, else go on."
-    lines = [rule]
+    lines, unit = [rule], model.size_unit
+    if isinstance(model, MeasurementFamily):
+        lines.append(f"x is {model.statistic_name}, from all readings so far.")
+        if len(model.groups) > 1:
+            unit = " + ".join(model.groups).upper()
     if any(NOT_ALLOWED in row for row in cells):
         lines.append(f"{NOT_ALLOWED} means that this stage cannot give that verdict.")
-    headers = ["Stage", f"Add {model.size_unit}", f"Total {model.size_unit}", *names]
+    headers = ["Stage", f"Add {unit}", f"Total {unit}", *names]
     rows = [
         [str(number), amount(more), amount(total), *row]
         for number, (more, total, row) in enumerate(zip(added, totals, cells, strict=True), 1)
@@ -76,11 +99,14 @@ def _region(model: Family, stage: Stage, above: float, up_to: float) -> str:
     is_capped = isinstance(model, CountFamily) and model.one_failure_per_unit
     if above >= up_to or (is_capped and above >= size_parts(stage.size)[0]):
         return NOT_ALLOWED
+    if not model.x_step:
+        words = (("over", above), ("up to", up_to))
+        return " ".join(f"{word} {_in_full(end)}" for word, end in words if math.isfinite(end))
     if above == -math.inf:
         return f"up to {amount(up_to)}"
-    first = amount(above + model.x_step) if model.x_step else f"over {amount(above)}"
+    first = amount(above + model.x_step)
     if up_to == math.inf:
-        return f"{first} or more" if model.x_step else first
+        return f"{first} or more"
     return first if first == amount(up_to) else f"{first} to {amount(up_to)}"
 
 
@@ -109,20 +135,20 @@ def _range(model: Family, hypothesis: Hypothesis) -> str:
     low, high = sorted(map(model.from_rising, (hypothesis.low, hypothesis.high)))
     least, most = sorted(map(model.from_rising, model.level_range))
     if low == high:
-        return parameter_value(model, low)
+        return _value(model, low)
     if low == least:
-        return f"{parameter_value(model, high)} or less"
+        return f"{_value(model, high)} or less"
     if high == most:
-        return f"{parameter_value(model, low)} or more"
-    return f"{parameter_value(model, low)} to {parameter_value(model, high)}"
+        return f"{_value(model, low)} or more"
+    return f"{_value(model, low)} to {_value(model, high)}"
 
 
 def _saving_section(plan: Plan, ranges: Sequence[Hypothesis]) -> Section:
     model = plan.model
-    levels = [each for a, b in pairwise(ranges) for each in (a.high, (a.high + b.low) / 2, b.low)]
+    levels = [each for a, b in pairwise(ranges) for each in (a.high, _halfway(a.high, b.low), b.low)]
     results = {each.at: each.asn for each in evaluate(plan, map(model.from_rising, levels))}
     headers = [f"True {model.parameter}", f"Average {model.size_unit}"]
-    rows = [[parameter_value(model, at), _average(asn)] for at, asn in results.items()]
+    rows = [[_value(model, at), _average(asn)] for at, asn in results.items()]
     if plan.single_size is None:
         return Section(headers, rows, headers)
     single = float(sum(size_parts(plan.single_size)))
@@ -135,6 +161,11 @@ def _saving_section(plan: Plan, ranges: Sequence[Hypothesis]) -> Section:
     return Section(headers, rows, headers, [line])
 
 
+def _halfway(low: float, high: float) -> float:
+    """Between the decimals, so that 0.1 and 0.2 give 0.15 and not its neighbour."""
+    return float((Decimal(repr(low)) + Decimal(repr(high))) / 2)
+
+
 def _average(size: float) -> str:
     return f"{size:,.1f}" if size >= 10 else f"{size:.3g}"
 
@@ -142,10 +173,14 @@ def _average(size: float) -> str:
 def evaluation_section(plan: Plan, results: Sequence[Evaluation]) -> Section:
     """The operating characteristic and the average size, a row for each value."""
     model = plan.model
+    places, lines = 6, []
+    if results and evaluator_for(model, plan.stages).basis == SIMULATED:
+        error = math.ceil(1e4 * max(each.error for each in results)) / 1e4
+        places, lines = 4, [f"Simulated: each probability is within {error} at {CONFIDENCE:.1%} confidence."]
     chances = [f"P({label})" for label in dict.fromkeys(plan.verdicts)]
     headers = [f"True {model.parameter}", *chances, f"Average {model.size_unit}"]
     rows = [
-        [parameter_value(model, each.at), *(f"{p:.6f}" for p in each.verdicts.values()), _average(each.asn)]
+        [_value(model, each.at), *(f"{p:.{places}f}" for p in each.verdicts.values()), _average(each.asn)]
         for each in results
     ]
-    return Section(headers, rows, headers)
+    return Section(headers, rows, headers, lines)

@@ -1,17 +1,20 @@
 """From a spec to a plan."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TypeVar
 
 from ..errors import SeqmonError
-from ..evaluate.evaluators import evaluator_for, risks
+from ..evaluate.base import Evaluator
+from ..evaluate.evaluators import assurance, risks
 from ..exact import Exact, exact, spell
 from ..hypotheses import hypotheses
 from ..plan import Plan
 from ..spec import Spec
 from . import inclusion
+from .certify import certified
 from .problem import Problem
-from .rules import RULES
+from .rules_choice import rules_for
 from .single import smallest_single
 
 __all__ = ["design"]
@@ -27,38 +30,55 @@ def design(
     *,
     method: str | None = None,
     rule: str | None = None,
+    weight: float | str | None = None,
     max_size: float | str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Plan:
     """Find a plan that keeps the spec's risks, with no stage above `max_size`.
 
+    `weight` is for the normal rule; without it, a few are tried.
     The same spec always gives the same plan. `progress` is told what is being done.
     """
     if not isinstance(spec, Spec):
         raise SeqmonError("design needs a Spec. Make one with Spec(...), or from a file with load_spec.")
     method, rule = method or "inclusion", rule or "exact"
-    search, stopping_rule = _chosen(METHODS, method, "method"), _chosen(RULES, rule, "rule")
+    search = _chosen(METHODS, method, "method")
     largest = _read_max_size(max_size)
     ranges = hypotheses(spec.model, spec.zones, spec.verdicts)
-    problem = Problem(spec.model, ranges, spec.risks, spec.stages, largest)
+    problem = Problem(spec.model, ranges, spec.risks, spec.stages, largest, spec.limits)
+    rules = rules_for(problem, rule, weight)
 
     # A risk that is met only to the last digit could not be reported, with its error, as kept.
     single = smallest_single(problem, [risk - min(1e-9, risk / 10) for risk in problem.risks])
-    best = single and search(problem, stopping_rule, single, progress or (lambda message: None))
-    if single is None or best is None:
+    tell = progress or (lambda message: None)
+
+    def strain(evaluator: Evaluator) -> float:
+        shares = [bound / risk for bound, risk in zip(risks(evaluator, ranges), spec.risks, strict=True)]
+        return max(shares + [limit.bound(evaluator, ranges) / limit.risk for limit in spec.limits])
+
+    found = single and certified(problem, partial(search, problem, rules, single, tell), strain, tell)
+    if single is None or found is None:
         raise SeqmonError(
             f"These zones and risks need a last stage above the limit of {spell(largest)} "
             f"{spec.model.size_unit}. Widen the zones, allow larger risks, or raise --max-size."
         )
 
+    best, evaluator = found
     table = problem.for_spec(best.table)
-    evaluator = evaluator_for(spec.model, table)
     bounds = risks(evaluator, ranges)
-    if any(bound > allowed for bound, allowed in zip(bounds, spec.risks, strict=True)):
+    limited = [(limit, limit.bound(evaluator, ranges)) for limit in spec.limits]
+    promises = [*zip(bounds, spec.risks, strict=True), *((bound, limit.risk) for limit, bound in limited)]
+    if any(bound > allowed for bound, allowed in promises):
         raise SeqmonError(
             "The plan that was found failed the final check of its risks. Change a risk slightly."
         )
-    notes = []
+    simulation, notes = assurance(evaluator)
+    origin = {"method": method, "rule": rule, **best.origin, **simulation}
+    if limited:
+        origin["limits"] = [limit.record(bound) for limit, bound in limited]
+    notes += [limit.note(bound) for limit, bound in limited]
+    if rule != "exact" and "from_single_plan" in origin:
+        notes.append(f"These cuts are the smallest single plan's: the rule {rule} gave no better table.")
     if len(table) < spec.stages:
         notes.append(
             f"The last size leaves room for only {len(table)} of the {spec.stages} stages asked for."
@@ -72,7 +92,7 @@ def design(
         risks=bounds,
         risk_basis=evaluator.basis,
         single_size=problem.size(single.steps),
-        origin={"method": method, "rule": rule, **best.origin},
+        origin=origin,
         notes=tuple(notes),
     )
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..evaluate.evaluators import evaluator_for, risks, wrong_for
+from ..evaluate.evaluators import risks, wrong_for
 from ..plan import ACCEPT, size_parts
 from .problem import Problem, Table
 
@@ -19,7 +19,7 @@ class Entry:
     table: Table
     origin: Mapping[str, Any]
     used: tuple[float, ...]
-    """Risk as a share of that allowed, at the low and the high end of each zone in turn."""
+    """Risk as a share of that allowed, at the low and the high end of each zone in turn, limits included."""
     is_safe: bool
     missing_stages: int
     missed_aims: int
@@ -40,7 +40,7 @@ class Contest:
     def __init__(self, problem: Problem, single_steps: int) -> None:
         self.problem = problem
         self.best: Entry | None = None
-        self._single_size = float(problem.size(single_steps))
+        self._single_size = float(sum(size_parts(problem.size(single_steps))))
         self._entries: dict[Table, Entry] = {}
         ends = [end for zone in problem.zones for end in zone]
         middles = [problem.model.possible_level((low + high) / 2) for low, high in problem.zones]
@@ -57,15 +57,21 @@ class Contest:
 
     def _judge(self, table: Table, origin: Mapping[str, Any]) -> Entry:
         problem = self.problem
-        evaluator = evaluator_for(problem.model, table)
+        evaluator = problem.evaluator(table)
         curves = evaluator.curves(self._levels)
         used = []
         for end, owner in enumerate(self._owners):
             wrong = wrong_for(problem.hypotheses[owner], problem.hypotheses)
-            used.append(float(curves.probability(wrong)[end] + curves.error[end]) / problem.risks[owner])
+            used.append(curves.at_most(wrong, end) / problem.risks[owner])
+        for case in problem.limit_cases:
+            # A limit is strained at the near end of its range, and eased by the limited verdict's own cut.
+            for zone, side, level in ((case.above, 0, case.levels.high), (case.below, 1, case.levels.low)):
+                if zone is not None:
+                    share = curves.at_most(case.wrong, self._levels.tolist().index(level)) / case.risk
+                    used[2 * zone + side] = max(used[2 * zone + side], share)
         # A stage that no run reaches is a stage in name only.
         reached = int(np.flatnonzero(curves.stop.any(axis=0))[-1]) + 1
-        room = min(problem.stages, int(size_parts(table[-1].size)[0] / problem.step))
+        room = min(problem.stages, problem.steps(table[-1].size))
         saves = problem.stages == 1 or curves.asn[self._good_ends].max() < self._single_size * (1 - 1e-9)
         missed_aims = int(max(used) < WELL_USED) + int(not saves)
         rank = (room - reached, missed_aims, float(curves.asn.mean()))
@@ -75,6 +81,9 @@ class Contest:
         if is_best:  # The zones' ends steer the search, but a winner is checked over its whole hypotheses.
             bounds = risks(evaluator, problem.hypotheses)
             is_safe = is_best = all(bound <= risk for bound, risk in zip(bounds, problem.risks, strict=True))
+        if is_best:
+            limited = (evaluator.risk(case.levels, case.wrong) <= case.risk for case in problem.limit_cases)
+            is_safe = is_best = all(limited)
         entry = Entry(table, origin, tuple(used), is_safe, *rank)
         if is_best:
             self.best = entry

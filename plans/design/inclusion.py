@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from itertools import pairwise
 
-from ..plan import Cut, size_parts
+from ..plan import Cut
 from .contest import Contest, Entry
 from .problem import Problem, turning_point
 from .rules import Rule
@@ -13,9 +13,10 @@ from .tables import Inclusion, Layout, spread
 
 ROUNDS = 25
 BISECTIONS = 7
+PATIENCE = 6
 # Weights are left alone once every risk is used this well.
 BALANCED = 0.98
-SMALLEST_ERROR, LARGEST_ERROR = 1e-15, 0.999
+SMALLEST_ERROR = 1e-15
 
 # The theorem's own table comes first. The rest are tried only while the best plan misses an aim.
 LAYOUTS = (
@@ -26,10 +27,13 @@ LAYOUTS = (
 )
 
 
-def search(problem: Problem, rule: Rule, single: Single, progress: Callable[[str], None]) -> Entry | None:
+def search(
+    problem: Problem, rules: Sequence[Rule], single: Single, progress: Callable[[str], None]
+) -> Entry | None:
     contest = Contest(problem, single.steps)
     for layout in LAYOUTS if problem.stages > 1 else ():
-        _tune_weights(contest, rule, layout, progress)
+        for rule in rules:
+            _tune_weights(contest, rule, layout, progress)
         if contest.best and contest.best.meets_aims:
             break
     if contest.best and not contest.best.meets_aims:
@@ -43,14 +47,20 @@ def search(problem: Problem, rule: Rule, single: Single, progress: Callable[[str
 def _tune_weights(contest: Contest, rule: Rule, layout: Layout, progress: Callable[[str], None]) -> None:
     """Raise, round by round, the weight of the risk that is used least."""
     weights = [risk for pair in pairwise(contest.problem.risks) for risk in pair]
+    least_asn: list[float] = []
     for number in range(1, ROUNDS + 1):
         progress(f"Tuning the risks: round {number} of at most {ROUNDS}")
         found = _largest_zeta(contest, rule, layout, weights)
         if found is None:
             return
         zeta, entry = found
-        weights = [min(zeta * weight, LARGEST_ERROR) for weight in weights]
-        can_rise = [index for index, weight in enumerate(weights) if weight < LARGEST_ERROR]
+        least_asn.append(min([entry.asn, *least_asn[-1:]]))
+        # Continuous cuts improve smoothly, so a lull is the end. With counts a jump may still come.
+        is_lull = number > PATIENCE and least_asn[-1] > 0.998 * least_asn[-1 - PATIENCE]
+        if is_lull and not contest.problem.model.x_step:
+            return
+        weights = [min(max(zeta * weight, SMALLEST_ERROR), rule.largest_error) for weight in weights]
+        can_rise = [index for index, weight in enumerate(weights) if weight < rule.largest_error]
         slackest = min(can_rise, key=entry.used.__getitem__, default=None)
         if slackest is None or entry.used[slackest] >= BALANCED:
             return
@@ -62,21 +72,25 @@ def _largest_zeta(
     contest: Contest, rule: Rule, layout: Layout, weights: Sequence[float]
 ) -> tuple[float, Entry] | None:
     def passing(zeta: float) -> Entry | None:
-        errors = [min(max(zeta * weight, SMALLEST_ERROR), LARGEST_ERROR) for weight in weights]
+        errors = [min(max(zeta * weight, SMALLEST_ERROR), rule.largest_error) for weight in weights]
         pairs = list(zip(errors[::2], errors[1::2], strict=True))
         table = Inclusion(contest.problem, rule, layout, pairs).table()
         if table is None:
             return None
-        entry = contest.enter(table, {"alpha": errors[::2], "beta": errors[1::2], **asdict(layout)})
+        origin = {**rule.origin, "alpha": errors[::2], "beta": errors[1::2], **asdict(layout)}
+        entry = contest.enter(table, origin)
         return entry if entry.is_safe else None
 
+    # The union bound makes every table safe well above this, unless the largest size cuts it short.
+    # An approximate rule has no such bound.
+    allowed = [*contest.problem.risks, *(limit.risk for limit in contest.problem.limits)]
+    hopeless = min(allowed) / (100 * contest.problem.stages) if rule.bounds_its_tails else SMALLEST_ERROR
     zeta = 1.0
     while (best := passing(zeta)) is None:
         zeta /= 2
-        # The union bound makes every table safe well above this, unless the largest size cuts it short.
-        if zeta * max(weights) < min(contest.problem.risks) / (100 * contest.problem.stages):
+        if zeta * max(weights) < hopeless:
             return None
-    while zeta * min(weights) < LARGEST_ERROR and (entry := passing(2 * zeta)):
+    while zeta * min(weights) < rule.largest_error and (entry := passing(2 * zeta)):
         zeta, best = 2 * zeta, entry
     failing = 2 * zeta
     for _ in range(BISECTIONS):
@@ -91,7 +105,7 @@ def _largest_zeta(
 def _shorten(contest: Contest, start: Entry) -> None:
     """Spend the risk that whole counts leave over: keep the cuts, and end each stage as early as is safe."""
     problem = contest.problem
-    steps = [int(size_parts(stage.size)[0] / problem.step) for stage in start.table]
+    steps = [problem.steps(stage.size) for stage in start.table]
     cuts = [stage.cuts for stage in start.table]
     origin = {**start.origin, "shortened": True}
     for index, now in enumerate(steps):

@@ -1,13 +1,18 @@
 """A spec as the searches see it: levels instead of parameters, and sizes as numbers of steps."""
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from statistics import NormalDist
 
-from ..exact import Exact, simplest
-from ..families.base import Family, Tails
+from ..evaluate.base import Evaluator
+from ..evaluate.evaluators import evaluator_for
+from ..exact import Exact
+from ..families.base import Family, Size, Tails
+from ..families.measurements import MeasurementFamily
 from ..hypotheses import Hypothesis
-from ..plan import Cut, Stage
+from ..limits import Limit
+from ..plan import Cut, Stage, size_parts
 
 Table = tuple[Stage, ...]
 _CACHED_CELLS = 5_000_000
@@ -23,6 +28,7 @@ class Problem:
         risks: Sequence[float],
         stages: int,
         max_size: Exact,
+        limits: Sequence[Limit] = (),
     ) -> None:
         self.model = model
         self.stages = stages
@@ -38,6 +44,8 @@ class Problem:
                 self.risks.append(risk)
             self._zone_of.append(max(len(self.hypotheses) - 2, 0))
         self.zones = [(below.high, above.low) for below, above in pairwise(self.hypotheses)]
+        self.limits = limits
+        self.limit_cases = [case for limit in limits for case in limit.cases(self.hypotheses)]
 
         deviations = [max(-NormalDist().inv_cdf(risk), 0.25) for risk in self.risks]
         self.step = max(
@@ -46,11 +54,39 @@ class Problem:
         )
         # Sizes are stored with at most 15 digits.
         self.most_steps = min(int(min(max_size, model.largest_size or max_size) // self.step), 10**15 - 1)
+        if isinstance(model, MeasurementFamily):  # The limit holds for each group.
+            most = self.most_steps
+            too_many = turning_point(lambda steps: max(size_parts(self.size(steps))) > max_size, most, most)
+            self.most_steps = too_many - 1 if too_many else most
+        # By how much the bounds on risks are expected to exceed their forecasts.
+        self.margin = 1.0
         self._tails: dict[tuple[int, float], Tails] = {}
         self._cells = 0
 
-    def size(self, steps: int) -> Exact:
-        return simplest(steps * self.step)
+    def size(self, steps: int) -> Size:
+        return self.model.size_at(steps, self.step)
+
+    def steps(self, size: Size) -> int:
+        """The inverse of `size`."""
+        return 1 + int((min(size_parts(size)) - min(size_parts(self.size(1)))) / self.step)
+
+    def evaluator(self, table: Table) -> Evaluator:
+        """For a search, which judges hundreds of tables: where proof is slow, it forecasts."""
+        if self.model.x_step or len(table) == 1:
+            return evaluator_for(self.model, table)
+        from ..evaluate.forecast import forecast_for
+
+        return forecast_for(self.model, table, self.margin)
+
+    def rounded(self, cut: float, *, upwards: bool = False) -> float:
+        """A continuous cut to a thousandth of what matters, so that the printed table is the plan itself."""
+        model = self.model
+        if not isinstance(model, MeasurementFamily) or not model.floor < cut < math.inf:
+            return cut
+        spread = cut if model.floor == 0 else 1 / model.distance(self.size(1), 0, 1)
+        places = 3 - math.floor(math.log10(min(spread, *(high - low for low, high in self.zones))) + 1e-3)
+        nearest = round(cut, places) + 0.0  # Never minus zero.
+        return max(round(nearest + 10.0**-places, places), cut) if upwards and nearest < cut else nearest
 
     def tails(self, steps: int, level: float) -> Tails:
         if (found := self._tails.get((steps, level))) is None:

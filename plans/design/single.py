@@ -4,7 +4,14 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..evaluate.evaluators import wrong_for
+from ..limits import Case
+from ..plan import Cut
 from .problem import Problem, turning_point
+
+# The shares of the risks that continuous cuts are placed for, in the order tried. Less than all leaves room to
+# round the cuts and to bound the risks.
+_SHARES = (0.998, 0.99, 0.97, 0.9, 0.9999, 1.0)
 
 
 class Single(NamedTuple):
@@ -26,6 +33,11 @@ def smallest_single(problem: Problem, risks: Sequence[float]) -> Single | None:
     )
     if start is None:
         return None
+    if not problem.model.x_step:
+        steps = turning_point(
+            lambda n: _proven_cuts(problem, risks, n) is not None, start, problem.most_steps
+        )
+        return None if steps is None else Single(steps, _proven_cuts(problem, risks, steps) or ())
     width = 1
     while start <= problem.most_steps:
         end = min(start + width - 1, problem.most_steps)
@@ -39,8 +51,24 @@ def smallest_single(problem: Problem, risks: Sequence[float]) -> Single | None:
     return None
 
 
+def _proven_cuts(problem: Problem, risks: Sequence[float], steps: int) -> tuple[float, ...] | None:
+    """Continuous cuts, rounded if there is room, whose reported bounds will be within what is allowed."""
+    ranges = problem.hypotheses
+    promises = [
+        (each, wrong_for(each, ranges), risk) for each, risk in zip(ranges, problem.risks, strict=True)
+    ]
+    promises += [(case.levels, list(case.wrong), case.risk) for case in problem.limit_cases]
+    for share in _SHARES:
+        if lowest := _lowest_cuts(problem, risks, steps, steps, at_random=True, share=share):
+            for cuts in (tuple(problem.rounded(cut, upwards=True) for cut in lowest), lowest):
+                evaluator = problem.evaluator(problem.table([steps], [tuple(Cut(cut, cut) for cut in cuts)]))
+                if all(evaluator.risk(levels, wrong) <= risk for levels, wrong, risk in promises):
+                    return cuts
+    return None
+
+
 def _lowest_cuts(
-    problem: Problem, risks: Sequence[float], fewest: int, most: int, *, at_random: bool
+    problem: Problem, risks: Sequence[float], fewest: int, most: int, *, at_random: bool, share: float = 1
 ) -> tuple[float, ...] | None:
     """Put each cut as low as the hypothesis below it allows, which is best for the one above.
 
@@ -52,10 +80,24 @@ def _lowest_cuts(
     for number, (hypothesis, risk) in enumerate(zip(problem.hypotheses[:-1], risks, strict=False)):
         cut = cuts[-1] if cuts else -math.inf
         for level in (hypothesis.low, hypothesis.high) if number else (hypothesis.high,):
-            spare = risk - (problem.tails(most, level).at_most(cuts[-1]) if cuts else 0)
+            spare = share * risk - (problem.tails(most, level).at_most(cuts[-1]) if cuts else 0)
             if spare < 0:
                 return None
             cut = max(cut, problem.tails(fewest, level).exceeded(spare))
+        for case in (case for case in problem.limit_cases if case.above == number):
+            for level in (case.levels.high,) if case.below is None else (case.levels.low, case.levels.high):
+                if (spare := _spare(problem, case, cuts, most, level) - (1 - share) * case.risk) < 0:
+                    return None
+                cut = max(cut, problem.tails(fewest, level).exceeded(spare))
         cuts.append(max(math.ceil(cut), 0) if whole else cut)
+    only_below = (case for case in problem.limit_cases if case.above is None)
+    if any(_spare(problem, case, cuts, most, case.levels.low) < 0 for case in only_below):
+        return None
     is_kept = problem.tails(most, problem.hypotheses[-1].low).at_most(cuts[-1]) <= risks[-1]
     return tuple(cuts) if is_kept else None
+
+
+def _spare(problem: Problem, case: Case, cuts: Sequence[float], steps: int, level: float) -> float:
+    """What a limit leaves for the verdicts above. It is kept as if all beyond a limited one were limited too."""
+    allowed = case.risk - min(1e-9, case.risk / 10)
+    return allowed - (0 if case.below is None else problem.tails(steps, level).at_most(cuts[case.below]))

@@ -53,7 +53,7 @@ class Inclusion:
     def closing_steps(self) -> int | None:
         """The size at which every zone decides. That comes and goes, so each size is tested itself."""
         closing = turning_point(lambda steps: self.open_zone(steps) is None, 1, self.problem.most_steps)
-        while closing is not None and closing > 1:
+        while self.problem.model.x_step and closing is not None and closing > 1:
             earlier = self._last_rise_of_f(closing - 1)
             if earlier is None or self.open_zone(earlier) is not None:
                 break
@@ -75,7 +75,8 @@ class Inclusion:
         ends = [(self.f(last, zone), self.g(last, zone)) for zone in range(len(self.errors))]
         if not all(math.isfinite(f) and math.isfinite(g) for f, g in ends):
             return None
-        final = tuple(Cut(cut, cut) for cut in accumulate((self._midpoint(f, g) for f, g in ends), max))
+        middles = (self.problem.rounded(self._midpoint(f, g)) for f, g in ends)
+        final = tuple(Cut(cut, cut) for cut in accumulate(middles, max))
         return self.problem.table(steps, [*map(self._cuts, steps[:-1]), final])
 
     def _midpoint(self, f: float, g: float) -> float:
@@ -84,6 +85,7 @@ class Inclusion:
     def _cuts(self, steps: int) -> tuple[Cut, ...]:
         pairs = [(self.f(steps, zone), self.g(steps, zone)) for zone in range(len(self.errors))]
         pairs = [(self._midpoint(f, g),) * 2 if f >= g else (f, g) for f, g in pairs]
+        pairs = [(self.problem.rounded(f), self.problem.rounded(g)) for f, g in pairs]
         # Unequal error levels can put one zone's cut beyond the next's. Deciding less restores the order.
         lows = list(accumulate((f for f, _ in reversed(pairs)), min))[::-1]
         highs = accumulate((g for _, g in pairs), max)

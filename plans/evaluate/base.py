@@ -9,6 +9,11 @@ import numpy as np
 from ..families.densities import Floats
 from ..hypotheses import Hypothesis
 
+SIMULATED = "simulated"
+CONFIDENCE = 0.999
+# A design may submit this many tables to the certifying seed, so each gets a share of the doubt.
+CERTIFICATIONS = 3
+
 
 @dataclass(frozen=True)
 class Curves:
@@ -26,6 +31,10 @@ class Curves:
         """Of ending with any of the chosen values of D."""
         total: Floats = self.decisions @ np.array(chosen, dtype=float)
         return np.minimum(total, 1.0)
+
+    def at_most(self, chosen: Sequence[bool], row: int) -> float:
+        """The bound that a plan would report for that probability, at one level."""
+        return float(self.probability(chosen)[row] + self.error[row])
 
 
 class Evaluator(Protocol):

@@ -64,10 +64,16 @@ class ContinuousEvaluator(ABC, Generic[Model]):
         )
 
     def bound_at(self, level: float, wrong: Sequence[bool]) -> float:
-        # The exact tails are the better bound for a risk so small that few paths show it.
-        own, tails = self.own_bound(level, wrong), tail_sum(self.model, self.looks, wrong, level, level)
-        self._require(math.isfinite(own + tails))
-        return min(own, tails)
+        if (key := (level, *wrong)) not in self._bounds:
+            # The exact tails are the better bound for a risk so small that few paths show it.
+            own, tails = self.own_bound(level, wrong), tail_sum(self.model, self.looks, wrong, level, level)
+            self._require(math.isfinite(own + tails))
+            self._bounds[key] = min(own, tails)
+        return self._bounds[key]
+
+    @cached_property
+    def _bounds(self) -> dict[tuple[float, ...], float]:
+        return {}
 
     def risk(self, hypothesis: Hypothesis, wrong: Sequence[bool]) -> float:
         if all(wrong) or not any(wrong):

@@ -66,10 +66,13 @@ def _on_one_grid(
     def cells(low: float, high: float) -> range:
         return range(math.floor(low / width - _TOUCH), math.floor(high / width + _TOUCH) + 1)
 
+    def edges(some: range) -> Floats:
+        return np.asarray(np.arange(some.start, some.stop + 1) * width)
+
     @cache
     def kernel(step: float) -> tuple[range, Floats, float]:
         jumps = cells(*reach[step])
-        below = walk.tail(step, np.arange(jumps.start, jumps.stop + 1) * width)
+        below = walk.tail(step, edges(jumps))
         return jumps, np.diff(below), 1 - float(below[-1])
 
     @cache
@@ -104,8 +107,7 @@ def _on_one_grid(
 
     # The first stage starts from a point, so its cuts are taken exactly.
     total = STAGE_ERROR * len(times)
-    edges = np.arange(known.start, known.stop + 1) * width
-    below = walk.tail(times[0], edges)
+    below = walk.tail(times[0], edges(known))
     for piece in lines[0]:
         low, high = _below(walk, times[0], piece.above), _below(walk, times[0], piece.up_to)
         if piece.d == _WRONG:

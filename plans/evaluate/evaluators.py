@@ -1,6 +1,7 @@
 """The register of evaluators: one for each kind of family."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import singledispatch
 
 from ..errors import SeqmonError
@@ -10,7 +11,7 @@ from ..families.simulated import SimulatedFamily
 from ..families.sums import SumFamily
 from ..hypotheses import Hypothesis
 from ..plan import Stage
-from .base import Evaluator
+from .base import CONFIDENCE, SIMULATED, Evaluator
 from .counts import CountEvaluator
 
 
@@ -37,6 +38,30 @@ def _for_simulated(model: SimulatedFamily, stages: Sequence[Stage]) -> Evaluator
     from .simulation import SimulationEvaluator
 
     return SimulationEvaluator(model, stages) if len(stages) > 1 else OneStageEvaluator(model, stages)
+
+
+def tuning_twin(evaluator: Evaluator) -> Evaluator | None:
+    """The same simulation on the seed that a design may look at freely. None where nothing is simulated."""
+    if evaluator.basis != SIMULATED:
+        return None
+    from .simulation import TUNING_SEED, SimulationEvaluator
+
+    assert isinstance(evaluator, SimulationEvaluator)
+    return replace(evaluator, seed=TUNING_SEED)
+
+
+def assurance(evaluator: Evaluator) -> tuple[dict[str, float], list[str]]:
+    """What a plan's origin and notes must add about risks that were found this way."""
+    if evaluator.basis != SIMULATED:
+        return {}, []
+    from .simulation import SimulationEvaluator
+
+    assert isinstance(evaluator, SimulationEvaluator)
+    note = (
+        f"The risks are simulated: each is an upper bound at {CONFIDENCE:.1%} confidence, "
+        f"from {evaluator.paths:,} paths that played no part in choosing the cuts."
+    )
+    return {"confidence": CONFIDENCE, "paths": evaluator.paths, "seed": evaluator.seed}, [note]
 
 
 def wrong_for(hypothesis: Hypothesis, hypotheses: Sequence[Hypothesis]) -> list[bool]:

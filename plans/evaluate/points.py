@@ -2,6 +2,8 @@
 
 import math
 
+from ..errors import SeqmonError
+from ..families.base import Family
 from ..plan import Plan
 from .base import Evaluator
 
@@ -26,4 +28,12 @@ def telling_values(plan: Plan, evaluator: Evaluator) -> list[float]:
     digits = 2 + math.floor(math.log10(max(abs(low), abs(high)) / step))
     levels = (index * step for index in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1))
     values = [float(f"{model.from_rising(min(level, ceiling)):.{digits}g}") for level in levels]
-    return sorted({value for value in values + ends if math.isfinite(value)}, key=model.rising)
+    return sorted({value for value in values + ends if _can_be(model, value)}, key=model.rising)
+
+
+def _can_be(model: Family, value: float) -> bool:
+    try:
+        model.read_parameter(value)
+    except SeqmonError:
+        return False
+    return True

@@ -11,12 +11,10 @@ from scipy import special
 from ..families.base import Size
 from ..families.densities import Floats
 from ..families.simulated import SimulatedFamily
+from .base import CERTIFICATIONS, CONFIDENCE, SIMULATED
 from .continuous import ContinuousEvaluator
 from .supremum import DECISIVE_LEVELS
 
-CONFIDENCE = 0.999
-# A design may submit this many tables to the certifying seed, so each gets a share of the doubt.
-CERTIFICATIONS = 3
 TUNING_SEED, CERTIFYING_SEED = 1, 2
 # While tuning, counts are raised by this many standard deviations, so that another seed will seldom fail.
 TUNING_ROOM = 2.5
@@ -45,7 +43,7 @@ def upper_limit(count: float, paths: int, outcomes: int, room: float = 0.0) -> f
 class SimulationEvaluator(ContinuousEvaluator[SimulatedFamily]):
     """Every level is judged on the same paths, so that curves are repeatable and nearly smooth."""
 
-    basis = "simulated"
+    basis = SIMULATED
 
     seed: int = CERTIFYING_SEED
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from ..errors import SeqmonError
+from .densities import Floats
 from .walks import GAMMA
 
 # A tail that is proven smaller than this counts as zero.
@@ -40,10 +41,16 @@ def quantile(freedom: int, shift: float, probability: float) -> float:
 
 def _upper_bound(freedom: int, shift: float, t: float) -> float:
     """P(T <= t) is the mean of ndtr(t * s - shift) over the sample's deviation s. Take its upper sum."""
+    chances = special.ndtr(t * _deviations(freedom) - shift)
+    return float(_MASSES @ np.maximum(chances[:-1], chances[1:]) + 2 * _TAILS[0])
+
+
+@lru_cache(maxsize=1024)
+def _deviations(freedom: int) -> Floats:
+    """The values of s that have `_MASSES` between them."""
     low = [GAMMA.quantile(freedom / 2, tail, upper=False) for tail in _TAILS]
     high = [GAMMA.quantile(freedom / 2, tail, upper=True) for tail in _TAILS[-2::-1]]
-    chances = special.ndtr(t * np.sqrt(np.array(low + high) * 2 / freedom) - shift)
-    return float(_MASSES @ np.maximum(chances[:-1], chances[1:]) + 2 * _TAILS[0])
+    return np.sqrt(np.array(low + high) * 2 / freedom)
 
 
 def _failure(freedom: int, shift: float) -> SeqmonError:

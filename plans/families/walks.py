@@ -1,6 +1,7 @@
 """The two random walks behind the families whose statistic is a sum. Neither depends on the parameter."""
 
 import math
+from collections.abc import Hashable
 from functools import lru_cache
 from typing import Protocol
 
@@ -15,7 +16,7 @@ OUTSIDE = 1e-17
 _LARGE_SHAPE = 2e5
 
 
-class Walk(Protocol):
+class Walk(Hashable, Protocol):
     """A sum of independent increments from 0. Each method describes the increment over `time`."""
 
     @property

@@ -49,7 +49,7 @@ def with_true_risks(plan: Plan) -> Plan:
         return plan
     from ..design.problem import Problem
     from ..design.single import smallest_single
-    from ..evaluate.evaluators import evaluator_for, risks
+    from ..evaluate.evaluators import assurance, evaluator_for, risks
 
     ranges = hypotheses(plan.model, plan.zones, plan.verdicts)
     evaluator = evaluator_for(plan.model, plan.stages)
@@ -59,13 +59,15 @@ def with_true_risks(plan: Plan) -> Plan:
         plan = replace(plan, allowed_risks=None, notes=(*plan.notes, note))
 
     targets, single_size = plan.allowed_risks or bounds, None
-    last_size = size_parts(plan.stages[-1].size)[0]
+    last_size = plan.stages[-1].size
     if max(targets) < 1:
-        problem = Problem(plan.model, ranges, targets, len(plan.stages), 10 * last_size)
+        problem = Problem(plan.model, ranges, targets, len(plan.stages), 10 * max(size_parts(last_size)))
         single = smallest_single(problem, problem.risks)
         single_size = problem.size(single.steps) if single else None
     if len(plan.stages) == 1:  # It is a single plan itself, though its size may lie between those searched.
-        single_size = min(single_size or last_size, last_size)
+        single_size = min(single_size or last_size, last_size, key=lambda size: sum(size_parts(size)))
+    simulation, notes = assurance(evaluator)
+    plan = replace(plan, origin={**plan.origin, **simulation}, notes=(*plan.notes, *notes))
     return replace(plan, risks=bounds, risk_basis=evaluator.basis, single_size=single_size)
 
 
