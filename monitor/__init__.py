@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .plans.design import design
     from .plans.errors import SeqmonError
     from .plans.evaluate import Evaluation, evaluate
+    from .plans.evaluate.sprt import Sprt, SprtEvaluation, sprt
     from .plans.plan import Plan
     from .plans.planfile import load_plan
     from .plans.spec import Spec, load_spec
@@ -44,6 +45,8 @@ __all__ = [
     "RunStatus",
     "SeqmonError",
     "Spec",
+    "Sprt",
+    "SprtEvaluation",
     "TrailEvent",
     "Unavailable",
     "Verification",
@@ -53,6 +56,7 @@ __all__ = [
     "load_plan",
     "load_spec",
     "run_demo",
+    "sprt",
     "to_json",
 ]
 
@@ -64,6 +68,7 @@ _HOMES = {
     "plans.design": ("design",),
     "plans.errors": ("SeqmonError",),
     "plans.evaluate": ("Evaluation", "evaluate"),
+    "plans.evaluate.sprt": ("Sprt", "SprtEvaluation", "sprt"),
     "plans.plan": ("Plan",),
     "plans.planfile": ("load_plan",),
     "plans.spec": ("Spec", "load_spec"),

@@ -45,13 +45,15 @@ def plan() -> None:
 @click.option("--consumer-risk", metavar="B", help="The most chance of accepting bad quality, such as 10%.")
 @click.option("--stages", metavar="S", help="The number of stages.")
 @click.option("--method", help="How to search (default: inclusion).")
-@click.option("--rule", help="The stopping rule (default: exact).")
+@click.option("--rule", help="exact (default), chernoff, normal, likelihood, monotone or shifted-t.")
+@click.option("--weight", metavar="W", help="For --rule normal: from 0 to 1 (default: the best of a few).")
 @click.option("--max-size", metavar="N", help="The largest last stage (default: 1000000).")
 @_result_options
 def design_command(
     spec_file: str | None,
     method: str | None,
     rule: str | None,
+    weight: str | None,
     max_size: str | None,
     target: str | None,
     as_json: bool,
@@ -75,7 +77,7 @@ def design_command(
     else:
         spec = Spec.accept_or_reject(**wanted)
     with output.progress() as progress:
-        designed = design(spec, method=method, rule=rule, max_size=max_size, progress=progress)
+        designed = design(spec, method=method, rule=rule, weight=weight, max_size=max_size, progress=progress)
     _deliver(designed, target, as_json)
 
 
@@ -92,6 +94,53 @@ def import_command(table: str, target: str | None, as_json: bool, **about: Any) 
     from ..intake.plan_table import import_plan
 
     _deliver(import_plan(table, **about), target, as_json)
+
+
+@plan.command("sprt")
+@_family_options
+@click.option("--producer-risk", metavar="A", help="The nominal chance of rejecting good quality.")
+@click.option("--consumer-risk", metavar="B", help="The nominal chance of accepting bad quality.")
+@click.option("--at", multiple=True, metavar="X", help="A value of the parameter; repeat it for more.")
+@click.option("--truncate", metavar="N", help="End the test at this size, which makes it an ordinary plan.")
+@_result_options
+def sprt_command(
+    at: tuple[str, ...], truncate: str | None, target: str | None, as_json: bool, **wanted: Any
+) -> None:
+    """Print the true risks and average size of Wald's sequential probability ratio test.
+
+    \b
+    seqmon plan sprt --family binomial --good 1% --bad 5% \\
+        --producer-risk 5% --consumer-risk 10% --truncate 300 -o plan.json
+    """
+    from ..plans.evaluate import evaluate
+    from ..plans.evaluate.sprt import sprt
+    from ..reports.plan_text import evaluation_section
+    from .plan_sprt import describe_sprt
+
+    if missing := [_flag(name) for name, value in wanted.items() if value is None and name not in SETTINGS]:
+        raise click.UsageError(f"Give {', '.join(missing)}.")
+    if truncate is None and target is not None:
+        raise click.UsageError("Only a test with a last stage is a plan. Add --truncate N, or leave out -o.")
+    test = sprt(**wanted)
+    if truncate is None:
+        with output.progress() as progress:
+            results = test.evaluate(at or None, progress=progress)
+        if as_json:
+            output.print_json(results)
+        else:
+            _print(describe_sprt(test, results))
+        return
+    truncated = test.truncate(truncate)
+    evaluations = evaluate(truncated, at or test.telling_values)
+    if as_json:
+        if target is not None:
+            truncated.save(target)
+        output.print_json(evaluations)
+        return
+    _deliver(truncated, target, as_json)
+    if at:
+        output.say("")
+        _print(evaluation_section(truncated, evaluations))
 
 
 @plan.command("show")

@@ -1,0 +1,142 @@
+"""Wald's sequential probability ratio test: its true risks and average size, and a plan made from it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import cast
+
+from ..errors import SeqmonError
+from ..exact import Exact, spell, to_number
+from ..families import FAMILIES
+from ..families.abilities import HasTermSum
+from ..families.base import Family
+from ..families.counts import CountFamily
+from ..hypotheses import Zone, read_value
+from ..plan import ACCEPT, REJECT, Plan
+from ..spec import Spec
+from ..standards.tables import with_true_risks
+from .sprt_counts import count_outcome
+from .sprt_lines import Lines
+from .sprt_readings import reading_outcome
+from .sprt_table import count_stages, reading_stages
+
+
+@dataclass(frozen=True)
+class SprtEvaluation:
+    """How Wald's test behaves when the parameter is `at`."""
+
+    at: float
+    verdicts: dict[str, float]
+    """The probability of each label."""
+    asn: float
+    """The expected size at which a line is reached."""
+    error: float
+    """A bound on the error of each probability."""
+    asn_error: float
+    """A bound on the error of `asn`."""
+
+
+@dataclass(frozen=True)
+class Sprt:
+    """A test that looks after every unit and has no last stage. Its pairs run in the order of rising x."""
+
+    model: Family
+    zone: Zone
+    verdicts: tuple[str, ...]
+    nominal_risks: tuple[float, ...]
+    lines: Lines
+
+    @property
+    def telling_values(self) -> list[float]:
+        """The zone's ends, and between them the value at which the evidence has no drift."""
+        neutral = self.model.from_rising(self.lines.terms.level(self.lines.slope))
+        return [self.zone[0], neutral, self.zone[1]]
+
+    def evaluate(
+        self,
+        at: Iterable[float | str] | float | str | None = None,
+        *,
+        progress: Callable[[str], None] | None = None,
+    ) -> list[SprtEvaluation]:
+        """The true probabilities and average size at each value, or at `telling_values`."""
+        if at is None:
+            values = self.telling_values
+        else:
+            given = at if isinstance(at, Iterable) and not isinstance(at, str) else [at]
+            what = f"The {self.model.parameter} to evaluate at"
+            values = [read_value(self.model, each, what) for each in given]
+        return [self._evaluation(value, progress or (lambda message: None)) for value in values]
+
+    def _evaluation(self, value: float, progress: Callable[[str], None]) -> SprtEvaluation:
+        level = self.model.rising(value)
+        if isinstance(self.model, CountFamily):
+            outcome = count_outcome(self.model, self.lines, level, progress)
+        else:
+            outcome = reading_outcome(self.lines, level)
+        verdicts = dict(zip(self.verdicts, (outcome.lower, outcome.upper), strict=True))
+        asn = outcome.terms + self.lines.terms.lost
+        return SprtEvaluation(value, verdicts, asn, outcome.error, outcome.terms_error)
+
+    def truncate(self, size: float | str) -> Plan:
+        """An ordinary plan that decides as this test does, and at `size` for the likelier of its two values."""
+        last = self._read_last_size(size)
+        if isinstance(self.model, CountFamily):
+            stages = count_stages(self.lines, last, is_curtailed=self.verdicts[-1] != ACCEPT)
+        else:
+            stages = reading_stages(self.lines, int(last))
+        nominal = dict(zip(self.verdicts, self.nominal_risks, strict=True))
+        note = (
+            f"Wald's test for nominal risks of {100 * nominal[ACCEPT]:g}% (producer's) and "
+            f"{100 * nominal[REJECT]:g}% (consumer's), ended at {spell(last)} {self.model.size_unit}. "
+            "Its true risks may be higher."
+        )
+        origin = {"method": "sprt", "nominal_risks": list(self.nominal_risks), "truncate": to_number(last)}
+        plan = Plan(self.model, self.verdicts, tuple(stages), (self.zone,), origin=origin, notes=(note,))
+        return with_true_risks(plan)
+
+    def _read_last_size(self, size: object) -> Exact:
+        try:
+            last = cast(Exact, self.model.read_size(size))
+        except SeqmonError as error:
+            raise SeqmonError(f"--truncate: {error}.") from None
+        if not (self.lines.terms.in_continuous_time or isinstance(last, int)):
+            raise SeqmonError(f"--truncate: this test looks after whole units, so it cannot end at {size}.")
+        return last
+
+
+def sprt(
+    *,
+    family: str,
+    good: float | str,
+    bad: float | str,
+    producer_risk: float | str,
+    consumer_risk: float | str,
+    **settings: object,
+) -> Sprt:
+    """Wald's test of `good` against `bad`, with his lines for these nominal risks. Either may be the larger."""
+    fitting = [name for name, each in FAMILIES.items() if issubclass(each, HasTermSum)]
+    if family not in fitting:
+        cause = "is not available for the family" if family in list(FAMILIES) else "knows no family"
+        raise SeqmonError(
+            f"Wald's test {cause} {family}: it needs independent terms with one unknown parameter. "
+            f"Choose from: {', '.join(fitting)}."
+        )
+    spec = Spec.accept_or_reject(
+        family=family,
+        good=good,
+        bad=bad,
+        producer_risk=producer_risk,
+        consumer_risk=consumer_risk,
+        stages=1,
+        **settings,
+    )
+    model, (zone,), (alpha, beta) = spec.model, spec.zones, spec.risks
+    terms, levels = cast(HasTermSum, model).term_sum(), (model.rising(zone[0]), model.rising(zone[1]))
+    if alpha + beta >= 1:
+        raise SeqmonError("The two risks must add up to less than 1: a coin does as well as that.")
+    for value, level in zip(zone, levels, strict=True):
+        if terms.mean(level) in terms.law.support:
+            raise SeqmonError(
+                f"At a {model.parameter} of {value:g} one unit can make the likelihood ratio infinite. "
+                "Use `seqmon plan design`, which allows that value."
+            )
+    return Sprt(model, zone, spec.verdicts, spec.risks, Lines.walds(terms, levels, (alpha, beta)))

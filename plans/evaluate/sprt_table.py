@@ -1,0 +1,72 @@
+"""Wald's test, ended at a last size, as a stage table. There a likelihood ratio above 1 decides upward."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from ..errors import SeqmonError
+from ..exact import Exact, exact
+from ..plan import Cut, Stage
+from .sprt_counts import Stretch, count_on_or_below, stretches, unit_cuts
+from .sprt_lines import Lines
+
+MAX_COUNT_STAGES = 20_000
+MAX_READING_STAGES = 1000
+_TIME_DIGITS = 12
+
+
+def count_stages(lines: Lines, last: Exact, *, is_curtailed: bool) -> list[Stage]:
+    """Only the sizes where a cut changes are needed, if the monitor stops as soon as a count passes g."""
+    rows: list[Stretch] = list(islice(_rows_before(lines, last, is_curtailed), MAX_COUNT_STAGES))
+    _check_length(len(rows) + 1, MAX_COUNT_STAGES)
+    final = count_on_or_below(lines.slope, float(last), 0)
+    return [Stage(end, (Cut(None if f < 0 else f, g),)) for end, f, g in [*rows, Stretch(last, final, final)]]
+
+
+def _rows_before(lines: Lines, last: Exact, is_curtailed: bool) -> Iterator[Stretch]:
+    if lines.terms.in_continuous_time:
+        yield from _rounded_times(lines, last)
+        return
+    most_per_unit = lines.terms.law.support[1]
+    every_unit = (unit_cuts(lines, size) for size in range(1, int(last) + 1))
+    f_before = -1
+    for row in stretches(lines) if is_curtailed else every_unit:
+        if row.end >= last:
+            return
+        if row.f > f_before or row.g < most_per_unit * row.end:
+            yield row
+        f_before = row.f
+
+
+def _rounded_times(lines: Lines, last: Exact) -> Iterator[Stretch]:
+    held = None
+    for row in stretches(lines):
+        end = exact(f"{float(row.end):.{_TIME_DIGITS}g}")
+        if held and held.end == end:  # Both lines pass a count within the rounding.
+            held = held._replace(f=row.f)
+            continue
+        if held:
+            yield held
+        if end >= last:
+            return
+        held = row._replace(end=end)
+
+
+def reading_stages(lines: Lines, last: int) -> list[Stage]:
+    terms = lines.terms
+    _check_length(last - terms.lost, MAX_READING_STAGES)
+
+    def cut(size: int, offset: float) -> float | None:
+        total = lines.slope * (size - terms.lost) + offset
+        return terms.x_of(size, total) if total > terms.law.support[0] else None
+
+    sizes = range(terms.lost + 1, last)
+    early = [Stage(size, (Cut(cut(size, lines.lower), cut(size, lines.upper)),)) for size in sizes]
+    return [*early, Stage(last, (Cut(cut(last, 0), cut(last, 0)),))]
+
+
+def _check_length(stages: int, most: int) -> None:
+    if stages > most:
+        raise SeqmonError(
+            f"That would make a plan of more than {most:,} stages. "
+            "Lower --truncate, or use `seqmon plan design`."
+        )
