@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 from ..errors import SeqmonError
 from ..exact import Exact, spell
+from .abilities import SumOfTerms
 from .measurements import Moments
 from .sums import ScaleFamily
+from .terms import GammaTerm, TermSum
 
 
 @dataclass(frozen=True)
-class Exponential(ScaleFamily):
+class Exponential(ScaleFamily, SumOfTerms):
     name = "exponential"
     parameter = "mean"
 
@@ -21,6 +23,9 @@ class Exponential(ScaleFamily):
     @property
     def weight(self) -> float:
         return 1.0
+
+    def term_sum(self) -> TermSum:
+        return TermSum(GammaTerm(self.weight))
 
     def check_reading(self, reading: Exact) -> None:
         # Zero passes: it is what a small reading rounds to.

@@ -5,16 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from .abilities import SumOfTerms
 from .base import setting
 from .measurements import Moments, positive
 from .sums import SumFamily
+from .terms import NormalTerm, TermSum
 
 if TYPE_CHECKING:
     from .walks import Walk
 
 
 @dataclass(frozen=True)
-class NormalMean(SumFamily):
+class NormalMean(SumFamily, SumOfTerms):
     name = "normal-mean"
     parameter = "mean"
     floor = -math.inf
@@ -33,6 +35,9 @@ class NormalMean(SumFamily):
         from .walks import NORMAL
 
         return NORMAL
+
+    def term_sum(self) -> TermSum:
+        return TermSum(NormalTerm(self.sigma))
 
     def time(self, size: int) -> float:
         return size

@@ -9,13 +9,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..exact import exact
+from .abilities import SumOfTerms
 from .base import setting
 from .measurements import Moments, reference_value, square_root
 from .sums import ScaleFamily
+from .terms import GammaTerm, TermSum
 
 
 @dataclass(frozen=True)
-class NormalSd(ScaleFamily):
+class NormalSd(ScaleFamily, SumOfTerms):
     name = "normal-sd"
     parameter = "standard deviation"
     power = 2
@@ -34,6 +36,9 @@ class NormalSd(ScaleFamily):
     @property
     def weight(self) -> float:
         return 0.5
+
+    def term_sum(self) -> TermSum:
+        return TermSum(GammaTerm(self.weight), power=self.power, lost=self.fewest_readings - 1)
 
     def statistic(self, groups: Sequence[Moments]) -> float | None:
         (readings,) = groups

@@ -56,6 +56,9 @@ class NormalT(SimulatedFamily):
     def distance(self, size: int, low: float, high: float) -> float:
         return math.sqrt(size) * (high - low)
 
+    def student_freedom(self, size: int) -> int:
+        return size - 1
+
     def information(self, size: int) -> float:
         return size - 1
 
