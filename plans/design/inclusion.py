@@ -13,9 +13,9 @@ from .tables import Inclusion, Layout, spread
 
 ROUNDS = 25
 BISECTIONS = 7
-PATIENCE = 6
 # Weights are left alone once every risk is used this well.
 BALANCED = 0.98
+SPENT = 0.99
 SMALLEST_ERROR = 1e-15
 
 # The theorem's own table comes first. The rest are tried only while the best plan misses an aim.
@@ -47,18 +47,12 @@ def search(
 def _tune_weights(contest: Contest, rule: Rule, layout: Layout, progress: Callable[[str], None]) -> None:
     """Raise, round by round, the weight of the risk that is used least."""
     weights = [risk for pair in pairwise(contest.problem.risks) for risk in pair]
-    least_asn: list[float] = []
     for number in range(1, ROUNDS + 1):
         progress(f"Tuning the risks: round {number} of at most {ROUNDS}")
         found = _largest_zeta(contest, rule, layout, weights)
         if found is None:
             return
         zeta, entry = found
-        least_asn.append(min([entry.asn, *least_asn[-1:]]))
-        # Continuous cuts improve smoothly, so a lull is the end. With counts a jump may still come.
-        is_lull = number > PATIENCE and least_asn[-1] > 0.998 * least_asn[-1 - PATIENCE]
-        if is_lull and not contest.problem.model.x_step:
-            return
         weights = [min(max(zeta * weight, SMALLEST_ERROR), rule.largest_error) for weight in weights]
         can_rise = [index for index, weight in enumerate(weights) if weight < rule.largest_error]
         slackest = min(can_rise, key=entry.used.__getitem__, default=None)
@@ -95,6 +89,11 @@ def _largest_zeta(
     failing = 2 * zeta
     for _ in range(BISECTIONS):
         middle = (zeta + failing) / 2
+        if not contest.problem.model.x_step:
+            # Continuous risks grow nearly in proportion to zeta, which gives a better guess than the middle.
+            if (used := max(best.used)) >= SPENT:
+                break
+            middle = zeta / used if zeta < used * failing else middle
         if entry := passing(middle):
             zeta, best = middle, entry
         else:

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -25,6 +25,8 @@ Model = TypeVar("Model", bound=MeasurementFamily)
 @dataclass(frozen=True)
 class ContinuousEvaluator(ABC, Generic[Model]):
     basis: ClassVar[str]
+    # How closely to pin down the largest risk in a hypothesis, as a share of it.
+    gap: ClassVar[float] = 2e-4
 
     model: Model
     stages: Sequence[Stage]
@@ -84,7 +86,7 @@ class ContinuousEvaluator(ABC, Generic[Model]):
             edge = low if wrong[0] else high
             return self.bound_at(edge, wrong) if self.model.floor < edge < math.inf else 1.0
         return largest_risk(
-            self.model, self.looks, wrong, low, high, lambda level: self.bound_at(level, wrong)
+            self.model, self.looks, wrong, low, high, partial(self.bound_at, wrong=wrong), self.gap
         )
 
     def span(self) -> tuple[float, float]:

@@ -44,6 +44,7 @@ class SimulationEvaluator(ContinuousEvaluator[SimulatedFamily]):
     """Every level is judged on the same paths, so that curves are repeatable and nearly smooth."""
 
     basis = SIMULATED
+    gap = 5e-3
 
     seed: int = CERTIFYING_SEED
 

@@ -18,7 +18,6 @@ from ..families.base import Size
 from ..families.measurements import ContinuousTails, MeasurementFamily
 from .pieces import Pieces
 
-RELATIVE_GAP = 2e-4
 # Stopping early leaves the bound true, only less tight.
 MAX_SPLITS = 300
 MAX_DEPTH = 30
@@ -58,8 +57,12 @@ def largest_risk(
     low: float,
     high: float,
     bound_at: Callable[[float], float],
+    gap: float,
 ) -> float:
-    """Bound the probability of a wrong D from `low` to `high`, given a bound at any single level."""
+    """Bound the probability of a wrong D from `low` to `high`, given a bound at any single level.
+
+    Splitting ends once the result is within the share `gap` of the bound at some one level.
+    """
     size = looks[-1][0]
     at = cache(bound_at)
     attained = max((at(end) for end in (low, high) if model.floor < end < math.inf), default=0.0)
@@ -72,7 +75,7 @@ def largest_risk(
 
     intervals = [entry(low, high, 0)] if low < high else []
     for _split in range(MAX_SPLITS):
-        if not intervals or -intervals[0][0] <= attained * (1 + RELATIVE_GAP) + TAIL_ERROR * len(looks):
+        if not intervals or -intervals[0][0] <= attained * (1 + gap) + TAIL_ERROR * len(looks):
             break
         _, a, b, depth = intervals[0]
         middle = _split_point(model, size, a, b, depth)

@@ -50,7 +50,7 @@ def _deviations(freedom: int) -> Floats:
     """The values of s that have `_MASSES` between them."""
     low = [GAMMA.quantile(freedom / 2, tail, upper=False) for tail in _TAILS]
     high = [GAMMA.quantile(freedom / 2, tail, upper=True) for tail in _TAILS[-2::-1]]
-    return np.sqrt(np.array(low + high) * 2 / freedom)
+    return np.array([math.sqrt(2 * half / freedom) for half in low + high])
 
 
 def _failure(freedom: int, shift: float) -> SeqmonError:
