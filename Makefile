@@ -20,7 +20,7 @@ demo: install
 	$(BIN)/seqmon demo
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest -n auto
 
 lint: install
 	$(BIN)/ruff check .

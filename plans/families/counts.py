@@ -39,6 +39,11 @@ class CountFamily(Family):
         return "units"
 
     @property
+    def is_timed(self) -> bool:
+        """Whether the size is test time."""
+        return self.size_field == "test_time"
+
+    @property
     def population(self) -> int | None:
         """The most that can ever be inspected."""
         return None
