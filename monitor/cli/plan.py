@@ -44,14 +44,18 @@ def plan() -> None:
 @click.option("--producer-risk", metavar="A", help="The most chance of rejecting good quality, such as 5%.")
 @click.option("--consumer-risk", metavar="B", help="The most chance of accepting bad quality, such as 10%.")
 @click.option("--stages", metavar="S", help="The number of stages.")
-@click.option("--method", help="How to search (default: inclusion).")
+@click.option("--method", help="optimal (default), or inclusion (default with --rule).")
+@click.option("--objective", help="The average size to minimise: balanced (default), good or worst.")
+@click.option("--batch-size", metavar="N", help="Make every stage a whole number of batches of this size.")
 @click.option("--rule", help="exact (default), chernoff, normal, likelihood, monotone or shifted-t.")
 @click.option("--weight", metavar="W", help="For --rule normal: from 0 to 1 (default: the best of a few).")
-@click.option("--max-size", metavar="N", help="The largest last stage (default: 1000000).")
+@click.option("--max-size", metavar="N", help="The largest last stage (optimal: 1.5 times the single plan).")
 @_result_options
 def design_command(
     spec_file: str | None,
     method: str | None,
+    objective: str | None,
+    batch_size: str | None,
     rule: str | None,
     weight: str | None,
     max_size: str | None,
@@ -77,7 +81,16 @@ def design_command(
     else:
         spec = Spec.accept_or_reject(**wanted)
     with output.progress() as progress:
-        designed = design(spec, method=method, rule=rule, weight=weight, max_size=max_size, progress=progress)
+        designed = design(
+            spec,
+            method=method,
+            objective=objective,
+            batch_size=batch_size,
+            rule=rule,
+            weight=weight,
+            max_size=max_size,
+            progress=progress,
+        )
     _deliver(designed, target, as_json)
 
 

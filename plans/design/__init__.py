@@ -29,6 +29,8 @@ def design(
     spec: Spec,
     *,
     method: str | None = None,
+    objective: str | None = None,
+    batch_size: float | str | None = None,
     rule: str | None = None,
     weight: float | str | None = None,
     max_size: float | str | None = None,
@@ -45,7 +47,16 @@ def design(
     search = _chosen(METHODS, method, "method")
     largest = _read_max_size(max_size)
     ranges = hypotheses(spec.model, spec.zones, spec.verdicts)
-    problem = Problem(spec.model, ranges, spec.risks, spec.stages, largest, spec.limits)
+    problem = Problem(
+        spec.model,
+        ranges,
+        spec.risks,
+        spec.stages,
+        largest,
+        spec.limits,
+        objective or "balanced",
+        None if batch_size is None else exact(batch_size),
+    )
     rules = rules_for(problem, rule, weight)
 
     # A risk that is met only to the last digit could not be reported, with its error, as kept.

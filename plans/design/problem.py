@@ -15,6 +15,7 @@ from ..limits import Limit
 from ..plan import Cut, Stage, size_parts
 
 Table = tuple[Stage, ...]
+OBJECTIVES = ("balanced", "good", "worst")
 _CACHED_CELLS = 5_000_000
 
 
@@ -29,7 +30,11 @@ class Problem:
         stages: int,
         max_size: Exact,
         limits: Sequence[Limit] = (),
+        objective: str = "balanced",
+        batch_size: Exact | None = None,
     ) -> None:
+        self.objective = objective
+        self.batch_size = batch_size
         self.model = model
         self.stages = stages
         self.hypotheses = [hypotheses[0]]
@@ -48,7 +53,7 @@ class Problem:
         self.limit_cases = [case for limit in limits for case in limit.cases(self.hypotheses)]
 
         deviations = [max(-NormalDist().inv_cdf(risk), 0.25) for risk in self.risks]
-        self.step = max(
+        self.step = batch_size or max(
             model.size_step(low, high, sum(pair), stages)
             for (low, high), pair in zip(self.zones, pairwise(deviations), strict=True)
         )
