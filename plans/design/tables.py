@@ -77,19 +77,24 @@ class Inclusion:
             return None
         middles = (self.problem.rounded(self._midpoint(f, g)) for f, g in ends)
         final = tuple(Cut(cut, cut) for cut in accumulate(middles, max))
-        return self.problem.table(steps, [*map(self._cuts, steps[:-1]), final])
+        return self.problem.table(steps, [*map(self.cuts, steps[:-1]), final])
 
     def _midpoint(self, f: float, g: float) -> float:
         return (f + g) // 2 if self.problem.model.x_step else (f + g) / 2
 
-    def _cuts(self, steps: int) -> tuple[Cut, ...]:
+    def cuts(self, steps: int) -> tuple[Cut, ...]:
         pairs = [(self.f(steps, zone), self.g(steps, zone)) for zone in range(len(self.errors))]
         pairs = [(self._midpoint(f, g),) * 2 if f >= g else (f, g) for f, g in pairs]
         pairs = [(self.problem.rounded(f), self.problem.rounded(g)) for f, g in pairs]
-        # Unequal error levels can put one zone's cut beyond the next's. Deciding less restores the order.
-        lows = list(accumulate((f for f, _ in reversed(pairs)), min))[::-1]
-        highs = accumulate((g for _, g in pairs), max)
-        return tuple(
-            Cut(f if math.isfinite(f) else None, g if math.isfinite(g) else None)
-            for f, g in zip(lows, highs, strict=True)
-        )
+        return ordered(pairs)
+
+
+def ordered(pairs: Sequence[tuple[float, float]]) -> tuple[Cut, ...]:
+    """One stage's cuts from an (f, g) for each zone, with infinities where it cannot decide."""
+    # Unequal error levels can put one zone's cut beyond the next's. Deciding less restores the order.
+    lows = list(accumulate((f for f, _ in reversed(pairs)), min))[::-1]
+    highs = accumulate((g for _, g in pairs), max)
+    return tuple(
+        Cut(f if math.isfinite(f) else None, g if math.isfinite(g) else None)
+        for f, g in zip(lows, highs, strict=True)
+    )
