@@ -1,28 +1,31 @@
 """From a spec to a plan."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import partial
-from typing import TypeVar
 
 from ..errors import SeqmonError
 from ..evaluate.base import Evaluator
 from ..evaluate.evaluators import assurance, risks
-from ..exact import Exact, exact, spell
+from ..exact import Exact, exact, spell, to_number
 from ..hypotheses import hypotheses
-from ..plan import Plan
+from ..plan import Plan, size_parts
 from ..spec import Spec
 from . import inclusion
 from .certify import certified
-from .problem import Problem
+from .contest import Entry
+from .problem import OBJECTIVES, Problem
+from .rules import Rule
 from .rules_choice import rules_for
-from .single import smallest_single
+from .single import Single, smallest_single
 
 __all__ = ["design"]
 
 DEFAULT_MAX_SIZE = 1_000_000
-METHODS = {"inclusion": inclusion.search}
+OPTIMAL_MAX_SHARE = Fraction(3, 2)
+METHODS = ("optimal", "inclusion")
 
-Choice = TypeVar("Choice")
+Search = Callable[[Problem, Sequence[Rule], Single, Callable[[str], None]], Entry | None]
 
 
 def design(
@@ -38,29 +41,32 @@ def design(
 ) -> Plan:
     """Find a plan that keeps the spec's risks, with no stage above `max_size`.
 
-    `weight` is for the normal rule; without it, a few are tried.
+    `method` is optimal, or inclusion if a `rule` is given. The optimal method minimises the average size that
+    `objective` names, and by default keeps within 1.5 times the single plan. Every stage is a multiple of
+    `batch_size`. `weight` is for the normal rule; without it, a few are tried.
     The same spec always gives the same plan. `progress` is told what is being done.
     """
     if not isinstance(spec, Spec):
         raise SeqmonError("design needs a Spec. Make one with Spec(...), or from a file with load_spec.")
-    method, rule = method or "inclusion", rule or "exact"
-    search = _chosen(METHODS, method, "method")
-    largest = _read_max_size(max_size)
+    method = _chosen(METHODS, method or ("inclusion" if rule else "optimal"), "method")
+    rule, objective = rule or "exact", _chosen(OBJECTIVES, objective or "balanced", "objective")
+    if method == "inclusion" and objective != "balanced":
+        raise SeqmonError(f"The objective {objective} needs --method optimal. Add that, or leave it out.")
+    largest, batch = _read_max_size(max_size), _read_batch_size(spec, batch_size)
     ranges = hypotheses(spec.model, spec.zones, spec.verdicts)
-    problem = Problem(
-        spec.model,
-        ranges,
-        spec.risks,
-        spec.stages,
-        largest,
-        spec.limits,
-        objective or "balanced",
-        None if batch_size is None else exact(batch_size),
-    )
+    pose = partial(Problem, spec.model, ranges, spec.risks, spec.stages, limits=spec.limits, objective=objective)
+    problem, unbatched = pose(largest, batch_size=batch), pose(largest)
     rules = rules_for(problem, rule, weight)
 
-    # A risk that is met only to the last digit could not be reported, with its error, as kept.
-    single = smallest_single(problem, [risk - min(1e-9, risk / 10) for risk in problem.risks])
+    single = _single(problem)
+    yardstick = _single(unbatched) if batch and single else None
+    single_size = unbatched.size(yardstick.steps) if yardstick else single and problem.size(single.steps)
+    if method == "optimal" and max_size is None and single and single_size:
+        # Whole batches may need more than that even for one stage.
+        usual = OPTIMAL_MAX_SHARE * max(size_parts(single_size))
+        largest = max(usual, *size_parts(problem.size(single.steps)))
+        problem = pose(largest, batch_size=batch)
+    search = _search_for(method, problem)
     tell = progress or (lambda message: None)
 
     def strain(evaluator: Evaluator) -> float:
@@ -72,6 +78,7 @@ def design(
         raise SeqmonError(
             f"These zones and risks need a last stage above the limit of {spell(largest)} "
             f"{spec.model.size_unit}. Widen the zones, allow larger risks, or raise --max-size."
+            + (" A smaller --batch-size may also do." if batch else "")
         )
 
     best, evaluator = found
@@ -85,6 +92,10 @@ def design(
         )
     simulation, notes = assurance(evaluator)
     origin = {"method": method, "rule": rule, **best.origin, **simulation}
+    if method == "optimal":
+        origin["objective"] = objective
+    if batch:
+        origin["batch_size"] = to_number(batch)
     if limited:
         origin["limits"] = [limit.record(bound) for limit, bound in limited]
     notes += [limit.note(bound) for limit, bound in limited]
@@ -102,16 +113,47 @@ def design(
         allowed_risks=spec.risks,
         risks=bounds,
         risk_basis=evaluator.basis,
-        single_size=problem.size(single.steps),
+        single_size=single_size or None,
         origin=origin,
         notes=tuple(notes),
     )
 
 
-def _chosen(choices: Mapping[str, Choice], name: str, what: str) -> Choice:
+def _single(problem: Problem) -> Single | None:
+    # A risk that is met only to the last digit could not be reported, with its error, as kept.
+    return smallest_single(problem, [risk - min(1e-9, risk / 10) for risk in problem.risks])
+
+
+def _search_for(method: str, problem: Problem) -> Search:
+    if method == "inclusion":
+        return inclusion.search
+    if problem.model.x_step and len(problem.zones) == 1:
+        from . import optimal
+
+        return optimal.search
+    from . import sizes
+
+    return sizes.search
+
+
+def _chosen(choices: Sequence[str], name: str, what: str) -> str:
     if not isinstance(name, str) or name not in choices:
         raise SeqmonError(f"There is no {what} {name!r}. Choose from: {', '.join(choices)}.")
-    return choices[name]
+    return name
+
+
+def _read_batch_size(spec: Spec, value: object) -> Exact | None:
+    if value is None:
+        return None
+    try:
+        size = exact(value)
+        if spec.model.x_step:
+            spec.model.read_size(size)
+        elif size <= 0 or not isinstance(size, int):
+            raise SeqmonError(f"{spell(size)} is not a whole number of readings above zero")
+    except SeqmonError as error:
+        raise SeqmonError(f"--batch-size: {error}.") from None
+    return size
 
 
 def _read_max_size(value: object) -> Exact:

@@ -69,6 +69,11 @@ class Problem:
         self._cells = 0
 
     def size(self, steps: int) -> Size:
+        if self.batch_size and isinstance(self.model, MeasurementFamily):
+            # The family numbers its sizes from the fewest readings that give a statistic.
+            skipped = self.model.fewest_readings - 1
+            batches = steps + skipped // self.batch_size
+            return self.model.size_at(int(batches * self.batch_size) - skipped, 1)
         return self.model.size_at(steps, self.step)
 
     def steps(self, size: Size) -> int:

@@ -1,0 +1,83 @@
+"""The optimal method for counts with two verdicts: stage sizes and cuts searched together."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..evaluate.evaluators import risks
+from ..plan import Cut, Stage
+from . import inclusion
+from .contest import Contest, Entry
+from .optimal_cuts import improve
+from .optimal_induction import Seeder
+from .optimal_model import Candidate, Model, objective_levels
+from .problem import Problem, Table
+from .rules import Rule
+from .single import Single
+
+# In the units of `Model.work`.
+SEEDING_WORK = 1.2e6
+ALL_WORK = 4e6
+
+
+def search(
+    problem: Problem, rules: Sequence[Rule], single: Single, progress: Callable[[str], None]
+) -> Entry | None:
+    """The inclusion method's plan competes too, so the result is never worse than that."""
+    baseline = inclusion.search(problem, rules, single, progress)
+    if min(problem.stages, problem.most_steps) == 1:
+        return baseline
+
+    model = Model(problem, single.steps)
+    with np.errstate(all="ignore"):  # Impossible counts have a log probability of minus infinity.
+        progress("Placing the cuts")
+        seeds = Seeder(model, SEEDING_WORK).seeds()
+        progress("Searching the stage sizes")
+        improve(model, seeds, max(ALL_WORK, model.work + ALL_WORK / 4))
+
+    found = (_filled(problem, _table(problem, candidate)) for candidate in reversed(model.candidates))
+    fallbacks = [problem.table([single.steps], [(Cut(single.cuts[0], single.cuts[0]),)])]
+    fallbacks += [baseline.table] if baseline else []
+    finalists = [next((table for table in found if _is_safe(problem, table)), ())]
+    finalists += [table for each in fallbacks if _is_safe(problem, table := _filled(problem, each))]
+    best = min(filter(None, finalists), key=lambda table: _cost(problem, table), default=None)
+    return baseline if best is None else Contest(problem, single.steps).enter(best, {})
+
+
+def _table(problem: Problem, candidate: Candidate) -> Table:
+    cuts = [(Cut(None if f < 0 else f, g),) for f, g in zip(*candidate.cuts, strict=True)]
+    return problem.table(candidate.steps, cuts)
+
+
+def _is_safe(problem: Problem, table: Table) -> bool:
+    evaluator = problem.evaluator(table)
+    bounds = zip(risks(evaluator, problem.hypotheses), problem.risks, strict=True)
+    return all(bound <= risk for bound, risk in bounds) and all(
+        evaluator.risk(case.levels, case.wrong) <= case.risk for case in problem.limit_cases
+    )
+
+
+def _cost(problem: Problem, table: Table) -> float:
+    asn = problem.evaluator(table).curves(np.array(objective_levels(problem, 300))).asn
+    return float(asn.max() if problem.objective == "worst" else asn.mean())
+
+
+def _filled(problem: Problem, table: Table) -> Table:
+    """Drop the stages that no run reaches, and split the longest until there are as many as asked for.
+
+    A new stage stops only counts that the next would stop anyway, so the risks stay as they are.
+    """
+    low, high = problem.zones[0]
+    levels = np.array([low, problem.model.possible_level((low + high) / 2), high])
+    reached = int(np.flatnonzero(problem.evaluator(table).curves(levels).stop.any(axis=0))[-1])
+    last = table[reached].cuts[0]
+    final = max(last.low, 0)
+    stages = [*table[:reached], Stage(table[reached].size, (Cut(final, final),))]
+    while len(stages) < problem.stages:
+        steps = [0, *(problem.steps(stage.size) for stage in stages)]
+        longest = int(np.diff(steps).argmax())
+        if (gap := steps[longest + 1] - steps[longest]) < 2:
+            break
+        early = Cut(None, stages[longest].cuts[0].g)
+        stages.insert(longest, Stage(problem.size(steps[longest] + gap // 2), (early,)))
+    return tuple(stages)

@@ -1,0 +1,145 @@
+"""Cuts by backward induction: the least of average size plus a price on each risk, for given sizes."""
+
+import math
+
+import numpy as np
+
+from ..families.densities import Floats
+from .optimal_model import Cuts, Model
+
+# The first stage as a share of the last, times the root of the number of stages; the last over the single plan.
+SHAPES = ((0.55, 1.5), (0.7, 1.25), (0.45, 1.35), (0.8, 1.08))
+STRIDES = (0.16, 0.08, 0.04, 0.02)
+KNOTS = 6
+
+
+class Induction:
+    def __init__(self, model: Model, steps: Floats, weights: Floats) -> None:
+        self._model = model
+        self.steps = steps
+        added = np.diff(steps, prepend=0)
+        self._stages = []
+        for size, more in zip(steps.tolist(), added.tolist(), strict=True):
+            (first, last), (fewest, most) = model.window(size), model.window(more)
+            ratios = model.ratios(np.array(size), np.arange(first, last + 1.0))
+            kernel = model.kernel(np.array(more), np.arange(fewest, most + 1.0))
+            self._stages.append((first, ratios[0], ratios[1], weights @ ratios[2:], more, fewest, kernel))
+            model.work += 30 + 0.04 * ratios.size
+
+    def solve(self, prices: Floats) -> tuple[float, Cuts]:
+        """The least total, and the cuts that give it. Every stage but the last is made to leave a count open."""
+        lows: list[int] = []
+        highs: list[int] = []
+        ahead, ahead_first, ahead_added = np.zeros(0), 0, 0.0
+        for first, at_low, at_high, weight, added, fewest, kernel in reversed(self._stages):
+            stop_high, stop_low = prices[0] * at_low, prices[1] * at_high
+            value = np.minimum(stop_high, stop_low)
+            # A count that neither level can give goes with the side that it lies on.
+            lower = np.flatnonzero(stop_low < stop_high)
+            f = g = max(first + int(lower[-1]) if len(lower) else first - 1, 0)
+            if lows:
+                going_on = ahead_added * weight + _aligned(ahead, first - ahead_first, len(value))
+                open_counts = np.flatnonzero(going_on < value)
+                f -= 1
+                if len(open_counts):
+                    f, g = first + int(open_counts[0]) - 1, first + int(open_counts[-1])
+                g = min(g, highs[-1])
+                f = min(f, lows[-1], g - 1)
+                value = np.minimum(value, going_on)
+            lows.append(f)
+            highs.append(g)
+            ahead = np.convolve(value, kernel[::-1])
+            ahead_first, ahead_added = first - fewest - len(kernel) + 1, added
+            self._model.work += 20 + len(value) * (0.01 + len(kernel) / 5e3)
+        total = ahead_added + float(_aligned(ahead, -ahead_first, 1)[0])
+        return total, Cuts(tuple(lows[::-1]), tuple(highs[::-1]))
+
+
+def _aligned(values: Floats, start: int, length: int) -> Floats:
+    """A slice, with zeros wherever it passes the ends."""
+    found = np.zeros(length)
+    inside = values[max(start, 0) : max(start + length, 0)]
+    found[max(-start, 0) : max(-start, 0) + len(inside)] = inside
+    return found
+
+
+class Seeder:
+    """Alternates between prices that meet the risks and sizes that are best at those prices."""
+
+    def __init__(self, model: Model, budget: float) -> None:
+        self._model = model
+        self._budget = budget
+        self._prices = 0.3 * model.single / model.allowed
+        self._weights = np.full(model.level_count - 2, 1 / (model.level_count - 2))
+        self._seeds: dict[Cuts, tuple[float, Floats]] = {}
+
+    def seeds(self) -> list[tuple[Cuts, Floats]]:
+        """Tables of cuts with their sizes, the most promising first."""
+        model = self._model
+        for first_share, last_share in SHAPES:
+            last = min(last_share * model.single, model.most)
+            steps = model.whole(np.linspace(last * first_share / math.sqrt(model.stages), last, model.stages))
+            self._tune(steps)
+            for stride in STRIDES:
+                if model.work < self._budget:
+                    steps = self._resized(steps, stride)
+                    self._tune(steps)
+            self._settle(steps)
+            if model.work > self._budget:
+                break
+        ranked = sorted(self._seeds.items(), key=lambda item: item[1][0])
+        return [(cuts, steps) for cuts, (_, steps) in ranked]
+
+    def _try(self, induction: Induction, prices: Floats) -> Floats:
+        """The log of each risk over what is allowed, within bounds that keep a step in the prices modest."""
+        model = self._model
+        _, cuts = induction.solve(prices)
+        outcome = model.offer(induction.steps[None], cuts)
+        excess: Floats = np.log(np.clip(outcome.risks[0] / model.allowed, 0.2, 5))
+        # A tenth more risk saves about a fortieth of the size; the distance counts against a guess.
+        promise = float(outcome.cost[0] * (1 + 0.25 * excess.sum() + 0.1 * np.abs(excess).sum()))
+        if cuts not in self._seeds or promise < self._seeds[cuts][0]:
+            self._seeds[cuts] = promise, induction.steps
+        if model.is_minimax:  # Lean towards the level that is now the worst.
+            self._weights = 0.8 * self._weights
+            self._weights[outcome.asn[0, 2:].argmax()] += 0.2
+        return excess
+
+    def _tune(self, steps: Floats, aim: float = 0, rounds: int = 10) -> None:
+        induction = Induction(self._model, steps, self._weights)
+        rates, before = np.ones(2), np.zeros(2)
+        for _ in range(rounds):
+            excess = self._try(induction, self._prices) + aim
+            rates = np.where(excess * before < 0, rates / 2, np.minimum(rates * 1.2, 2))
+            # Where these sizes cannot keep the risks, the prices would run away.
+            usual = self._model.single / self._model.allowed
+            self._prices = np.clip(self._prices * np.exp(rates * excess), 1e-4 * usual, 30 * usual)
+            before = excess
+
+    def _settle(self, steps: Floats) -> None:
+        """Aim ever further below the risks until some table keeps both."""
+        for aim in (0.002, 0.01, 0.04, 0.15):
+            self._tune(steps, aim)
+            if self._model.candidates:
+                return
+
+    def _resized(self, steps: Floats, stride: float) -> Floats:
+        """A pattern search. With many stages, a few are moved and their neighbours follow."""
+        model = self._model
+        numbers = np.arange(model.stages)
+        knots = np.unique(np.linspace(0, model.stages - 1, KNOTS).round())
+        least = Induction(model, steps, self._weights).solve(self._prices)[0]
+        for _ in range(3):
+            before = least
+            for chosen in np.eye(len(knots)):
+                for sign in (1, -1):
+                    shift = sign * np.maximum(stride * steps, 1) * np.interp(numbers, knots, chosen)
+                    moved = model.whole(steps + shift)
+                    if model.work > self._budget or (moved == steps).all():
+                        continue
+                    if (total := Induction(model, moved, self._weights).solve(self._prices)[0]) < least:
+                        least, steps = total, moved
+                        break
+            if least == before:
+                break
+        return steps
