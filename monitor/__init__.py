@@ -11,13 +11,17 @@ if TYPE_CHECKING:
     from .api import Monitor
     from .demo import run_demo
     from .intake.plan_table import import_plan
+    from .plans.comparison import Comparison, compare, design_like
     from .plans.design import design
     from .plans.errors import SeqmonError
-    from .plans.evaluate import Evaluation, evaluate
+    from .plans.evaluate import Curve, Evaluation, curve, evaluate
     from .plans.evaluate.sprt import Sprt, SprtEvaluation, sprt
     from .plans.plan import Plan
     from .plans.planfile import load_plan
     from .plans.spec import Spec, load_spec
+    from .plans.standards.mil105e import mil_105e
+    from .plans.standards.mil781 import mil_781
+    from .reports.curves import plot
     from .results import (
         Decision,
         IngestSummary,
@@ -32,7 +36,9 @@ if TYPE_CHECKING:
     from .service.errors import Conflict, NotFound, Unavailable
 
 __all__ = [
+    "Comparison",
     "Conflict",
+    "Curve",
     "Decision",
     "Evaluation",
     "IngestSummary",
@@ -50,11 +56,17 @@ __all__ = [
     "TrailEvent",
     "Unavailable",
     "Verification",
+    "compare",
+    "curve",
     "design",
+    "design_like",
     "evaluate",
     "import_plan",
     "load_plan",
     "load_spec",
+    "mil_105e",
+    "mil_781",
+    "plot",
     "run_demo",
     "sprt",
     "to_json",
@@ -65,13 +77,17 @@ _HOMES = {
     "api": ("Monitor",),
     "demo": ("run_demo",),
     "intake.plan_table": ("import_plan",),
+    "plans.comparison": ("Comparison", "compare", "design_like"),
     "plans.design": ("design",),
     "plans.errors": ("SeqmonError",),
-    "plans.evaluate": ("Evaluation", "evaluate"),
+    "plans.evaluate": ("Curve", "Evaluation", "curve", "evaluate"),
     "plans.evaluate.sprt": ("Sprt", "SprtEvaluation", "sprt"),
     "plans.plan": ("Plan",),
     "plans.planfile": ("load_plan",),
     "plans.spec": ("Spec", "load_spec"),
+    "plans.standards.mil105e": ("mil_105e",),
+    "plans.standards.mil781": ("mil_781",),
+    "reports.curves": ("plot",),
     "service.errors": ("Conflict", "NotFound", "Unavailable"),
 }
 

@@ -11,7 +11,7 @@ from ..reports import tables
 from .audit import report
 from .options import json_option
 from .output import print_json, print_table, say
-from .plan import show_plan
+from .plan_output import show_plan
 
 
 @click.command()

@@ -1,35 +1,23 @@
 """`seqmon plan`: make plans, look at them, and keep them under names."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from ..api import Monitor
 from ..plans.families import FAMILIES, SETTINGS
-from ..plans.plan import Plan
-from ..plans.planfile import to_document
 from ..reports.words import parameter_value
 from . import output
-from .options import json_option, reading, together, writing
-
-if TYPE_CHECKING:
-    from ..reports.plan_text import Section
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
+from .options import db_option, reading, together, writing
+from .plan_output import deliver, flag, print_section, result_options, setting_options, show_plan
+from .plan_standard import standard
 
 _family_options = together(
     click.option("--family", type=click.Choice(list(FAMILIES)), help="What is counted, and how."),
-    *(click.option(_flag(name), metavar="VALUE", help=about) for name, about in SETTINGS.items()),
+    setting_options(),
     click.option("--good", metavar="X", help="The quality that should be accepted, such as 1%."),
     click.option("--bad", metavar="Y", help="The quality that should be rejected, such as 5%."),
-)
-_result_options = together(
-    click.option("-o", "--output", "target", metavar="FILE", help="Where to write the plan file."),
-    json_option,
 )
 
 
@@ -38,11 +26,16 @@ def plan() -> None:
     """Design, import, show and evaluate sampling plans."""
 
 
+plan.add_command(standard)
+
+
 @plan.command("design")
 @click.argument("spec_file", metavar="[SPEC]", required=False)
 @_family_options
 @click.option("--producer-risk", metavar="A", help="The most chance of rejecting good quality, such as 5%.")
 @click.option("--consumer-risk", metavar="B", help="The most chance of accepting bad quality, such as 10%.")
+@click.option("--like", metavar="PLAN", help="Keep this plan's true risks, and show what is saved.")
+@db_option
 @click.option("--stages", metavar="S", help="The number of stages.")
 @click.option("--method", help="optimal (default), or inclusion (default with --rule).")
 @click.option("--objective", help="The average size to minimise: balanced (default), good or worst.")
@@ -50,15 +43,11 @@ def plan() -> None:
 @click.option("--rule", help="exact (default), chernoff, normal, likelihood, monotone or shifted-t.")
 @click.option("--weight", metavar="W", help="For --rule normal: from 0 to 1 (default: the best of a few).")
 @click.option("--max-size", metavar="N", help="The largest last stage (optimal: 1.5 times the single plan).")
-@_result_options
+@result_options
 def design_command(
     spec_file: str | None,
-    method: str | None,
-    objective: str | None,
-    batch_size: str | None,
-    rule: str | None,
-    weight: str | None,
-    max_size: str | None,
+    like: str | None,
+    db: str | None,
     target: str | None,
     as_json: bool,
     **wanted: Any,
@@ -69,35 +58,40 @@ def design_command(
     seqmon plan design --family binomial --good 1% --bad 5% \\
         --producer-risk 5% --consumer-risk 10% --stages 5 -o plan.json
     """
+    from ..plans.comparison import design_like
     from ..plans.design import design
     from ..plans.spec import Spec, load_spec
 
-    if spec_file is not None:
-        if extra := [_flag(name) for name, value in wanted.items() if value is not None]:
-            raise click.UsageError(f"A spec file holds the whole spec. Leave out {', '.join(extra)}.")
-        spec = load_spec(spec_file)
-    elif missing := [_flag(name) for name, value in wanted.items() if value is None and name not in SETTINGS]:
-        raise click.UsageError(f"Give {', '.join(missing)}, or a spec file.")
-    else:
-        spec = Spec.accept_or_reject(**wanted)
+    search = {
+        name: wanted.pop(name) for name in ("method", "objective", "batch_size", "rule", "weight", "max_size")
+    }
+    given = {name: value for name, value in wanted.items() if value is not None}
     with output.progress() as progress:
-        designed = design(
-            spec,
-            method=method,
-            objective=objective,
-            batch_size=batch_size,
-            rule=rule,
-            weight=weight,
-            max_size=max_size,
-            progress=progress,
-        )
-    _deliver(designed, target, as_json)
+        if like is not None:
+            if spec_file or "stages" not in given or set(given) - {"stages", "good", "bad"}:
+                raise click.UsageError(
+                    "--like takes the family and risks from its plan. "
+                    "Give only --stages, and --good and --bad if it has no zones."
+                )
+            with Monitor(db) as monitor:
+                designed = design_like(monitor.plan(like), **given, **search, progress=progress)
+        elif spec_file is not None:
+            if given:
+                raise click.UsageError(
+                    f"A spec file holds the whole spec. Leave out {', '.join(map(flag, given))}."
+                )
+            designed = design(load_spec(spec_file), **search, progress=progress)
+        elif missing := [flag(name) for name in wanted if name not in given and name not in SETTINGS]:
+            raise click.UsageError(f"Give {', '.join(missing)}, or a spec file.")
+        else:
+            designed = design(Spec.accept_or_reject(**wanted), **search, progress=progress)
+    deliver(designed, target, as_json)
 
 
 @plan.command("import")
 @click.argument("table")
 @_family_options
-@_result_options
+@result_options
 def import_command(table: str, target: str | None, as_json: bool, **about: Any) -> None:
     """Make a plan from a TABLE that you already use.
 
@@ -106,7 +100,7 @@ def import_command(table: str, target: str | None, as_json: bool, **about: Any) 
     """
     from ..intake.plan_table import import_plan
 
-    _deliver(import_plan(table, **about), target, as_json)
+    deliver(import_plan(table, **about), target, as_json)
 
 
 @plan.command("sprt")
@@ -115,7 +109,7 @@ def import_command(table: str, target: str | None, as_json: bool, **about: Any) 
 @click.option("--consumer-risk", metavar="B", help="The nominal chance of accepting bad quality.")
 @click.option("--at", multiple=True, metavar="X", help="A value of the parameter; repeat it for more.")
 @click.option("--truncate", metavar="N", help="End the test at this size, which makes it an ordinary plan.")
-@_result_options
+@result_options
 def sprt_command(
     at: tuple[str, ...], truncate: str | None, target: str | None, as_json: bool, **wanted: Any
 ) -> None:
@@ -130,7 +124,7 @@ def sprt_command(
     from ..reports.plan_text import evaluation_section
     from .plan_sprt import describe_sprt
 
-    if missing := [_flag(name) for name, value in wanted.items() if value is None and name not in SETTINGS]:
+    if missing := [flag(name) for name, value in wanted.items() if value is None and name not in SETTINGS]:
         raise click.UsageError(f"Give {', '.join(missing)}.")
     if truncate is None and target is not None:
         raise click.UsageError("Only a test with a last stage is a plan. Add --truncate N, or leave out -o.")
@@ -141,7 +135,7 @@ def sprt_command(
         if as_json:
             output.print_json(results)
         else:
-            _print(describe_sprt(test, results))
+            print_section(describe_sprt(test, results))
         return
     truncated = test.truncate(truncate)
     evaluations = evaluate(truncated, at or test.telling_values)
@@ -150,10 +144,10 @@ def sprt_command(
             truncated.save(target)
         output.print_json(evaluations)
         return
-    _deliver(truncated, target, as_json)
+    deliver(truncated, target, as_json)
     if at:
         output.say("")
-        _print(evaluation_section(truncated, evaluations))
+        print_section(evaluation_section(truncated, evaluations))
 
 
 @plan.command("show")
@@ -169,15 +163,18 @@ def show_command(name: str, db: str | None, as_json: bool) -> None:
 @plan.command("evaluate")
 @click.argument("name", metavar="PLAN")
 @click.option("--at", multiple=True, metavar="X", help="A value of the parameter; repeat it for more.")
+@click.option("--lot-size", metavar="N", help="Add the AOQ, AOQL and ATI for lots of this size.")
 @reading
-def evaluate_command(name: str, at: tuple[str, ...], db: str | None, as_json: bool) -> None:
+def evaluate_command(
+    name: str, at: tuple[str, ...], lot_size: str | None, db: str | None, as_json: bool
+) -> None:
     """Print the probability of each verdict, and the average size, at values of the parameter."""
     from ..plans.evaluate import evaluate
     from ..reports.plan_text import evaluation_section
 
     with Monitor(db) as monitor:
         found = monitor.plan(name)
-    results = evaluate(found, at or None)
+    results = evaluate(found, at or None, lot_size=lot_size)
     for asked, result in zip(at, results, strict=False):
         if not math.isclose(found.model.read_parameter(asked), result.at):
             used = parameter_value(found.model, result.at)
@@ -185,7 +182,34 @@ def evaluate_command(name: str, at: tuple[str, ...], db: str | None, as_json: bo
     if as_json:
         output.print_json(results)
     else:
-        _print(evaluation_section(found, results))
+        print_section(evaluation_section(found, results))
+
+
+@plan.command("compare")
+@click.argument("names", metavar="PLAN...", nargs=-1, required=True)
+@click.option(
+    "--at", multiple=True, metavar="X", help="A value to compare at (default: the first plan's zones)."
+)
+@click.option("--plot", "picture", metavar="FILE", help="Draw the OC and ASN curves as PNG, SVG or PDF.")
+@reading
+def compare_command(
+    names: tuple[str, ...], at: tuple[str, ...], picture: str | None, db: str | None, as_json: bool
+) -> None:
+    """Print plans side by side: their risks, average and largest samples, and stages."""
+    from ..plans.comparison import compare
+    from ..reports.comparison_text import comparison_section
+
+    with Monitor(db) as monitor:
+        plans = {name: monitor.plan(name) for name in names}
+    compared = compare(plans, at)
+    if picture is not None:
+        from ..reports.curves import plot
+
+        plot(plans, picture)
+    if as_json:
+        output.print_json(compared)
+    else:
+        print_section(comparison_section(plans[names[0]].model, compared))
 
 
 @plan.command("add")
@@ -218,29 +242,3 @@ def list_command(db: str | None, as_json: bool) -> None:
         )
     else:
         output.say("No plan has a name yet. Give one with `seqmon plan add FILE --name NAME`.")
-
-
-def _deliver(made: Plan, target: str | None, as_json: bool) -> None:
-    if target is not None:
-        made.save(target)
-    show_plan(made, as_json)
-    if not as_json:
-        output.say("", "Not saved: add -o FILE to keep it." if target is None else f"Saved as {target}.")
-
-
-def show_plan(shown: Plan, as_json: bool) -> None:
-    if as_json:
-        output.print_json(to_document(shown))
-        return
-    from ..reports.plan_text import describe_plan
-
-    for number, section in enumerate(describe_plan(shown)):
-        if number:
-            output.say("")
-        _print(section)
-
-
-def _print(section: "Section") -> None:
-    if section.rows:
-        output.print_table(section.headers, section.rows, right=section.numeric)
-    output.say(*section.lines)

@@ -1,7 +1,7 @@
 """A plan in words and tables, for any page or terminal to lay out."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context, Decimal
 from itertools import pairwise
@@ -56,7 +56,7 @@ def _in_full(number: float) -> str:
     return f"{decimal:,f}" if -7 < decimal.adjusted() < 16 else f"{decimal:e}"
 
 
-def _value(model: Family, value: float) -> str:
+def value_text(model: Family, value: float) -> str:
     return _in_full(value) if isinstance(model, MeasurementFamily) else parameter_value(model, value)
 
 
@@ -114,7 +114,7 @@ def _risk_section(plan: Plan, ranges: Sequence[Hypothesis], risks: Sequence[floa
     headers = [f"True {plan.model.parameter}", "Right verdict", "Risk of another"]
     whose = {ACCEPT: " (producer's risk)", REJECT: " (consumer's risk)"} if len(ranges) == 2 else {}
     rows = [
-        [_range(plan.model, each), each.verdict + whose.get(each.verdict, ""), _at_most(risk)]
+        [_range(plan.model, each), each.verdict + whose.get(each.verdict, ""), at_most(risk)]
         for each, risk in zip(ranges, risks, strict=True)
     ]
     if plan.allowed_risks:
@@ -124,7 +124,7 @@ def _risk_section(plan: Plan, ranges: Sequence[Hypothesis], risks: Sequence[floa
     return Section(headers, rows, headers[2:], [basis])
 
 
-def _at_most(risk: float) -> str:
+def at_most(risk: float) -> str:
     """A bound stays a bound only if it is rounded up."""
     if risk < _SMALLEST_SHOWN:
         return f"under {percent(_SMALLEST_SHOWN)}"
@@ -135,12 +135,12 @@ def _range(model: Family, hypothesis: Hypothesis) -> str:
     low, high = sorted(map(model.from_rising, (hypothesis.low, hypothesis.high)))
     least, most = sorted(map(model.from_rising, model.level_range))
     if low == high:
-        return _value(model, low)
+        return value_text(model, low)
     if low == least:
-        return f"{_value(model, high)} or less"
+        return f"{value_text(model, high)} or less"
     if high == most:
-        return f"{_value(model, low)} or more"
-    return f"{_value(model, low)} to {_value(model, high)}"
+        return f"{value_text(model, low)} or more"
+    return f"{value_text(model, low)} to {value_text(model, high)}"
 
 
 def _saving_section(plan: Plan, ranges: Sequence[Hypothesis]) -> Section:
@@ -148,7 +148,7 @@ def _saving_section(plan: Plan, ranges: Sequence[Hypothesis]) -> Section:
     levels = [each for a, b in pairwise(ranges) for each in (a.high, _halfway(a.high, b.low), b.low)]
     results = {each.at: each.asn for each in evaluate(plan, map(model.from_rising, levels))}
     headers = [f"True {model.parameter}", f"Average {model.size_unit}"]
-    rows = [[_value(model, at), _average(asn)] for at, asn in results.items()]
+    rows = [[value_text(model, at), average(asn)] for at, asn in results.items()]
     if plan.single_size is None:
         return Section(headers, rows, headers)
     single = float(sum(size_parts(plan.single_size)))
@@ -166,7 +166,7 @@ def _halfway(low: float, high: float) -> float:
     return float((Decimal(repr(low)) + Decimal(repr(high))) / 2)
 
 
-def _average(size: float) -> str:
+def average(size: float) -> str:
     return f"{size:,.1f}" if size >= 10 else f"{size:.3g}"
 
 
@@ -180,7 +180,20 @@ def evaluation_section(plan: Plan, results: Sequence[Evaluation]) -> Section:
     chances = [f"P({label})" for label in dict.fromkeys(plan.verdicts)]
     headers = [f"True {model.parameter}", *chances, f"Average {model.size_unit}"]
     rows = [
-        [_value(model, each.at), *(f"{p:.{places}f}" for p in each.verdicts.values()), _average(each.asn)]
+        [value_text(model, each.at), *(f"{p:.{places}f}" for p in each.verdicts.values()), average(each.asn)]
         for each in results
     ]
+    extras: dict[str, Callable[[Evaluation], str | None]] = {
+        "Curtailed": lambda each: None if each.asn_curtailed is None else average(each.asn_curtailed),
+        "AOQ": lambda each: None if each.aoq is None else value_text(model, each.aoq),
+        "ATI": lambda each: None if each.ati is None else average(each.ati),
+    }
+    for header, cell in extras.items():
+        if results and cell(results[0]) is not None:
+            headers.append(header)
+            rows = [[*row, str(cell(each))] for row, each in zip(rows, results, strict=True)]
+    if results and results[0].aoql is not None:
+        lines.append(
+            f"AOQL: {value_text(model, results[0].aoql)}, with lots that are not accepted inspected whole."
+        )
     return Section(headers, rows, headers, lines)

@@ -1,17 +1,25 @@
 """The operating characteristic and average sample number of a plan."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..errors import SeqmonError
 from ..families.base import Family
+from ..families.densities import Floats
 from ..hypotheses import read_value
-from ..plan import Plan
+from ..plan import ACCEPT, Plan
+from .base import Curves
+from .counts import CountEvaluator
+from .curtailment import stage_lengths
 from .evaluators import evaluator_for
 from .points import telling_values
+from .rectifying import Rectifying
+from .recursion import units
 
-__all__ = ["Evaluation", "evaluate"]
+__all__ = ["Curve", "Evaluation", "curve", "evaluate"]
 
 
 @dataclass(frozen=True)
@@ -27,9 +35,52 @@ class Evaluation:
     """A bound on the error of each probability."""
     stop: tuple[float, ...]
     """The probability of ending at each stage."""
+    asn_curtailed: float | None = None
+    """For counts: the expected size when any stage stops as soon as rejection is certain."""
+    asn_semicurtailed: float | None = None
+    """The same, but with the first stage always inspected in full."""
+    aoq: float | None = None
+    """With a lot size: the average outgoing quality, where defectives that are found are replaced."""
+    aoq_no_replacement: float | None = None
+    aoql: float | None = None
+    """The largest AOQ at any quality."""
+    ati: float | None = None
+    """The average total inspection."""
 
 
-def evaluate(plan: Plan, at: Iterable[float | str] | float | str | None = None) -> list[Evaluation]:
+@dataclass(frozen=True)
+class Curve:
+    """The OC and ASN as arrays, with one entry for each value in `at`."""
+
+    at: Floats
+    verdicts: dict[str, Floats]
+    asn: Floats
+    error: Floats
+
+
+def curve(plan: Plan, at: ArrayLike) -> Curve:
+    """The quick way to evaluate a plan at many numbers: no object is made for each."""
+    model = plan.model
+    try:
+        values = np.array(at, dtype=float).ravel()
+    except (TypeError, ValueError):
+        raise SeqmonError("A curve needs numbers to evaluate at.") from None
+    for end in (values.min(), values.max()) if values.size else ():
+        read_value(model, end, f"The {model.parameter} to evaluate at")
+    levels = np.array(list(map(model.rising, values.tolist())))
+    if model.largest_size is not None:  # A finite lot.
+        values = levels = np.array(list(map(model.possible_level, levels.tolist())))
+    curves = evaluator_for(model, plan.stages).curves(levels)
+    return Curve(values, _by_label(plan, curves), curves.asn, curves.error)
+
+
+def _by_label(plan: Plan, curves: Curves) -> dict[str, Floats]:
+    return {label: curves.probability([each == label for each in plan.verdicts]) for label in plan.verdicts}
+
+
+def evaluate(
+    plan: Plan, at: Iterable[float | str] | float | str | None = None, *, lot_size: int | str | None = None
+) -> list[Evaluation]:
     """Evaluate a plan at each value of its parameter, or at values chosen to show its curve.
 
     A finite lot holds a whole number of defectives: the nearest is used, and each result's `at` says which.
@@ -40,14 +91,34 @@ def evaluate(plan: Plan, at: Iterable[float | str] | float | str | None = None) 
     else:
         given = at if isinstance(at, Iterable) and not isinstance(at, str) else [at]
         values = [_possible(model, each) for each in given]
-    curves = evaluator.curves(np.array([model.rising(value) for value in values]))
-    labels = list(dict.fromkeys(plan.verdicts))
-    by_label = [curves.probability([each == label for each in plan.verdicts]).tolist() for label in labels]
+    levels = np.array([model.rising(value) for value in values])
+    curves = evaluator.curves(levels)
+    extras = _curtailed(plan, evaluator, levels, curves) if isinstance(evaluator, CountEvaluator) else {}
+    if rectifying := Rectifying.of(plan, lot_size):
+        extras |= {**rectifying.at(levels), "aoql": np.full(len(levels), rectifying.limit())}
+    optional = [
+        extras[each.name].tolist() if each.name in extras else [None] * len(values)
+        for each in fields(Evaluation)
+        if each.default is None
+    ]
+    labels = _by_label(plan, curves)
+    by_label = [chances.tolist() for chances in labels.values()]
     columns = (zip(*by_label, strict=True), curves.asn.tolist(), curves.error.tolist(), curves.stop.tolist())
     return [
-        Evaluation(value, dict(zip(labels, chances, strict=True)), asn, error, tuple(stop))
-        for value, chances, asn, error, stop in zip(values, *columns, strict=True)
+        Evaluation(value, dict(zip(labels, chances, strict=True)), asn, error, tuple(stop), *rest)
+        for value, chances, asn, error, stop, *rest in zip(values, *columns, *optional, strict=True)
     ]
+
+
+def _curtailed(plan: Plan, evaluator: CountEvaluator, levels: Floats, curves: Curves) -> dict[str, Floats]:
+    if plan.verdicts[-1] == ACCEPT:  # Acceptance waits for the full stage.
+        return {"asn_curtailed": curves.asn, "asn_semicurtailed": curves.asn}
+    reached = curves.stop[:, ::-1].cumsum(axis=1)[:, ::-1]
+    lengths = np.empty_like(reached)
+    for rows in evaluator.groups(levels):
+        lengths[rows] = stage_lengths(evaluator.model, plan.stages, levels[rows], reached[rows])
+    later = lengths[:, 1:].sum(axis=1)
+    return {"asn_curtailed": lengths[:, 0] + later, "asn_semicurtailed": units(plan.stages[0]) + later}
 
 
 def _possible(model: Family, given: object) -> float:

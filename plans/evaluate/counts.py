@@ -29,7 +29,7 @@ class CountEvaluator:
         outcomes = np.arange(1, len(self.stages[0].cuts) + 2)
         decisions = np.zeros((len(levels), len(outcomes)))
         stop = np.zeros((len(levels), len(self.stages)))
-        for rows in self._groups(levels):
+        for rows in self.groups(levels):
             ending = []
             for arrival in arrivals(self.model, self.stages, levels[rows]):
                 ending.append(arrival.mass @ (arrival.decisions[:, None] == outcomes).astype(float))
@@ -44,13 +44,13 @@ class CountEvaluator:
             error=error_bound(self.model, self.stages, levels),
         )
 
-    def _groups(self, levels: Floats) -> Iterator[NDArray[np.intp]]:
+    def groups(self, levels: Floats) -> Iterator[NDArray[np.intp]]:
         """Indices of levels to evaluate together: they share windows, which distant levels would stretch."""
         cut = highest_cut(self.stages)
         # The root of a count has a standard deviation of at most one half.
         bands = np.sqrt(levels * units(self.stages[-1])) // 8 if cut > _FEW_COUNTS else np.zeros(len(levels))
         most = max(1, _CELLS_AT_ONCE // (_FEW_COUNTS + 40 * math.isqrt(cut)))
-        for band in set(bands.tolist()):
+        for band in np.unique(bands):
             rows = np.flatnonzero(bands == band)
             yield from (rows[start : start + most] for start in range(0, len(rows), most))
 

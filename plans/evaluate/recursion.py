@@ -64,7 +64,8 @@ def arrivals(
         fewest, most = max(fewest, lowest - first - paths.shape[1] + 1), min(most, highest - first)
         if paths.size and fewest <= most and lowest <= highest:
             check_window(fewest, most)
-            kernel = np.exp(model.log_step(step, np.arange(fewest, most + 1, dtype=float), column))
+            # Stored level by level within each count: NumPy is slow along a short axis.
+            kernel = np.exp(model.log_step(step, np.arange(fewest, most + 1, dtype=float)[:, None], levels)).T
             first += fewest
             paths = _convolve(paths, kernel, highest - first + 1)[:, max(lowest - first, 0) :]
             first = max(first, lowest)
@@ -93,7 +94,7 @@ def _convolve(paths: Floats, kernel: Floats, width: int) -> Floats:
     if known > rows:
         return np.array([np.convolve(*pair)[:width] for pair in zip(paths, kernel, strict=True)])
     width = min(width, known + kernel.shape[1] - 1)
-    total = np.zeros((rows, width))
+    total = np.zeros((rows, width), order="F")
     for shift in range(min(known, width)):
         total[:, shift : shift + kernel.shape[1]] += paths[:, shift, None] * kernel[:, : width - shift]
     return total

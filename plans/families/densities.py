@@ -18,7 +18,7 @@ _ABOVE_MINUS_ONE = math.nextafter(-1, 0)
 
 def _log_peak(counts: Floats) -> Floats:
     """log P(count) for a Poisson variable whose mean is that count."""
-    small = _SMALL_PEAKS[np.minimum(counts, _SERIES_FROM).astype(np.intp)]
+    small: Floats = _SMALL_PEAKS[np.minimum(counts, _SERIES_FROM).astype(np.intp)]
     large = np.maximum(counts, _SERIES_FROM)
     square = 1 / (large * large)
     stirling = (1 / 12 - (1 / 360 - (1 / 1260 - square / 1680) * square) * square) / large
@@ -39,8 +39,8 @@ def log_poisson(counts: Floats, means: Floats) -> Floats:
 def log_binomial(counts: Floats, size: float, fractions: Floats) -> Floats:
     failed = np.minimum(np.maximum(counts, 0), size)
     passed = size - failed
-    peak = _log_peak(failed) + _log_peak(passed) - _log_peak(np.array(float(size)))
-    peak = np.where(failed == counts, peak, -np.inf)
+    peaks = _log_peak(np.array([failed, passed, failed + passed]))
+    peak = np.where(failed == counts, peaks[0] + peaks[1] - peaks[2], -np.inf)
     return peak - _deviance(failed, size * fractions) - _deviance(passed, size * (1 - fractions))
 
 

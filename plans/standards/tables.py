@@ -32,15 +32,20 @@ def import_plan(
 
     With `good` and `bad`, or with zones in the JSON, the plan carries its true risks.
     """
-    if (good is None) != (bad is None):
-        raise SeqmonError("Give both --good and --bad, or neither.")
     if isinstance(table, Mapping):
         plan = _from_document(table, family, settings)
     else:
         plan = _from_rows(table, family, settings)
+    return with_good_and_bad(replace(plan, origin={"method": "import"}), good, bad)
+
+
+def with_good_and_bad(plan: Plan, good: object, bad: object) -> Plan:
+    """The plan with its true risks at these values, or else in its own zones."""
+    if (good is None) != (bad is None):
+        raise SeqmonError("Give both --good and --bad, or neither.")
     if good is not None and (zones := (_zone(plan, good, bad),)) != plan.zones:
-        plan = replace(plan, zones=zones, allowed_risks=None)
-    return with_true_risks(replace(plan, origin={"method": "import"}))
+        plan = replace(plan, zones=zones, allowed_risks=None, risks=None)
+    return with_true_risks(plan) if plan.risks is None else plan
 
 
 def with_true_risks(plan: Plan) -> Plan:

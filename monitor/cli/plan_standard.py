@@ -1,0 +1,52 @@
+"""`seqmon plan standard`."""
+
+from typing import Any
+
+import click
+
+from ..plans.standards import mil105e, mil781
+from .plan_output import deliver, result_options, setting_options
+
+
+@click.group()
+def standard() -> None:
+    """Make a standard's plan, and show its true risks."""
+
+
+@standard.command("mil-105e")
+@click.option("--lot-size", metavar="N", required=True, help="Units in the lot.")
+@click.option("--aql", metavar="Q", required=True, help="In percent, as the standard prints it: 0.010 to 10.")
+@click.option(
+    "--level",
+    type=click.Choice(list(mil105e.LEVELS), case_sensitive=False),
+    default="II",
+    help="The inspection level (default II).",
+)
+@click.option(
+    "--kind",
+    type=click.Choice(mil105e.KINDS),
+    default="single",
+    help="The kind of sampling (default single).",
+)
+@click.option(
+    "--severity",
+    type=click.Choice(mil105e.SEVERITIES),
+    default="normal",
+    help="The severity (default normal).",
+)
+@result_options
+def mil_105e_command(target: str | None, as_json: bool, **wanted: Any) -> None:
+    """A plan of MIL-STD-105E, for defectives in a lot."""
+    deliver(mil105e.mil_105e(**wanted), target, as_json)
+
+
+@standard.command("mil-781")
+@click.option("--plan", metavar="NAME", required=True, help="I-D to VIII-D.")
+@click.option(
+    "--mtbf", metavar="THETA1", required=True, help="The lower test MTBF, which should be rejected."
+)
+@setting_options("life")
+@result_options
+def mil_781_command(target: str | None, as_json: bool, **wanted: Any) -> None:
+    """A sequential life test of MIL-HDBK-781."""
+    deliver(mil781.mil_781(**wanted), target, as_json)

@@ -1,0 +1,106 @@
+"""OC and ASN curves."""
+
+import io
+from collections.abc import Mapping
+from itertools import cycle
+from pathlib import Path
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from ..plans.errors import SeqmonError
+from ..plans.evaluate import curve, evaluate
+from ..plans.evaluate.base import SIMULATED
+from ..plans.files import FilePath, write_whole
+from ..plans.hypotheses import hypotheses
+from ..plans.plan import ACCEPT, Plan
+from .words import printable
+
+FORMATS = ("png", "svg", "pdf")
+# Okabe and Ito's colours, which stay distinct to colour-blind readers. Dashes tell lines apart in print.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_DASHES = ("-", "--", "-.", ":")
+
+
+def plain(text: str) -> str:
+    """Users' text as text: Matplotlib reads dollar signs as mathematics, and hides labels that begin with _."""
+    escaped = printable(text).replace("$", r"\$")
+    return " " + escaped if escaped.startswith("_") else escaped
+
+
+def rendered(figure: Figure, kind: str) -> bytes:
+    buffer = io.BytesIO()
+    with rc_context({"svg.hashsalt": "seqmon"}):
+        figure.savefig(buffer, format=kind, dpi=150)
+    return buffer.getvalue()
+
+
+def tidy(axes: Axes) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#e6e6e6", linewidth=0.6)
+    axes.set_axisbelow(True)
+
+
+def _shown_labels(plan: Plan) -> list[str]:
+    labels = list(dict.fromkeys(plan.verdicts))
+    return labels if len(labels) > 2 else [ACCEPT if ACCEPT in labels else labels[0]]
+
+
+def _mark_risks(axes: Axes, plan: Plan, colour: str) -> None:
+    """Each end of a zone, on the curve that shows its risk."""
+    if plan.zones is None:
+        return
+    shown, ranges = _shown_labels(plan), hypotheses(plan.model, plan.zones, plan.verdicts)
+    ends = evaluate(plan, [end for zone in plan.zones for end in zone])
+    for index, result in enumerate(ends):
+        right = ranges[(index + 1) // 2].verdict
+        height = result.verdicts[right if right in shown else shown[0]]
+        axes.plot(result.at, height, "o", color=colour, markeredgecolor="white", markersize=8, zorder=5)
+
+
+def curves_figure(plans: Mapping[str, Plan]) -> Figure:
+    model = next(iter(plans.values())).model
+    values = [each.at for plan in plans.values() for each in evaluate(plan)]
+    if ends := [end for plan in plans.values() for zone in plan.zones or () for end in zone]:
+        # An MTBF's axis would otherwise run off towards infinity.
+        values = [each for each in values if each <= max(ends) + (max(ends) - min(ends))]
+    figure = Figure(figsize=(10, 4.2), layout="constrained")
+    oc, asn = figure.subplots(1, 2)
+    styles = zip(cycle(COLOURS), cycle(_DASHES))
+    for name, plan in plans.items():
+        points = 121 if plan.model.x_step else 21 if plan.risk_basis == SIMULATED else 41
+        result, labels = curve(plan, np.linspace(min(values), max(values), points)), _shown_labels(plan)
+        looks = [next(styles) for _ in labels]
+        for label, (colour, dash) in zip(labels, looks, strict=True):
+            legend = f"{name}: {label}" if len(labels) > 1 else name
+            oc.plot(result.at, result.verdicts[label], dash, color=colour, label=plain(legend))
+        colour, dash = looks[0]
+        asn.plot(result.at, result.asn, dash, color=colour, label=plain(name))
+        _mark_risks(oc, plan, colour if len(labels) == 1 else "#333333")
+    shown = {label for plan in plans.values() for label in _shown_labels(plan)}
+    oc.set(
+        ylim=(-0.02, 1.02),
+        ylabel=plain(f"Probability of {shown.pop() if len(shown) == 1 else 'the verdict'}"),
+    )
+    oc.set_title("Operating characteristic" + (" (dots: the risk points)" if ends else ""), loc="left")
+    oc.yaxis.set_major_formatter(PercentFormatter(1))
+    asn.set(ylim=(0, asn.get_ylim()[1] * 1.05), ylabel=plain(f"Average {model.size_unit}"))
+    asn.set_title("Average sample number", loc="left")
+    for axes in (oc, asn):
+        tidy(axes)
+        axes.set_xlabel(f"True {model.parameter}")
+        if model.is_fraction:
+            axes.xaxis.set_major_formatter(PercentFormatter(1))
+    figure.legend(*oc.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    return figure
+
+
+def plot(plans: Mapping[str, Plan], path: FilePath) -> None:
+    """Draw the OC and ASN curves of plans, by name, as PNG, SVG or PDF."""
+    kind = Path(path).suffix.lower().removeprefix(".")
+    if kind not in FORMATS:
+        raise SeqmonError(f"{path}: a plot's name must end in .png, .svg or .pdf.")
+    write_whole(path, rendered(curves_figure(plans), kind))

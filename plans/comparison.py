@@ -1,0 +1,106 @@
+"""Plans side by side, and a new plan at an old one's risks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .design import design
+from .errors import SeqmonError
+from .evaluate import Evaluation, evaluate
+from .plan import Plan, size_parts, size_to_json
+from .spec import Spec
+from .standards.tables import with_good_and_bad
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One plan. `risks` hold in its own `zones`; `at` is at the same values for every plan compared."""
+
+    name: str
+    fingerprint: str
+    family: str
+    stages: int
+    largest_size: int | float | list[int]
+    zones: tuple[tuple[float, float], ...] | None
+    risks: tuple[float, ...] | None
+    at: list[Evaluation]
+
+
+def landmarks(plan: Plan) -> list[float]:
+    """Each zone's ends and midpoint."""
+    model = plan.model
+    triples = [
+        (a, model.from_rising((model.rising(a) + model.rising(b)) / 2), b) for a, b in plan.zones or ()
+    ]
+    return list(dict.fromkeys(value for triple in triples for value in triple))
+
+
+def _subject(plan: Plan) -> str:
+    return (
+        "fraction defective" if plan.model.is_fraction else f"{plan.model.parameter} ({plan.model.size_unit})"
+    )
+
+
+def compare(
+    plans: Mapping[str, Plan] | Sequence[Plan], at: Sequence[float | str] | None = None
+) -> list[Comparison]:
+    """Evaluate plans at the same values: those given, or the zones of the first plan that has any."""
+    named = dict(plans) if isinstance(plans, Mapping) else {plan.fingerprint[:12]: plan for plan in plans}
+    if len(subjects := dict.fromkeys(map(_subject, named.values()))) != 1:
+        raise SeqmonError(f"Compare plans of one kind. These test: {'; '.join(subjects) or 'nothing'}.")
+    if not at:
+        zoned = next((plan for plan in named.values() if plan.zones), None)
+        at = landmarks(zoned) if zoned else [each.at for each in evaluate(next(iter(named.values())))[1::4]]
+    return [
+        Comparison(
+            name=name,
+            fingerprint=plan.fingerprint,
+            family=plan.family,
+            stages=len(plan.stages),
+            largest_size=size_to_json(plan.stages[-1].size),
+            zones=plan.zones,
+            risks=plan.risks,
+            at=evaluate(plan, at),
+        )
+        for name, plan in named.items()
+    ]
+
+
+def design_like(
+    plan: Plan,
+    *,
+    stages: int | str,
+    good: float | str | None = None,
+    bad: float | str | None = None,
+    **options: Any,
+) -> Plan:
+    """Design a plan that keeps another's true risks. Further keywords go to `design`."""
+    old = with_good_and_bad(plan, good, bad)
+    if old.zones is None or old.risks is None:
+        raise SeqmonError("That plan has no zones, so it has no risks to keep. Give --good and --bad.")
+    spec = Spec(
+        family=old.family,
+        zones=old.zones,
+        verdicts=old.verdicts,
+        risks=old.risks,
+        stages=stages,
+        **old.settings,
+    )
+    new = design(spec, **options)
+    values = landmarks(old)
+    before, after = (
+        sum(each.asn for each in evaluate(either, values)) / len(values) for either in (old, new)
+    )
+    largest = [sum(size_parts(either.stages[-1].size)) for either in (new, old)]
+    change = (
+        f"saves {1 - after / before:.1%}"
+        if after <= before
+        else f"saves nothing: it takes {after / before - 1:.1%} more"
+    )
+    note = (
+        f"At the true risks of plan {old.fingerprint[:12]} this {change}: {after:,.1f} {old.model.size_unit} against "
+        f"{before:,.1f}, averaged over the zones' ends and middles. "
+        f"The largest size is {float(largest[0]):,.10g} against {float(largest[1]):,.10g}."
+    )
+    like = {"fingerprint": old.fingerprint, "asn": before, "saving": 1 - after / before}
+    return replace(new, origin={**new.origin, "like": like}, notes=(*new.notes, note))

@@ -1,0 +1,77 @@
+"""Rectifying inspection: a lot that is not accepted is inspected whole, and what is found is put right."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import SeqmonError
+from ..exact import whole
+from ..families.counts import CountFamily
+from ..families.densities import Floats
+from ..plan import ACCEPT, Plan
+from .counts import CountEvaluator
+from .recursion import arrivals, units
+
+
+@dataclass(frozen=True)
+class Rectifying:
+    plan: Plan
+    model: CountFamily
+    lot_size: int
+
+    @classmethod
+    def of(cls, plan: Plan, lot_size: object) -> "Rectifying | None":
+        """A finite-lot plan knows its own lot size."""
+        model = plan.model
+        accepts_fewest = plan.verdicts[0] == ACCEPT and ACCEPT not in plan.verdicts[1:]
+        if not isinstance(model, CountFamily) or model.is_timed or not accepts_fewest:
+            if lot_size is None:
+                return None
+            raise SeqmonError(
+                "AOQ and ATI are for plans that count defectives or defects and accept the fewest. "
+                "Leave out --lot-size."
+            )
+        if lot_size is None:
+            return None if model.population is None else cls(plan, model, model.population)
+        try:
+            size = whole(lot_size)
+        except SeqmonError as error:
+            raise SeqmonError(f"--lot-size: {error}.") from None
+        if model.population not in (None, size):
+            raise SeqmonError(f"This plan is for lots of {model.population:,}. Leave out --lot-size.")
+        if size < units(plan.stages[-1]):
+            raise SeqmonError(
+                f"A lot of {size:,} is smaller than the plan's last stage. Give a larger --lot-size."
+            )
+        return cls(plan, model, size)
+
+    def at(self, levels: Floats) -> dict[str, Floats]:
+        lot = self.lot_size
+        escaping, unreplaced, spared = (np.zeros(len(levels)) for _ in range(3))
+        for rows in CountEvaluator(self.model, self.plan.stages).groups(levels):
+            level = levels[rows, None]
+            for stage, arrival in zip(
+                self.plan.stages, arrivals(self.model, self.plan.stages, levels[rows]), strict=True
+            ):
+                size, accepted = units(stage), arrival.mass * (arrival.decisions == 1)
+                # A process fills the rest of the lot independently; a finite lot keeps what was not found.
+                found = level * size if self.model.population is None else arrival.counts
+                left = accepted * (level * lot - found)
+                shipped = np.maximum(lot - found, 1) if self.model.one_failure_per_unit else lot
+                escaping[rows] += left.sum(axis=1) / lot
+                unreplaced[rows] += (left / shipped).sum(axis=1)
+                spared[rows] += accepted.sum(axis=1) * (lot - size)
+        return {"aoq": escaping, "aoq_no_replacement": unreplaced, "ati": lot - spared}
+
+    def limit(self) -> float:
+        """The AOQL. A grid finds the peak, and finer grids around it close in."""
+        _, high = CountEvaluator(self.model, self.plan.stages).span()
+        reach = max((stage.cuts[0].low + 1) / units(stage) for stage in self.plan.stages)
+        low, high, best = 0.0, min(max(high, 4 * reach), self.model.level_range[1]), 0.0
+        for points in (401, *[41] * 5):
+            levels = np.unique([self.model.possible_level(each) for each in np.linspace(low, high, points)])
+            aoq = self.at(levels)["aoq"]
+            peak = int(aoq.argmax())
+            low, high = levels[max(peak - 1, 0)], levels[min(peak + 1, len(levels) - 1)]
+            best = max(best, float(aoq[peak]))
+        return best
