@@ -54,7 +54,9 @@ def design(
         raise SeqmonError(f"The objective {objective} needs --method optimal. Add that, or leave it out.")
     largest, batch = _read_max_size(max_size), _read_batch_size(spec, batch_size)
     ranges = hypotheses(spec.model, spec.zones, spec.verdicts)
-    pose = partial(Problem, spec.model, ranges, spec.risks, spec.stages, limits=spec.limits, objective=objective)
+    pose = partial(
+        Problem, spec.model, ranges, spec.risks, spec.stages, limits=spec.limits, objective=objective
+    )
     problem, unbatched = pose(largest, batch_size=batch), pose(largest)
     rules = rules_for(problem, rule, weight)
 

@@ -17,7 +17,7 @@ from .single import Single
 
 # In the units of `Model.work`.
 SEEDING_WORK = 1.2e6
-ALL_WORK = 4e6
+ALL_WORK = 3e6
 
 
 def search(

@@ -4,8 +4,10 @@ import heapq
 import math
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cache
 from itertools import combinations, product
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
@@ -13,39 +15,56 @@ from scipy.optimize import minimize
 from ..families.densities import Floats
 from .optimal_model import Cuts, Model
 
-SEEDS = 12
-ITERATIONS = 14
+SEEDS = 40
+# How many sets of sizes are evaluated for a glance at a table, and to solve it.
+GLANCE, EVALUATIONS = 3, 20
+# How far one solve may move a stage's own size, in the solver's unit. Its linear models hold no further.
+REACH = 0.6
 MOST_SOLVED_STAGES = 40
 # The search ends when this many tables in a row have had their neighbours tried for no gain.
 PATIENCE = 14
-# What a risk that is twice the allowed one adds to a table's cost, as a share of it.
+# Each percent by which a risk is too large adds this many percent to a table's cost.
 PENALTY = 3.0
 
 
 def improve(model: Model, seeds: Sequence[tuple[Cuts, Floats]], budget: float) -> None:
     """Leaves what it finds in the model's candidates."""
-    queue: list[tuple[float, Cuts]] = []
+    # A table is first given a glance. Only if it then comes to the front is it solved, and later expanded.
+    queue: list[tuple[float, bool, Cuts]] = []
     sizes: dict[Cuts, Floats] = {}
 
-    def visit(cuts: Cuts, start: Floats) -> None:
-        if cuts in sizes or model.work > budget:
-            return
-        cost, sizes[cuts] = _relaxed(model, cuts, start)
-        if cost < model.best_cost:
-            # Where steps are coarse, what rounding loses says as much as the relaxed cost does.
-            cost = (cost + min(_rounded(model, cuts, sizes[cuts], budget), 1.2 * cost)) / 2
-        heapq.heappush(queue, (cost, cuts))
+    def glance(cuts: Cuts, start: Floats) -> None:
+        if cuts not in sizes and model.work < budget:
+            _, guess, sizes[cuts] = _relaxed(model, cuts, start, GLANCE)
+            heapq.heappush(queue, (guess, False, cuts))
 
     for candidate in model.candidates[-1:]:
-        visit(candidate.cuts, np.array(candidate.steps, dtype=float))
-    for cuts, steps in seeds[: max(min(SEEDS, 120 // model.stages), 1)]:
-        visit(cuts, steps)
+        glance(candidate.cuts, np.array(candidate.steps, dtype=float))
+    for cuts, steps in seeds[: max(min(SEEDS, 200 // model.stages), 1)]:
+        glance(cuts, steps)
     idle = 0
     while queue and idle < PATIENCE and model.work < budget:
-        before, (_, cuts) = model.best_cost, heapq.heappop(queue)
-        for neighbour in _neighbours(cuts):
-            visit(neighbour, sizes[cuts])
-        idle = 0 if model.best_cost < before else idle + 1
+        before, (_, is_solved, cuts) = model.best_cost, heapq.heappop(queue)
+        if is_solved:
+            for neighbour in _neighbours(cuts):
+                glance(neighbour, _shifted(model, sizes[cuts], cuts, neighbour))
+            idle += 1
+        else:
+            cost, _, sizes[cuts] = _relaxed(model, cuts, sizes[cuts], EVALUATIONS)
+            if cost < model.best_cost:
+                _round(model, cuts, sizes[cuts], budget)
+            heapq.heappush(queue, (cost, True, cuts))
+        if model.best_cost < before:
+            idle = 0
+
+
+def _shifted(model: Model, steps: Floats, old: Cuts, new: Cuts) -> Floats:
+    """A start for the new cuts: a stage that allows one more failure wants about one failure's more size."""
+    f, g = np.array(new) - np.array(old)
+    moved = steps + (0.75 * f + 0.25 * g) * model.steps_per_count
+    numbers = np.arange(1, model.stages + 1)
+    rising: Floats = np.maximum.accumulate(moved - numbers).clip(0, model.most - model.stages) + numbers
+    return rising
 
 
 def _neighbours(cuts: Cuts) -> Iterator[Cuts]:
@@ -68,25 +87,27 @@ def _neighbours(cuts: Cuts) -> Iterator[Cuts]:
 
 
 def _penalised(model: Model, cost: Floats, risks: Floats) -> Floats:
-    total: Floats = cost * (1 + PENALTY * np.maximum(risks / model.allowed - 1, 0).sum(axis=-1))
+    total: Floats = cost * np.maximum(risks / model.allowed, 1).prod(axis=-1) ** PENALTY
     return total
 
 
-def _relaxed(model: Model, cuts: Cuts, start: Floats) -> tuple[float, Floats]:
-    """The best sizes for these cuts if they need not be whole, and their cost."""
+def _relaxed(model: Model, cuts: Cuts, start: Floats, evaluations: int) -> tuple[float, float, Floats]:
+    """For sizes that need not be whole: the least cost met, a guess at the least possible, and the sizes."""
     stages = model.stages
     if stages > MOST_SOLVED_STAGES or stages == model.most:
         outcome = model.offer(model.whole(start)[None], cuts)
-        return float(_penalised(model, outcome.cost, outcome.risks)[0]), start
+        cost = float(_penalised(model, outcome.cost, outcome.risks)[0])
+        return cost, cost, start
     # The variables are the stages' own sizes, in a unit that makes the curvature about one.
     unit, nudge = model.single / math.sqrt(cuts.g[-1] + 1), 1e-5
     nudges = np.vstack((np.zeros(stages), nudge * np.eye(stages)))
+    initial = np.maximum(np.diff(start, prepend=0), 1) / unit
     known: dict[bytes, tuple[Floats, Floats]] = {}
-    best = math.inf, start
+    least, guess, best = math.inf, math.inf, start
 
     def at(added: Floats) -> tuple[Floats, Floats]:
         """The cost and the three constraints, and their gradients."""
-        nonlocal best
+        nonlocal least, guess, best
         if (key := added.tobytes()) not in known:
             steps = (np.maximum(added, 1 / unit) + nudges).cumsum(axis=1) * unit
             # The solver may pass the limit on its way, and beyond a lot's end nothing can be computed.
@@ -96,46 +117,43 @@ def _relaxed(model: Model, cuts: Cuts, start: Floats) -> tuple[float, Floats]:
             spare = -np.log(np.maximum(risks / model.allowed, 1e-3))
             values = np.column_stack((cost / unit, spare, (model.most - steps[:, -1]) / unit))
             known[key] = values[0], np.ascontiguousarray((values[1:] - values[0]).T / nudge)
-            if (total := float(_penalised(model, cost[0], risks[0]))) < best[0]:
-                best = total, inside[0]
-            if len(known) > 2 * ITERATIONS:
+            least = min(least, float(_penalised(model, cost[0], risks[0])))
+            if (promise := model.promise(cost[0], risks[0])) < guess:
+                guess, best = promise, inside[0]
+            if len(known) >= evaluations:
                 raise _Enough
         return known[key]
 
-    with warnings.catch_warnings():
+    constraints: Any = {"type": "ineq", "fun": lambda x: at(x)[0][1:], "jac": lambda x: at(x)[1][1:]}
+    with warnings.catch_warnings(), suppress(_Enough):
         warnings.filterwarnings("ignore", "Values in x were outside bounds")
-        try:
-            minimize(
-                lambda added: float(at(added)[0][0]),
-                np.diff(start, prepend=0) / unit,
-                jac=lambda added: at(added)[1][0],
-                method="SLSQP",
-                bounds=[(1 / unit, model.most / unit)] * stages,
-                constraints={"type": "ineq", "fun": lambda x: at(x)[0][1:], "jac": lambda x: at(x)[1][1:]},
-                options={"maxiter": ITERATIONS, "ftol": 5e-5},
-            )
-        except _Enough:
-            return best
-    return best
+        minimize(
+            lambda added: float(at(added)[0][0]),
+            initial,
+            jac=lambda added: at(added)[1][0],
+            method="SLSQP",
+            bounds=[(max(each - REACH, 1 / unit), each + REACH) for each in initial.tolist()],
+            constraints=constraints,
+            options={"maxiter": evaluations, "ftol": 5e-5},
+        )
+    return least, guess, best
 
 
-class _Enough(Exception):  # noqa: N818
+class _Enough(Exception):
     """Ends a solve that wanders, as it does where no sizes keep the risks."""
 
 
-def _rounded(model: Model, cuts: Cuts, start: Floats, budget: float) -> float:
-    """Walk downhill among whole sizes from `start`. Gives the least cost of those that keep the risks."""
-    steps, least, safe = model.whole(start), math.inf, math.inf
+def _round(model: Model, cuts: Cuts, start: Floats, budget: float) -> None:
+    """Walk downhill among whole sizes from `start`, offering each to the model."""
+    steps, least = model.whole(start), math.inf
     moves = _moves(model.stages)
     for _ in range(8):
         rows = model.whole(steps + moves)
         cost, risks, _asn = model.offer(rows, cuts)
-        safe = min(safe, float(cost[(risks <= model.allowed).all(axis=1)].min(initial=math.inf)))
         totals = _penalised(model, cost, risks)
         if not totals.min() < least or model.work > budget:
             break
         steps, least = rows[totals.argmin()], float(totals.min())
-    return safe
 
 
 @cache

@@ -96,8 +96,7 @@ class Seeder:
         _, cuts = induction.solve(prices)
         outcome = model.offer(induction.steps[None], cuts)
         excess: Floats = np.log(np.clip(outcome.risks[0] / model.allowed, 0.2, 5))
-        # A tenth more risk saves about a fortieth of the size; the distance counts against a guess.
-        promise = float(outcome.cost[0] * (1 + 0.25 * excess.sum() + 0.1 * np.abs(excess).sum()))
+        promise = model.promise(outcome.cost[0], outcome.risks[0])
         if cuts not in self._seeds or promise < self._seeds[cuts][0]:
             self._seeds[cuts] = promise, induction.steps
         if model.is_minimax:  # Lean towards the level that is now the worst.

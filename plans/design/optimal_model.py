@@ -80,6 +80,7 @@ class Model:
         self._unit = float(problem.step)
         self._low, self._high = problem.zones[0]
         self._reference = reference = (self._low + self._high) / 2
+        self.steps_per_count = 1 / (reference * self._unit)
         self._is_binomial = family.one_failure_per_unit
         levels = np.array([self._low, self._high, *objective_levels(problem, 24)])[:, None]
         self.level_count = len(levels)
@@ -96,6 +97,11 @@ class Model:
     @property
     def best_cost(self) -> float:
         return self.candidates[-1].cost if self.candidates else math.inf
+
+    def promise(self, cost: float, risks: Floats) -> float:
+        """A guess at the cost once the risks are just met: a tenth more risk saves about a fiftieth of it."""
+        excess = np.log(np.maximum(risks / self.allowed, 0.2))
+        return float(cost * np.exp((0.2 * excess + 0.1 * np.abs(excess) + 0.5 * excess**2).sum()))
 
     def window(self, steps: float) -> tuple[int, int]:
         """The counts that matter anywhere in the zone."""
@@ -147,7 +153,9 @@ class Model:
             jumps = np.arange(start - first - known + 1, g - first + 1.0)
             paths = _convolved(self.kernel(added[:, stage, None], jumps), paths)
             mass = self.ratios(steps[:, stage, None, None], np.arange(start, g + 1.0)) * paths[:, None, :]
-            self.work += 45 + mass.size * (0.05 if self._lot else 0.02) + rows * len(jumps) * (0.04 + known / 2e3)
+            self.work += (
+                45 + mass.size * (0.05 if self._lot else 0.02) + rows * len(jumps) * (0.04 + known / 2e3)
+            )
             ending = max(f + 1 - start, 0)
             if ending:
                 stopped_low += mass[:, :, :ending].sum(axis=2)

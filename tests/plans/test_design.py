@@ -47,7 +47,7 @@ def two_way(family="binomial", good=0.01, bad=0.05, risks=(0.05, 0.1), stages=5,
 def test_plans_keep_their_promises(
     by_scipy, family, good, bad, risks, stages, settings, single, asn_to_match
 ):
-    plan = design(two_way(family, good, bad, risks, stages, **settings))
+    plan = design(two_way(family, good, bad, risks, stages, **settings), method="inclusion")
     (at_good, asn_good), (at_bad, asn_bad) = by_scipy(plan, good, 600), by_scipy(plan, bad, 600)
     reported = dict(zip(plan.verdicts, plan.risks, strict=True))
     assert at_good["reject"] <= reported["accept"] <= min(risks[0], at_good["reject"] + 1e-9)
