@@ -124,17 +124,24 @@ def _relaxed(model: Model, cuts: Cuts, start: Floats, evaluations: int) -> tuple
                 raise _Enough
         return known[key]
 
+    def cost_at(added: Floats) -> float:
+        return float(at(added)[0][0])
+
+    def slope_at(added: Floats) -> Floats:
+        return np.asarray(at(added)[1][0], dtype=float)
+
+    options: Any = {"maxiter": evaluations, "ftol": 5e-5}
     constraints: Any = {"type": "ineq", "fun": lambda x: at(x)[0][1:], "jac": lambda x: at(x)[1][1:]}
     with warnings.catch_warnings(), suppress(_Enough):
         warnings.filterwarnings("ignore", "Values in x were outside bounds")
         minimize(
-            lambda added: float(at(added)[0][0]),
+            cost_at,
             initial,
-            jac=lambda added: at(added)[1][0],
+            jac=slope_at,
             method="SLSQP",
             bounds=[(max(each - REACH, 1 / unit), each + REACH) for each in initial.tolist()],
             constraints=constraints,
-            options={"maxiter": evaluations, "ftol": 5e-5},
+            options=options,
         )
     return least, guess, best
 
