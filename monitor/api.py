@@ -40,12 +40,12 @@ def _silent(message: str) -> None:
     """Progress that nobody asked for."""
 
 
-def _tables(data: Data, stack: ExitStack) -> list[Table]:
+def _tables(data: Data, options: Options, stack: ExitStack) -> list[Table]:
     if not isinstance(data, Iterable | os.PathLike):
         raise SeqmonError(f"Give a path, or a list of paths or of dictionaries, not {type(data).__name__}.")
     items: list[Any] = [data] if isinstance(data, str | os.PathLike | Mapping) else list(data)
     if all(isinstance(item, str | os.PathLike) for item in items):
-        return [stack.enter_context(open_table(item)) for item in items]
+        return [stack.enter_context(open_table(item, options)) for item in items]
     return [Records(items)]
 
 
@@ -84,7 +84,9 @@ class Monitor:
         """Count files, or dictionaries of fields. The options are the flags of `seqmon ingest`."""
         chosen = Options.given(options)
         with ExitStack() as stack:
-            return summary_of(ingest(self._session, _tables(data, stack), chosen, progress), chosen.dry_run)
+            return summary_of(
+                ingest(self._session, _tables(data, chosen, stack), chosen, progress), chosen.dry_run
+            )
 
     def record(
         self,

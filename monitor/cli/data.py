@@ -14,7 +14,18 @@ plan_option = click.option(
     "--plan", metavar="PLAN", help="A plan file or a stored name; needed for new runs."
 )
 
+file_options = together(
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook that has several."),
+    click.option("--columns", metavar="A,B,...", help="The columns' names, for a file without a header."),
+    click.option("--delimiter", metavar="CHAR", help="What separates cells: a character, tab or space."),
+    click.option("--encoding", metavar="NAME", help="A text file's encoding, such as cp1250."),
+    click.option("--decimal", metavar="point|comma", help="The decimal mark, where a file leaves it open."),
+)
+
 reading_options = together(
+    click.option("--day-first", is_flag=True, help="03/04/2026 is 3 April."),
+    click.option("--month-first", is_flag=True, help="03/04/2026 is 4 March."),
+    click.option("--timezone", metavar="ZONE", help="For times without an offset (default: UTC)."),
     click.option("--fail-value", metavar="V", help="The result code for a failed unit."),
     click.option("--pass-value", metavar="V", help="The result code for a good unit."),
     click.option("--lsl", metavar="X", help="For a count plan: a value below this is a defective."),
@@ -51,6 +62,7 @@ field_options = together(
 @click.option("--source", metavar="NAME", help="The log's name (default: the file's name).")
 @click.option("--fresh", is_flag=True, help="The source was overwritten: all of its keyless rows are new.")
 @click.option("--dry-run", is_flag=True, help="Check and show the outcome, but record nothing.")
+@file_options
 @reading_options
 @writing
 def ingest(files: tuple[str, ...], db: str | None, actor: str | None, as_json: bool, **options: Any) -> None:

@@ -1,6 +1,6 @@
 """How a delivery is to be read. Each field is a flag of `ingest` and a keyword of `Monitor.ingest`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -23,6 +23,7 @@ FIELDS = (
     "note",
 )
 LAYOUTS = ("intervals",)
+DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,8 +42,20 @@ class Options:
     lsl: object = None
     usl: object = None
     layout: str | None = None
+    sheet: str | None = None
+    columns: str | Sequence[str] | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    day_first: bool = False
+    month_first: bool = False
+    timezone: str | None = None
 
     def __post_init__(self) -> None:
+        if self.day_first and self.month_first:
+            raise SeqmonError("--day-first and --month-first contradict each other. Give one of them.")
+        if self.decimal not in (None, *DECIMAL_MARKS):
+            raise SeqmonError(f"There is no decimal mark {self.decimal!r}. Give --decimal point or comma.")
         if unknown := set(self.map) - set(FIELDS):
             raise SeqmonError(
                 f"--map: there is no field {min(unknown)!r}. The fields are: {', '.join(FIELDS)}."

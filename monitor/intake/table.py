@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ..plans.errors import SeqmonError
 from ..plans.files import FilePath
+from .options import Options
 
 STDIN = "-"
 
@@ -65,7 +66,7 @@ class CsvTable(Table):
 
 
 @contextmanager
-def open_table(path: FilePath) -> Iterator[Table]:
+def open_table(path: FilePath, options: Options | None = None) -> Iterator[Table]:
     name = "standard input" if path == STDIN else str(path)
     try:
         text = (sys.stdin.buffer.read() if path == STDIN else Path(path).read_bytes()).decode("utf-8-sig")
