@@ -23,24 +23,29 @@ if TYPE_CHECKING:
     from .plans.standards.mil781 import mil_781
     from .reports.curves import plot
     from .results import (
+        BatchRecord,
         Decision,
+        GroupSummary,
         IngestSummary,
         PlanEntry,
         Receipt,
         RunDetail,
         RunStatus,
         TrailEvent,
+        UndoSummary,
         Verification,
         to_json,
     )
     from .service.errors import Conflict, NotFound, Unavailable
 
 __all__ = [
+    "BatchRecord",
     "Comparison",
     "Conflict",
     "Curve",
     "Decision",
     "Evaluation",
+    "GroupSummary",
     "IngestSummary",
     "Monitor",
     "NotFound",
@@ -55,6 +60,7 @@ __all__ = [
     "SprtEvaluation",
     "TrailEvent",
     "Unavailable",
+    "UndoSummary",
     "Verification",
     "compare",
     "curve",

@@ -9,29 +9,34 @@ from typing import Any, Self, Unpack, overload
 
 from .intake.options import Options
 from .intake.records import OneRecord, Records
+from .intake.saved_options import with_saved_options
 from .intake.table import Table, open_table
 from .intake.text import required
 from .plans.errors import SeqmonError
 from .plans.files import FilePath
 from .plans.plan import Plan
 from .results import (
+    BatchRecord,
     Decision,
+    GroupSummary,
     IngestSummary,
     PlanEntry,
     Receipt,
     RunDetail,
     RunStatus,
     TrailEvent,
+    UndoSummary,
     Verification,
 )
 from .service import amend, audit, lists, plan_names
 from .service.catalog import PlanReference
-from .service.detail import CONFIDENCE, detail_of
+from .service.detail import CONFIDENCE, run_detail
+from .service.groups import grouped
 from .service.ingest import Progress, ingest
 from .service.lists import Filters
+from .service.past import Moment, natural
 from .service.session import Session
-from .service.status import status_of, summary_of
-from .service.work import Work
+from .service.status import changed_status, status_of, summary_of
 
 Data = FilePath | Sequence[FilePath] | Iterable[Mapping[str, Any]]
 
@@ -80,9 +85,16 @@ class Monitor:
         with self._session.read() as reader:
             return plan_names.plan_entries(self._session, reader)
 
-    def ingest(self, data: Data, *, progress: Progress = _silent, **options: Any) -> IngestSummary:
+    def ingest(
+        self,
+        data: Data,
+        *,
+        options_file: FilePath | None = None,
+        progress: Progress = _silent,
+        **options: Any,
+    ) -> IngestSummary:
         """Count files, or dictionaries of fields. The options are the flags of `seqmon ingest`."""
-        chosen = Options.given(options)
+        chosen = Options.given(options if options_file is None else with_saved_options(options_file, options))
         with ExitStack() as stack:
             return summary_of(
                 ingest(self._session, _tables(data, chosen, stack), chosen, progress), chosen.dry_run
@@ -117,7 +129,7 @@ class Monitor:
         summary = summary_of(ingest(self._session, [record], chosen, _silent), chosen.dry_run)
         (status,) = summary.runs
         return Receipt(
-            **{**vars(status), "warnings": [*summary.warnings, *status.warnings]},
+            **{**vars(status), "warnings": summary.warnings},
             key=key,
             recorded=summary.recorded,
             duplicates=summary.duplicates,
@@ -126,35 +138,82 @@ class Monitor:
 
     def split(self, run: str, *, key: str, stage: int, failures_before: int, reason: str) -> RunStatus:
         """Settle a held run: say how many of one batch's failures came by a stage's size."""
-        return status_of(amend.split(self._session, run, key, stage, failures_before, reason))
+        return changed_status(*amend.split(self._session, run, key, stage, failures_before, reason))
+
+    def correct(self, run: str, *, key: str, reason: str, void: bool = False, **changes: Any) -> RunStatus:
+        """Change some of a batch's fields, named as for `record`, or void it. The run is replayed."""
+        return changed_status(*amend.correct(self._session, run, key, changes, void=void, reason=reason))
+
+    def undo(self, source: str, *, reason: str) -> UndoSummary:
+        """Void a source's last delivery. Sent again, its rows count as new."""
+        batches, changed = amend.undo(self._session, source, reason)
+        runs = [changed_status(*each) for each in changed]
+        warnings = [warning for status in runs for warning in status.warnings]
+        return UndoSummary(source=source, batches=batches, runs=runs, warnings=warnings)
+
+    def abandon(self, run: str, *, reason: str) -> RunStatus:
+        """End an undecided run with no verdict."""
+        return status_of(amend.abandon(self._session, run, reason))
+
+    def dispose(self, run: str, action: str, *, reason: str) -> RunStatus:
+        """Say what is done with the lot: release, scrap, rework or waive."""
+        return status_of(amend.dispose(self._session, run, action, reason))
 
     @overload
-    def status(self, run: str, *, confidence: float | str = ...) -> RunDetail: ...
+    def status(
+        self, run: str, *, as_of: Moment | None = None, confidence: float | str = ...
+    ) -> RunDetail: ...
 
     @overload
-    def status(self, run: None = None, *, state: str | None = None) -> list[RunStatus]: ...
+    def status(
+        self,
+        run: None = None,
+        *,
+        as_of: Moment | None = None,
+        state: str | None = None,
+        undisposed: bool = False,
+    ) -> list[RunStatus]: ...
 
     def status(
-        self, run: str | None = None, *, confidence: float | str = CONFIDENCE, state: str | None = None
+        self,
+        run: str | None = None,
+        *,
+        as_of: Moment | None = None,
+        confidence: float | str = CONFIDENCE,
+        state: str | None = None,
+        undisposed: bool = False,
     ) -> RunDetail | list[RunStatus]:
-        """One run with its confidence limits, or every run with the most recently changed last."""
+        """One run in full, or every run with the most recently changed last. `as_of` is a time or a seq."""
         if run is None:
-            return list(lists.runs(self._session, state).stream())
-        with self._session.read() as reader:
-            found = Work(reader, self._session.catalog).existing(required(run, "run"))
-        return detail_of(found, confidence)
+            return list(lists.stream(self._session, lists.runs(state, undisposed, as_of)))
+        return run_detail(self._session, run, confidence, as_of)
 
-    def history(self, *, limit: int | None = None, **filters: Unpack[Filters]) -> list[Decision]:
-        """Decisions, oldest first. Pass the last seq as `after` to follow them as a feed."""
-        return list(lists.decisions(self._session, filters).stream(limit))
+    @overload
+    def history(
+        self, *, by: None = None, limit: int | None = None, **filters: Unpack[Filters]
+    ) -> list[Decision]: ...
+
+    @overload
+    def history(
+        self, *, by: str | Sequence[str], limit: int | None = None, **filters: Unpack[Filters]
+    ) -> list[GroupSummary]: ...
+
+    def history(
+        self, *, by: str | Sequence[str] | None = None, limit: int | None = None, **filters: Unpack[Filters]
+    ) -> list[Decision] | list[GroupSummary]:
+        """Decisions, oldest first, or their sums `by` tags. Pass the last seq as `after` to follow a feed."""
+        if by is None:
+            return list(lists.stream(self._session, lists.decisions(filters), limit))
+        with self._session.read() as reader:
+            return grouped(reader, self._session.catalog, by, filters)[: limit and natural(limit, "limit")]
 
     def events(self, *, limit: int | None = None, **filters: Unpack[Filters]) -> Iterator[TrailEvent]:
         """Stream the trail itself, oldest first."""
-        return lists.events(self._session, filters).stream(limit)
+        return lists.stream(self._session, lists.events(filters), limit)
 
-    def batches(self, *, limit: int | None = None, **filters: Unpack[Filters]) -> Iterator[TrailEvent]:
-        """Stream the batches, oldest first."""
-        return lists.events(self._session, filters, ("batch",)).stream(limit)
+    def batches(self, *, limit: int | None = None, **filters: Unpack[Filters]) -> Iterator[BatchRecord]:
+        """Stream the batches as they now stand, oldest first."""
+        return lists.stream(self._session, lists.batches(filters), limit)
 
     def verify(self, checkpoint: str | None = None) -> Verification:
         """Check the chain, replay every run and compare the projections. Test the result's `ok`."""

@@ -47,6 +47,22 @@ class Disposition:
 
 
 @dataclass(frozen=True, kw_only=True)
+class BatchRecord:
+    """A batch as it now stands: in force, corrected, void or undone. `original` is what a correction replaced."""
+
+    seq: int
+    run: str
+    key: str
+    standing: str
+    fields: dict[str, Any]
+    tags: dict[str, str]
+    original: dict[str, Any] | None
+    after_decision: bool
+    actor: str
+    at: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class RunStatus:
     """Where a run stands, and in `message` what to do next."""
 
@@ -65,6 +81,7 @@ class RunStatus:
     to_reject: int | None
     hold: Hold | None
     disposition: Disposition | None
+    released: Disposition | None
     family: str
     plan: str | None
     fingerprint: str
@@ -77,13 +94,18 @@ class RunDetail(RunStatus):
     """The status of one run, with what takes longer to work out.
 
     `interval` is [low, high] at `confidence`, with None for no limit. For a life test it is the one-sided
-    lower limit of MTBF that contracts ask for, and `two_sided` has both.
+    lower limit of MTBF that contracts ask for, and `two_sided` has both. `batches` has the latest 1,000.
     """
 
     interval: list[float | None] | None
     two_sided: list[float | None] | None
     confidence: float
     interval_basis: str | None
+    batch_count: int
+    batches: list[BatchRecord]
+    amendments: list["TrailEvent"]
+    decisions: list["Decision"]
+    dispositions: list[Disposition]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,6 +131,28 @@ class IngestSummary:
     runs: list[RunStatus]
     warnings: list[str]
     dry_run: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class UndoSummary:
+    source: str
+    batches: int
+    runs: list[RunStatus]
+    warnings: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroupSummary:
+    """`average_sample` and `saved` count up to each decision; `inspected` counts all the data in force."""
+
+    group: dict[str, str | None]
+    unit: str
+    runs: int
+    verdicts: dict[str, int]
+    reject_rate: float
+    average_sample: float
+    inspected: float
+    saved: float | None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -22,6 +22,7 @@ class Filter:
     since: str | None = None
     until: str | None = None
     after: int | None = None
+    up_to: int | None = None
 
 
 class Listing(NamedTuple):
@@ -48,7 +49,9 @@ def _common(
     wanted: Filter, run: ColumnElement[Any], seq: ColumnElement[Any], at: ColumnElement[Any]
 ) -> Iterator[ColumnElement[bool]]:
     if wanted.run is not None:
-        yield run == wanted.run
+        yield run.in_(select(runs.c.run).where(or_(runs.c.run == wanted.run, runs.c.line == wanted.run)))
+    if wanted.up_to is not None:
+        yield seq <= wanted.up_to
     if wanted.after is not None:
         yield seq > wanted.after
     if wanted.since is not None:
@@ -103,8 +106,12 @@ def event_listing(wanted: Filter, kinds: Sequence[str] = ()) -> Listing:
     return Listing(query, events.c.seq)
 
 
-def run_listing(state: str | None = None) -> Listing:
+def run_listing(state: str | None = None, undisposed: bool = False, search: str | None = None) -> Listing:
     query = select(runs)
     if state is not None:
         query = query.where(runs.c.state == state)
+    if undisposed:
+        query = query.where(runs.c.disposition.is_(None), runs.c.state != "abandoned")
+    if search:
+        query = query.where(runs.c.run.icontains(search, autoescape=True))
     return Listing(query, runs.c.last_seq)

@@ -66,9 +66,12 @@ class Reader:
     def events_between(self, first: int, last: int) -> Iterator[Event]:
         return self.events(events.c.seq.between(first, last))
 
-    def run_events(self, run: str | None, up_to: int | None = None) -> Iterator[Event]:
+    def run_events(
+        self, run: str | None, up_to: int | None = None, kinds: Sequence[str] = ()
+    ) -> Iterator[Event]:
         """One run's events; for None, those that belong to no run."""
-        return self.events(events.c.run == run, *([] if up_to is None else [events.c.seq <= up_to]))
+        conditions = [] if up_to is None else [events.c.seq <= up_to]
+        return self.events(events.c.run == run, *conditions, *([events.c.kind.in_(kinds)] if kinds else []))
 
     def events_by_run(self) -> Iterator[Event]:
         """Every run's events, one run after another."""
@@ -88,8 +91,19 @@ class Reader:
     def runs_named(self, names: Collection[str]) -> Iterator[AnyRow]:
         return self._among(select(runs), runs.c.run, names)
 
-    def tags_of(self, names: Collection[str]) -> Iterator[AnyRow]:
-        return self._among(select(run_tags).order_by(*run_tags.c), run_tags.c.run, names)
+    def lines_among(self, names: Collection[str]) -> set[str]:
+        return {row[0] for row in self._among(select(runs.c.line).distinct(), runs.c.line, names)}
+
+    def line_runs(self, line: str) -> Iterator[str]:
+        """The names of a line's runs, the highest first."""
+        query = select(runs.c.run, runs.c.number).where(runs.c.line == line).order_by(runs.c.number.desc())
+        row = self.connection.execute(query.limit(1)).first()
+        while row is not None:
+            yield row.run
+            row = self.connection.execute(query.where(runs.c.number < row.number).limit(1)).first()
+
+    def tags_of(self, names: Collection[str], tags: Collection[str]) -> Iterator[AnyRow]:
+        return self._among(select(run_tags).where(run_tags.c.name.in_(tags)), run_tags.c.run, names)
 
     def plan_document(self, plan_id: str) -> str | None:
         return self._text(select(plans.c.document).where(plans.c.plan_id == plan_id))

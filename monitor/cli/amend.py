@@ -1,9 +1,16 @@
 """Commands that give a person's word about a run."""
 
+from typing import Any
+
 import click
 
 from ..api import Monitor
+from ..reports.run_text import disposition_line
+from ..reports.summary import run_lines
+from ..reports.words import counted
 from ..results import RunStatus
+from ..service.run import ACTIONS
+from .data import field_options, reading_options
 from .options import writing
 from .output import print_json, say, warn
 
@@ -17,6 +24,8 @@ def _reply(status: RunStatus, as_json: bool) -> None:
         print_json(status)
     else:
         say(f"Run {status.run}. {status.message}")
+        if status.disposition:
+            say(disposition_line(status.disposition))
 
 
 @click.command()
@@ -43,3 +52,53 @@ def split(
         _reply(
             monitor.split(run, key=key, stage=stage, failures_before=failures_before, reason=reason), as_json
         )
+
+
+@click.command()
+@click.argument("run")
+@key_option
+@field_options
+@reading_options
+@click.option("--void", is_flag=True, help="Take the whole batch out.")
+@reason_option
+@writing
+def correct(run: str, db: str | None, actor: str | None, as_json: bool, **changes: Any) -> None:
+    """Change some fields of a batch, or void it, and replay its run."""
+    with Monitor(db, actor=actor) as monitor:
+        _reply(monitor.correct(run, **changes), as_json)
+
+
+@click.command()
+@click.argument("source")
+@reason_option
+@writing
+def undo(source: str, reason: str, db: str | None, actor: str | None, as_json: bool) -> None:
+    """Void the last delivery of a source, such as line3.csv."""
+    with Monitor(db, actor=actor) as monitor:
+        summary = monitor.undo(source, reason=reason)
+    warn(*summary.warnings)
+    if as_json:
+        print_json(summary)
+    else:
+        say(f"Voided {counted(summary.batches, 'batch')} from {summary.source}.", *run_lines(summary.runs))
+
+
+@click.command()
+@click.argument("run")
+@reason_option
+@writing
+def abandon(run: str, reason: str, db: str | None, actor: str | None, as_json: bool) -> None:
+    """End an undecided run with no verdict."""
+    with Monitor(db, actor=actor) as monitor:
+        _reply(monitor.abandon(run, reason=reason), as_json)
+
+
+@click.command()
+@click.argument("run")
+@click.argument("action", type=click.Choice(ACTIONS))
+@reason_option
+@writing
+def dispose(run: str, action: str, reason: str, db: str | None, actor: str | None, as_json: bool) -> None:
+    """Say what is done with the lot. It never alters the verdict."""
+    with Monitor(db, actor=actor) as monitor:
+        _reply(monitor.dispose(run, action, reason=reason), as_json)

@@ -22,7 +22,12 @@ file_options = together(
     click.option("--decimal", metavar="point|comma", help="The decimal mark, where a file leaves it open."),
 )
 
+restart_option = click.option(
+    "--restart", is_flag=True, help="For a line without lots: runs are RUN#1, RUN#2 and so on."
+)
+
 reading_options = together(
+    click.option("--cumulative", is_flag=True, help="Sizes and failures are a counter's running totals."),
     click.option("--day-first", is_flag=True, help="03/04/2026 is 3 April."),
     click.option("--month-first", is_flag=True, help="03/04/2026 is 4 March."),
     click.option("--timezone", metavar="ZONE", help="For times without an offset (default: UTC)."),
@@ -61,6 +66,11 @@ field_options = together(
 @click.option("--y-value", metavar="V", help="The code for group y.")
 @click.option("--source", metavar="NAME", help="The log's name (default: the file's name).")
 @click.option("--fresh", is_flag=True, help="The source was overwritten: all of its keyless rows are new.")
+@click.option("--tag", "tags", metavar="K=V", multiple=True, callback=pairs, help="A tag for every row.")
+@click.option(
+    "--options", "options_file", metavar="FILE.toml", help="Take these options from a file; flags win."
+)
+@restart_option
 @click.option("--dry-run", is_flag=True, help="Check and show the outcome, but record nothing.")
 @file_options
 @reading_options
@@ -82,6 +92,7 @@ def ingest(files: tuple[str, ...], db: str | None, actor: str | None, as_json: b
 @click.option(
     "--key", metavar="K", help="Identifies the batch, so that a repeat counts once (default: a new key)."
 )
+@restart_option
 @field_options
 @reading_options
 @writing

@@ -25,6 +25,7 @@ class Content(TypedDict, total=False):
     group: str
     lsl: Stored
     usl: Stored
+    cumulative: bool  # The size and failures are a counter's running totals.
 
 
 def out_of_limits(content: Content) -> list[bool]:

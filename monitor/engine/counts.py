@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..plans.exact import from_stored, spell
+from ..plans.exact import Exact, from_stored, spell
 from ..plans.families.counts import CountFamily
 from ..plans.plan import Plan
 from .batch import Batch, ImpossibleBatch, out_of_limits
@@ -19,8 +19,11 @@ def step_counts(plan: Plan, model: CountFamily, state: State, batches: Sequence[
     end = state.size
     windows = []
     for key, content, _, _ in batches:
-        start, failures = end, content["failures"]
-        end += from_stored(content["samples"] if "samples" in content else content["test_time"])
+        size = from_stored(content["samples"] if "samples" in content else content["test_time"])
+        failures = content["failures"]
+        if "cumulative" in content:
+            size, failures = _increase(plan, model, state, key, size, failures)
+        start, end = end, end + size
         if model.population is not None and end > model.population:
             raise ImpossibleBatch(
                 key, f"this makes {spell(end)} units inspected from a lot of {model.population}"
@@ -34,6 +37,19 @@ def step_counts(plan: Plan, model: CountFamily, state: State, batches: Sequence[
             return state._replace(size=end)  # Most batches: nothing to look at.
         windows = with_splits(plan, model, windows, batches)
     return advance(plan, model, state, end, windows, batches[-1].key)
+
+
+def _increase(
+    plan: Plan, model: CountFamily, state: State, key: str, size: Exact, failures: int
+) -> tuple[Exact, int]:
+    size_before, failures_before = state.counter(plan)
+    readings = f"from {failures_before} in {spell(size_before)} to {failures} in {spell(size)}"
+    size, failures = size - size_before, failures - failures_before
+    if size < 0 or failures < 0:
+        raise ImpossibleBatch(key, f"the counter falls, {readings}")
+    if failures > size and (model.one_failure_per_unit or not (size or model.is_timed)):
+        raise ImpossibleBatch(key, f"the counter gains more failures than samples, {readings}")
+    return size, failures
 
 
 def _unit_by_unit(batches: Iterable[Batch]) -> Iterator[Batch]:

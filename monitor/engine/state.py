@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from ..plans.exact import Exact, from_stored, to_stored
 from ..plans.families.measurements import Moments
+from ..plans.plan import Plan
 from .batch import Stored
 
 
@@ -55,6 +56,12 @@ class State(NamedTuple):
     decision: Decision | None = None
     abandoned: bool = False
     groups: tuple[Group, ...] = ()
+    # The size and failures that a running counter holds beyond this run's: those of its line's earlier runs.
+    offset: tuple[Exact, int] = (0, 0)
+
+    def counter(self, plan: Plan) -> tuple[Exact, int]:
+        """What a running counter should show now."""
+        return self.offset[0] + self.size, self.offset[1] + self.failures
 
     @property
     def name(self) -> str:
@@ -74,12 +81,18 @@ class State(NamedTuple):
             [list(map(to_stored, moments)) for moments in (group.moments, *group.waiting)]
             for group in self.groups
         ]
-        return {**self._asdict(), "size": to_stored(self.size), "groups": groups}
+        return {
+            **self._asdict(),
+            "size": to_stored(self.size),
+            "groups": groups,
+            "offset": list(map(to_stored, self.offset)),
+        }
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "State":
         return cls(**saved)._replace(
             size=from_stored(saved["size"]),
+            offset=(from_stored(saved["offset"][0]), saved["offset"][1]),
             looks=tuple(Look(*look) for look in saved["looks"]),
             endings=tuple(Ending(*ending) for ending in saved["endings"]),
             decision=saved["decision"] and Decision(*saved["decision"]),

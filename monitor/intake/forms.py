@@ -22,6 +22,17 @@ class Form(NamedTuple):
 
 def forms_for(model: Family, reader: CellReader, options: Options) -> list[Form]:
     """The forms that these columns allow. A row takes the first for which it has any data."""
+    forms = _forms(model, reader, options)
+    if not options.cumulative:
+        return forms
+    if "failures" not in forms[0].fields:
+        raise SeqmonError(
+            "--cumulative is for running totals of failures, not for single units. Leave it out."
+        )
+    return [Form(forms[0].fields, lambda cells: {**forms[0].read(cells), "cumulative": True})]
+
+
+def _forms(model: Family, reader: CellReader, options: Options) -> list[Form]:
     is_timed = isinstance(model, CountFamily) and model.is_timed
     if options.layout is not None and not is_timed:
         raise SeqmonError(f"--layout is for life plans, and this plan is {model.name}. Leave it out.")

@@ -33,7 +33,10 @@ class Options:
     key: str | None = None
     map: Mapping[str, str] = field(default_factory=dict)
     source: str | None = None
+    tags: Mapping[str, str] = field(default_factory=dict)
     fresh: bool = False
+    restart: bool = False
+    cumulative: bool = False
     dry_run: bool = False
     fail_value: object = None
     pass_value: object = None

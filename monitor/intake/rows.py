@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ..engine.batch import NOTHING, Content
+from ..engine.batch import Content
 from ..plans.errors import SeqmonError
 from ..plans.families.base import Family
 from .cells import CellReader
@@ -27,6 +27,7 @@ class RowParser:
             {index[name] for form in self._forms for name in form.fields if name in index}
         )
         self._extras = [field for field in ("at", "note", "unit") if field in index]
+        self._tags = {tag_name(name): required(value, "tag's value") for name, value in options.tags.items()}
         # Logs repeat the same few counts, and reading numbers exactly is the slow part.
         self._remembered: dict[tuple[str, ...], tuple[Content, list[tuple[int, str]]]] = {}
 
@@ -41,8 +42,9 @@ class RowParser:
         if self._extras:
             content = self._with_extras(content, cells)
         if not tag_columns:
-            return content, NOTHING
-        return content, {name: storable(cells[at], f"tag {name}") for at, name in tag_columns if cells[at]}
+            return content, self._tags
+        tags = {name: storable(cells[at], f"tag {name}") for at, name in tag_columns if cells[at]}
+        return content, {**self._tags, **tags}
 
     def _form_of(self, cells: Cells) -> Form:
         for form, following in zip(self._forms, self._forms[1:], strict=False):

@@ -17,6 +17,8 @@ from .words import amount, counted, digits_to_tell
 
 
 def guidance(run: str, plan: Plan, state: State) -> str:
+    if state.abandoned:
+        return "Abandoned, with no verdict."
     if isinstance(plan.model, CountFamily):
         return _for_counts(run, plan, plan.model, state)
     return _for_readings(plan, state)

@@ -1,9 +1,10 @@
-"""One run's estimate, in words."""
+"""One run's estimate and dispositions, in words."""
 
 from collections.abc import Iterator
 
 from ..plans.families import FAMILIES
-from ..results import RunDetail
+from ..results import Disposition, RunDetail
+from .tables import moment
 from .words import digits_to_tell, percent
 
 _BASES = {
@@ -31,3 +32,19 @@ def estimate_lines(run: RunDetail) -> Iterator[str]:
     if run.interval != run.two_sided:
         yield f"{confidence} lower limit of {family.parameter}: {shown(run.interval[0])}"
     yield f"{confidence} two-sided limits: {shown(run.two_sided[0])} to {shown(run.two_sided[1])} ({basis})"
+
+
+def disposition_line(said: Disposition) -> str:
+    verdict = f"the verdict {said.verdict}" if said.verdict else "no verdict"
+    return (
+        f"Disposition: {said.action} by {said.actor} at {moment(said.at)} UTC, with {verdict}: {said.reason}"
+    )
+
+
+def shipped_warning(run: str, released: Disposition, verdict: str | None) -> str:
+    now = f"is now {verdict.upper()}" if verdict else "is now WITHDRAWN"
+    return (
+        f"LOT ALREADY RELEASED. Run {run!r} was {'released' if released.action == 'release' else 'waived'} by "
+        f"{released.actor} at {moment(released.at)} UTC with the verdict {released.verdict or 'still open'}, "
+        f"and its verdict {now}. Stop or recall the shipment, or record a waiver."
+    )

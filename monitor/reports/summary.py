@@ -1,8 +1,8 @@
 """What an ingest did, in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from ..results import IngestSummary
+from ..results import IngestSummary, RunStatus
 from .words import amount, counted
 
 MAX_RUNS_SHOWN = 20
@@ -28,6 +28,10 @@ def ingest_lines(summary: IngestSummary) -> Iterator[str]:
         yield f"Held: {counted(len(summary.held), 'run')}."
     # What needs a person comes first.
     news = sorted(summary.runs, key=lambda status: (status.state != "held", status.run not in decided))
+    yield from run_lines(news)
+
+
+def run_lines(news: Sequence[RunStatus]) -> Iterator[str]:
     for status in news[:MAX_RUNS_SHOWN]:
         yield f"  {status.run}: {status.message}"
     if len(news) > MAX_RUNS_SHOWN:

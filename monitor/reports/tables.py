@@ -4,8 +4,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from ..plans.exact import canonical_json
-from ..results import Decision, Look, RunStatus, TrailEvent
-from .words import amount, digits_to_tell
+from ..plans.plan import REJECT
+from ..results import BatchRecord, Decision, GroupSummary, Look, RunDetail, RunStatus, TrailEvent
+from .words import amount, digits_to_tell, percent
 
 Row = Sequence[object]
 
@@ -14,6 +15,17 @@ class TextTable(NamedTuple):
     headers: Sequence[str]
     rows: list[Row]
     right: Sequence[str] = ()  # The columns that hold numbers.
+
+    def without(self, header: str) -> "TextTable":
+        """Less one column, and any that is empty."""
+        kept = [
+            at
+            for at, each in enumerate(self.headers)
+            if each != header and any(row[at] not in (None, "") for row in self.rows)
+        ]
+        return TextTable(
+            [self.headers[at] for at in kept], [[row[at] for at in kept] for row in self.rows], self.right
+        )
 
 
 def moment(utc: str | None) -> str:
@@ -45,12 +57,27 @@ def looks_table(looks: Sequence[Look]) -> TextTable:
     return TextTable(headers, rows, headers[:-1])
 
 
+def _fate(run: RunStatus) -> str:
+    action = run.disposition.action if run.disposition else ""
+    return f"{action} (VERDICT CHANGED SINCE RELEASE)" if run.released and run.warnings else action
+
+
 def runs_table(runs: Iterable[RunStatus]) -> TextTable:
     rows: list[Row] = [
-        (run.run, run.state, run.verdict, f"{run.stage} of {run.stages}", amount(run.size), run.failures)
+        (
+            run.run,
+            run.state,
+            run.verdict,
+            f"{run.stage} of {run.stages}",
+            amount(run.size),
+            run.failures,
+            _fate(run),
+        )
         for run in runs
     ]
-    return TextTable(("Run", "State", "Verdict", "Stage", "Size", "Failures"), rows, ("Size", "Failures"))
+    return TextTable(
+        ("Run", "State", "Verdict", "Stage", "Size", "Failures", "Disposition"), rows, ("Size", "Failures")
+    )
 
 
 def _remarks(decision: Decision) -> str:
@@ -92,20 +119,76 @@ def events_table(events: Iterable[TrailEvent]) -> TextTable:
     return TextTable(("Seq", "Recorded (UTC)", "Kind", "Run", "Actor", "Payload"), rows, ("Seq",))
 
 
-def batches_table(batches: Iterable[TrailEvent]) -> TextTable:
+def _batch_remarks(batch: BatchRecord) -> str:
+    remarks = [] if batch.standing == "in force" else [batch.standing]
+    remarks += [f"was {listing(batch.original)}"] if batch.original else []
+    return "; ".join([*remarks, "after the decision"] if batch.after_decision else remarks)
+
+
+def batches_table(batches: Iterable[BatchRecord]) -> TextTable:
     rows: list[Row] = [
         (
             each.seq,
             moment(each.at),
             each.run,
-            each.payload["key"],
-            listing(each.payload["fields"]),
-            listing(each.payload.get("tags", {})),
+            each.key,
+            listing(each.fields),
+            listing(each.tags),
             each.actor,
-            "after the decision" if each.payload.get("after_decision") else "",
+            _batch_remarks(each),
         )
         for each in batches
     ]
     return TextTable(
         ("Seq", "Recorded (UTC)", "Run", "Key", "Data", "Tags", "Actor", "Remarks"), rows, ("Seq",)
     )
+
+
+def amendments_table(events: Iterable[TrailEvent]) -> TextTable:
+    def change(payload: dict[str, Any]) -> str:
+        rest = {
+            name: value for name, value in payload.items() if name not in ("reason", "fields", "line", "tags")
+        }
+        return listing({**rest, **payload.get("fields", {})})
+
+    rows: list[Row] = [
+        (each.seq, moment(each.at), each.kind, change(each.payload), each.actor, each.payload["reason"])
+        for each in events
+    ]
+    return TextTable(("Seq", "Recorded (UTC)", "Kind", "Change", "Actor", "Reason"), rows, ("Seq",))
+
+
+def groups_table(groups: Sequence[GroupSummary]) -> TextTable:
+    numbers = ("Runs", "Rejected", "Reject rate", "Average sample", "Inspected", "Saved")
+    rows: list[Row] = [
+        (
+            *(value or "(none)" for value in each.group.values()),
+            each.runs,
+            each.verdicts.get(REJECT, 0),
+            percent(each.reject_rate),
+            f"{each.average_sample:,.1f}",
+            amount(each.inspected),
+            "-" if each.saved is None else amount(each.saved),
+            each.unit,
+        )
+        for each in groups
+    ]
+    return TextTable((*groups[0].group, *numbers, "In"), rows, numbers)
+
+
+def run_tables(run: RunDetail, most: int) -> dict[str, TextTable]:
+    """What explains one run, by title: the latest of its looks and of the batches that led to its verdict."""
+    deciding = [each for each in run.batches if not each.after_decision or each.standing != "in force"]
+    batches = (run.batches if len(run.batches) <= most or run.verdict is None else deciding or run.batches)[
+        -most:
+    ]
+    others = run.batch_count - len(batches)
+    found = {
+        "Looks" + (f" (the last {most})" if len(run.looks) > most else ""): looks_table(run.looks[-most:]),
+        "Batches" + (f" ({others:,} more: see `seqmon history --batches`)" if others else ""): batches_table(
+            batches
+        ),
+        "Amendments": amendments_table(run.amendments),
+        "Decisions": decisions_table(run.decisions),
+    }
+    return {title: table.without("Run") for title, table in found.items() if table.rows}

@@ -1,56 +1,172 @@
-"""A person's word about data that is already recorded."""
+"""A person's word about a run or its data. Each is a new event with an actor and a reason."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from ..engine.batch import ImpossibleBatch
+from ..intake.corrections import corrected
 from ..intake.text import MAX_TEXT, required
 from ..plans.errors import SeqmonError
 from ..plans.exact import whole
 from ..plans.families.counts import CountFamily
+from ..plans.plan import REJECT
+from ..storage.writer import Writer
 from .errors import NotFound
+from .identity import versions
 from .ledger import Entry, Ledger
-from .run import Run
+from .run import ACTIONS, Run
 from .session import Session
+from .sources import delivered_batches, deliveries_of
 from .work import Work, write_part
 
 
-def _entry(run: Run, ledger: Ledger, key: str) -> Entry:
-    if key not in ledger.entries:
-        raise NotFound(
-            f"Run {run.name!r} has no batch {key!r}. `seqmon history --batches --run RUN` lists its keys."
-        )
-    return ledger.entries[key]
+class _Amending(Work):
+    def __init__(self, session: Session, writer: Writer, reason: str) -> None:
+        super().__init__(writer, session.catalog)
+        self.actor, self._now = writer.actor, writer.now
+        self.reason = required(reason, "reason", MAX_TEXT)
 
+    def ledger(self, run: Run) -> Ledger:
+        return Ledger(self.reader.run_events(run.name))
 
-def _amend(work: Work, run: Run, kind: str, payload: dict[str, Any], ledger: Ledger) -> None:
-    try:
-        facts = run.amend(kind, payload, lambda: ledger)
-    except ImpossibleBatch as error:
-        raise SeqmonError(f"Run {run.name!r}, batch {error.key!r}: {error}.\nNothing was changed.") from None
-    work.stage(run, [(kind, payload), *facts])
-
-
-def split(session: Session, name: str, key: str, stage: int, failures_before: int, reason: str) -> Run:
-    key, stage, failures_before = required(key, "key"), whole(stage), whole(failures_before)
-    payload = {"key": key, "stage": stage, "failures_before": failures_before}
-    with session.change() as writer:
-        work = Work(writer, session.catalog)
-        run = work.existing(required(name, "run"))
-        ledger = Ledger(writer.run_events(run.name))
-        if (earlier := dict(_entry(run, ledger, key).batch.splits).get(stage)) == failures_before:
-            return run  # A retry.
-        is_open = any(look.stage == stage and look.x is None for look in run.state.looks)
-        is_open &= isinstance(run.plan.model, CountFamily)
-        if earlier is None and not (is_open and run.state.name == "held"):
-            cause = (
-                f"has no open count at stage {stage}" if run.state.name == "held" else f"is {run.state.name}"
+    def batch(self, name: str, key: str) -> tuple[Run, Ledger, Entry]:
+        """A line's name will do for one of its runs, since the key tells which."""
+        name, key = required(name, "run"), required(key, "key")
+        if self.find(name) is None and (known := versions(self.reader, name, [key]).get(key)):
+            name = known[-1]["run"]
+        run = self.existing(name)
+        ledger = self.ledger(run)
+        if key not in ledger.entries:
+            raise NotFound(
+                f"Run {name!r} has no batch {key!r}. `seqmon history --batches --run RUN` lists its keys."
             )
+        return run, ledger, ledger.entries[key]
+
+    def say(self, run: Run, kind: str, payload: dict[str, Any], ledger: Ledger | None = None) -> None:
+        payload["reason"] = self.reason
+        try:
+            facts = run.hear(kind, payload, self.actor, self._now, lambda: ledger or self.ledger(run))
+        except ImpossibleBatch as error:
+            raise SeqmonError(
+                f"Run {run.name!r}, batch {error.key!r}: {error}.\nNothing was changed. Correct that batch first."
+            ) from None
+        self.stage(run, [(kind, payload), *facts])
+
+
+@contextmanager
+def _amending(session: Session, reason: str) -> Iterator[_Amending]:
+    with session.change() as writer:
+        work = _Amending(session, writer, reason)
+        yield work
+        write_part(writer, work.cut())
+
+
+def _naming(run: Run, key: str) -> dict[str, Any]:
+    return {"key": key, "line": run.line} if run.line else {"key": key}
+
+
+def split(
+    session: Session, name: str, key: str, stage: int, failures_before: int, reason: str
+) -> tuple[Run, str | None]:
+    stage, failures_before = whole(stage), whole(failures_before)
+    with _amending(session, reason) as work:
+        run, ledger, entry = work.batch(name, key)
+        if (earlier := dict(entry.batch.splits).get(stage)) == failures_before:
+            return run, run.verdict  # A retry.
+        before, is_held = run.state, run.state.name == "held"
+        is_open = any(look.stage == stage and look.x is None for look in before.looks)
+        if earlier is None and not (is_open and is_held and isinstance(run.plan.model, CountFamily)):
+            cause = f"has no open count at stage {stage}" if is_held else f"is {before.name}"
             raise SeqmonError(f"Run {run.name!r} {cause}, so there is nothing to split. See `seqmon status`.")
-        before = run.state
-        _amend(work, run, "split", {**payload, "reason": required(reason, "reason", MAX_TEXT)}, ledger)
-        if run.state == before and earlier is None:
+        work.say(
+            run, "split", {"key": entry.batch.key, "stage": stage, "failures_before": failures_before}, ledger
+        )
+        if earlier is None and run.state == before:
             raise SeqmonError(
                 f"Batch {key!r} does not cross stage {stage}. `seqmon status` names the batch that does."
             )
-        write_part(writer, work.cut())
+    return run, before.decision.verdict if before.decision else None
+
+
+def correct(
+    session: Session, name: str, key: str, changes: Mapping[str, Any], *, void: bool, reason: str
+) -> tuple[Run, str | None]:
+    """Returns the run, and the verdict that it had before."""
+    changes = {field: value for field, value in changes.items() if value is not None and value is not False}
+    if not changes.get("tags", True):
+        del changes["tags"]
+    if void == bool(changes):
+        raise SeqmonError("Give either the fields to change, such as --failures, or --void.")
+    with _amending(session, reason) as work:
+        run, ledger, entry = work.batch(name, key)
+        was, batch = run.verdict, entry.batch
+        content, tags = (
+            (batch.content, batch.tags) if void else corrected(run.name, run.plan.model, batch, changes)
+        )
+        if (content, dict(tags), void) != (
+            batch.content,
+            dict(batch.tags),
+            entry.void,
+        ):  # Else it is a retry.
+            payload = {**_naming(run, batch.key), "fields": content}
+            payload |= ({"tags": dict(tags)} if tags else {}) | ({"void": True} if void else {})
+            work.say(run, "correction", payload, ledger)
+    return run, was
+
+
+def undo(session: Session, source: str, reason: str) -> tuple[int, list[tuple[Run, str | None]]]:
+    """Void a source's last delivery. Returns its number of batches, and each run with its earlier verdict."""
+    source = required(source, "source")
+    with _amending(session, reason) as work:
+        keys, seqs = defaultdict(list), []
+        for seq, delivery in reversed(deliveries_of(work.reader, source).items()):
+            seqs.append(seq)
+            for name, batch in delivered_batches(work.reader, seq, delivery):
+                keys[name].append(batch["key"])
+            if delivery.part == 1:
+                break
+        if not seqs:
+            raise NotFound(
+                f"The source {source!r} has no delivery to undo. A source is a file's base name, or its --source."
+            )
+        work.load(keys)
+        changed = [(run, run.verdict) for run in map(work.existing, keys)]
+        for run, _ in changed:
+            ledger = work.ledger(run)
+            for key in keys[run.name]:
+                ledger.apply("batch_undone", payload := _naming(run, key))
+                work.stage(run, [("batch_undone", payload)])
+            work.say(run, "undo", {"source": source, "batches": len(keys[run.name])}, ledger)
+        work.stage(None, [("delivery_undone", {"source": source, "deliveries": seqs, "reason": work.reason})])
+    return sum(map(len, keys.values())), changed
+
+
+def abandon(session: Session, name: str, reason: str) -> Run:
+    with _amending(session, reason) as work:
+        run = work.existing(required(name, "run"))
+        if run.verdict is not None:
+            raise SeqmonError(
+                f"Run {run.name!r} has the verdict {run.verdict}, which stands. "
+                "To say what became of the lot use `seqmon dispose`; to mend its data, `seqmon correct`."
+            )
+        if not run.state.abandoned:
+            work.say(run, "abandon", {})
+    return run
+
+
+def dispose(session: Session, name: str, action: str, reason: str) -> Run:
+    if action not in ACTIONS:
+        raise SeqmonError(f"There is no disposition {str(action)[:40]!r}. Choose from: {', '.join(ACTIONS)}.")
+    with _amending(session, reason) as work:
+        run = work.existing(required(name, "run"))
+        if action == "release" and run.verdict in (None, REJECT):
+            raise SeqmonError(
+                f"Run {run.name!r} is {'rejected' if run.verdict else run.state.name + ', with no verdict'}, "
+                "so it cannot be released. To ship it all the same, use `waive` and say why."
+            )
+        said = {"action": action, "reason": work.reason, "actor": work.actor, "verdict": run.verdict}
+        if not (run.dispositions and said.items() <= run.dispositions[-1].items()):  # Else it is a retry.
+            work.say(run, "disposition", {"action": action, "verdict": run.verdict})
     return run

@@ -12,6 +12,7 @@ from ..intake.text import MAX_NAME, required
 from ..plans.errors import SeqmonError
 from .arrivals import Arrival, Arrivals, chunks
 from .identity import Identities
+from .routing import Restarting, Router
 from .run import Run
 from .sources import Delivery, Source
 from .spool import Spool
@@ -29,27 +30,28 @@ class _Spooled:
         self._plans = {}
         for chunk in chunks(arrivals):
             self._plans.update({id(each.plan): each.plan for each in chunk})
-            self.spool.append([(*each[:4], dict(each.tags), id(each.plan)) for each in chunk])
+            self.spool.append([(*each[:4], dict(each.tags), each.line, id(each.plan)) for each in chunk])
 
     def __iter__(self) -> Iterator[Arrival]:
         for chunk in self.spool:
-            for number, run, key, content, tags, plan in chunk:
-                yield Arrival(number, run, key, content, tags, self._plans[plan])
+            for number, run, key, content, tags, line, plan in chunk:
+                yield Arrival(number, run, key, content, tags, line, self._plans[plan])
 
 
 class Intake:
     def __init__(self, work: Work, table: Table, options: Options, tally: Tally) -> None:
         self._work, self._table, self._tally = work, table, tally
         self._problems = Problems()
-        self._arrivals = Arrivals(work, table, options, self._problems)
-        self._identities = Identities(work.reader, work.stored_seq)
+        self._router = Restarting(work) if options.restart else Router(work)
+        self._arrivals = Arrivals(self._router, table, options, self._problems)
+        self._identities = Identities(work.reader, work.stored_lines)
         self._is_keyed = self._arrivals.columns.key is not None
         self._source = None
         if (name := options.source if options.source is not None else table.source) is not None:
             delivery = Delivery(
                 required(name, "source's name", _MAX_SOURCE),
                 self._is_keyed,
-                self._arrivals.columns.fixed_run,
+                (fixed := self._arrivals.columns.fixed_run) and self._router.line_of(fixed),
                 fresh=options.fresh and not self._is_keyed,
             )
             self._source = Source(work.reader, table, delivery, tally.warnings)
@@ -74,6 +76,7 @@ class Intake:
                     self._problems.add(self._table.where(arrival.number), problem)
             yield chunk[-1].number, self._work.cut()
         self._problems.raise_any()
+        self._tally.warnings += self._table.warnings
 
     def _keyed_arrivals(self) -> Iterator[Arrival]:
         if self._source is None or self._is_keyed:
@@ -87,22 +90,25 @@ class Intake:
             yield from self._source.name_rows(spooled)
 
     def _admit(self, arrival: Arrival) -> None:
-        _, name, key, content, tags, plan = arrival
-        run = self._work.runs[name]
-        if self._identities.is_new(name, key, content):
-            self._take(run or self._work.open_run(name, plan), [Batch(key, content, tags)])
-        elif run is not None:
-            self._tally.duplicates += 1
-            self._tally.runs[name] = run
+        _, name, key, content, tags, line, plan = arrival
+        if self._identities.is_new(line, key, content):
+            self._take(self._router.target(name, plan), [Batch(key, content, tags)])
+            return
+        self._tally.duplicates += 1
+        if holder := self._identities.stored_run(line, key):
+            self._tally.runs.setdefault(holder, self._work.existing(holder))
 
     def _take(self, run: Run, batches: Sequence[Batch]) -> None:
-        was_over = run.state.is_over
+        before = run.state
+        was_over = before.is_over
         try:
             facts = run.take(batches)
         except ImpossibleBatch as error:
             raise BadRow(f"in run {run.name!r}, {error}") from None
         for position, batch in enumerate(batches):
             payload: dict[str, Any] = {"key": batch.key, "fields": batch.content}
+            if run.line:
+                payload["line"] = run.line
             if batch.tags:
                 payload["tags"] = batch.tags
             if position:
@@ -112,4 +118,4 @@ class Intake:
             self._work.stage(run, (("batch", payload),), batch.content.get("at"))
         if facts:
             self._work.stage(run, facts, batches[-1].content.get("at"))
-        self._tally.add(run, batches, was_over)
+        self._tally.add(run, batches, before)

@@ -1,20 +1,28 @@
 """One run's status in full. Its confidence limits need SciPy, which no verdict does."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..engine import outlook
+from ..intake.text import required
 from ..plans.errors import SeqmonError
 from ..plans.exact import fraction, from_stored
 from ..plans.families.counts import CountFamily
-from ..results import RunDetail
+from ..results import Disposition, RunDetail
+from . import lists
+from .errors import NotFound
+from .past import Moment, run_as_of, seq_as_of
+from .replay import SAID
 from .run import Run
+from .session import Session
 from .status import status_of
+from .work import Work
 
 if TYPE_CHECKING:
     from ..plans.evaluate.intervals import Limits
 
 CONFIDENCE = 0.95
+BATCHES_KEPT = 1000
 SEQUENTIAL, FIXED_SAMPLE = "sequential", "fixed-sample"
 
 
@@ -50,8 +58,8 @@ def _finite(*limits: float) -> list[float | None]:
     return [limit if math.isfinite(limit) else None for limit in limits]
 
 
-def detail_of(run: Run, confidence: object) -> RunDetail:
-    level, status, model = _read_confidence(confidence), status_of(run), run.plan.model
+def confidence_limits(run: Run, confidence: object, warnings: list[str]) -> dict[str, Any]:
+    level, model = _read_confidence(confidence), run.plan.model
     interval = two_sided = None
     try:
         if limits := _limits(run):
@@ -59,8 +67,39 @@ def detail_of(run: Run, confidence: object) -> RunDetail:
             if isinstance(model, CountFamily) and model.is_timed:
                 interval = _finite(limits.leaving_out(1 - level)[0], math.inf)
     except SeqmonError as error:  # The verdict must show even where the limits cannot be computed.
-        status.warnings.append(f"There are no confidence limits: {error}")
+        warnings.append(f"There are no confidence limits: {error}")
     basis = interval and (SEQUENTIAL if run.state.decision else FIXED_SAMPLE)
+    return {
+        "interval": interval,
+        "two_sided": two_sided,
+        "confidence": level,
+        "interval_basis": basis or None,
+    }
+
+
+def run_detail(session: Session, name: str, confidence: object, as_of: Moment | None) -> RunDetail:
+    name, catalog = required(name, "run"), session.catalog
+    with session.read() as reader:
+        work = Work(reader, catalog)
+        if work.find(name) is None:  # A line's name stands for its highest run.
+            name = next(reader.line_runs(name), name)
+        run, seq = work.existing(name), None if as_of is None else seq_as_of(reader, as_of)
+        if seq is not None:
+            if (earlier := run_as_of(reader, catalog, name, seq)) is None:
+                raise NotFound(f"Run {name!r} had not begun as of {as_of}. Give a later --as-of.")
+            run = earlier
+        own: lists.Filters = {"run": name, "as_of": seq}
+        batches, count = lists.batches(own)(reader, catalog).recent(BATCHES_KEPT)
+        said = tuple(kind for kind in SAID if kind != "disposition")
+        amendments = list(lists.events(own, said)(reader, catalog).stream())
+        decisions = list(lists.decisions(own)(reader, catalog).stream())
+    status = status_of(run)
     return RunDetail(
-        **vars(status), interval=interval, two_sided=two_sided, confidence=level, interval_basis=basis or None
+        **vars(status),
+        **confidence_limits(run, confidence, status.warnings),
+        batch_count=count,
+        batches=batches[::-1],
+        amendments=amendments,
+        decisions=decisions,
+        dispositions=[Disposition(**each) for each in run.dispositions],
     )

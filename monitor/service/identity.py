@@ -1,4 +1,4 @@
-"""Each batch counts once: its identity is its run and key."""
+"""Each batch counts once: its identity is its run (or its line) and key."""
 
 import json
 from collections import defaultdict
@@ -15,9 +15,12 @@ from .errors import Conflict
 
 def versions(reader: Reader, line: str, keys: Collection[str]) -> dict[str, list[dict[str, Any]]]:
     """For each known key, the payload of every version that its batch has had, oldest first."""
-    found = defaultdict(list)
+    found: defaultdict[str, list[dict[str, Any]]] = defaultdict(list)
     for key, event in reader.key_events(line, keys):
-        found[key].append(json.loads(event.payload))
+        if event.kind == "batch_undone":  # Sent again, it counts as new.
+            del found[key]
+        else:
+            found[key].append({**json.loads(event.payload), "run": event.run})
     return found
 
 
@@ -33,9 +36,14 @@ class Identities:
         """Fetch what is stored under the keys that `is_new` will be asked about next."""
         keys = defaultdict(set)
         for arrival in arrivals:
-            if arrival.run in self._stored_lines:
-                keys[arrival.run].add(arrival.key)
+            if arrival.line in self._stored_lines:
+                keys[arrival.line].add(arrival.key)
         self._stored = {line: versions(self._reader, line, wanted) for line, wanted in keys.items()}
+
+    def stored_run(self, line: str, key: str) -> str | None:
+        """The run that holds a duplicate, unless this request gave it."""
+        earlier = self._stored.get(line, {}).get(key)
+        return earlier[-1]["run"] if earlier else None
 
     def is_new(self, line: str, key: str, content: Content) -> bool:
         seen = self._seen[line]

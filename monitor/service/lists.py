@@ -1,22 +1,23 @@
-"""Filtered lists of runs, decisions and events, streamed or newest first."""
+"""Filtered lists of runs, decisions, batches and events, streamed or newest first."""
 
 import json
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
-from typing import Generic, TypedDict, TypeVar
+from functools import cache
+from itertools import islice
+from typing import Any, Generic, TypedDict, TypeVar
 
 from ..intake.records import cell_text
 from ..intake.rows import tag_name
 from ..intake.text import required
 from ..intake.times import read_time
 from ..plans.errors import SeqmonError
-from ..plans.exact import whole
-from ..results import Decision, RunStatus, TrailEvent
+from ..results import BatchRecord, Decision, RunStatus, TrailEvent
 from ..storage import queries
-from ..storage.chain import utc_text
 from ..storage.reader import AnyRow, Reader
-from .catalog import PlanReference
+from .catalog import Catalog, PlanReference
+from .past import Moment, just_after, natural, run_as_of, seq_as_of
 from .run import Run
 from .session import Session
 from .status import status_of
@@ -30,60 +31,64 @@ class Filters(TypedDict, total=False):
     plan: PlanReference | None
     verdict: str | None
     tags: Mapping[str, str] | None
-    since: str | date | None
-    until: str | date | None
+    since: Moment | None
+    until: Moment | None
     after: int | None
+    as_of: Moment | None
 
 
 @dataclass(frozen=True)
-class Rows(Generic[T]):
-    session: Session
-    listing: Callable[[Reader], queries.Listing]
-    convert: Callable[[Reader, AnyRow], T]
+class View(Generic[T]):
+    """A list within one snapshot. If `sieves`, `convert` gives None for the rows to leave out."""
+
+    reader: Reader
+    listing: queries.Listing
+    convert: Callable[[AnyRow], T | None]
+    sieves: bool = False
 
     def stream(self, limit: int | None = None) -> Iterator[T]:
-        """Oldest first, from one snapshot."""
-        with self.session.read() as reader:
-            for row in self.listing(reader).oldest_first(
-                reader, None if limit is None else natural(limit, "limit")
-            ):
-                yield self.convert(reader, row)
+        """Oldest first."""
+        limit = None if limit is None else natural(limit, "limit")
+        rows = self.listing.oldest_first(self.reader, None if self.sieves else limit)
+        return islice((item for item in map(self.convert, rows) if item is not None), limit)
 
     def recent(self, limit: int) -> tuple[list[T], int]:
         """The newest first, and how many there are in all."""
-        with self.session.read() as reader:
-            listing = self.listing(reader)
-            rows = listing.newest_first(reader, natural(limit, "limit"))
-            total = listing.count(reader) if len(rows) == limit else len(rows)
-            return [self.convert(reader, row) for row in rows], total
+        limit = natural(limit, "limit")
+        if self.sieves:
+            last = deque(enumerate(self.stream(), 1), max(limit, 1))
+            return [item for _, item in reversed(last)][:limit], last[-1][0] if last else 0
+        rows = self.listing.newest_first(self.reader, limit)
+        total = self.listing.count(self.reader) if len(rows) == limit else len(rows)
+        return [item for item in map(self.convert, rows) if item is not None], total
 
 
-def natural(value: object, what: str) -> int:
-    if not 0 <= (number := whole(value)) < 2**63:
-        raise SeqmonError(f"The {what} must be a whole number from 0, of at most 18 digits.")
-    return number
+Query = Callable[[Reader, Catalog], View[T]]
 
 
-def just_after(moment: str | date) -> str:
-    """The first time that is past a moment. A date alone includes the whole of that day."""
-    text = cell_text(moment)
-    is_day = ":" not in text and "T" not in text
-    try:
-        return utc_text(
-            datetime.fromisoformat(read_time(text)) + timedelta(days=is_day, microseconds=not is_day)
-        )
-    except OverflowError:
-        return "9999-12-31T24"
+def stream(session: Session, query: Query[T], limit: int | None = None) -> Iterator[T]:
+    with session.read() as reader:
+        yield from query(reader, session.catalog).stream(limit)
 
 
-def _filter(session: Session, reader: Reader, filters: Filters) -> queries.Filter:
+def recent(session: Session, query: Query[T], limit: int) -> tuple[list[T], int]:
+    with session.read() as reader:
+        return query(reader, session.catalog).recent(limit)
+
+
+def read_filters(reader: Reader, catalog: Catalog, filters: Filters) -> queries.Filter:
     if unknown := set(filters) - set(Filters.__annotations__):
         raise SeqmonError(
             f"There is no filter {min(unknown)!r}. Choose from: {', '.join(Filters.__annotations__)}."
         )
     run, plan, verdict = filters.get("run"), filters.get("plan"), filters.get("verdict")
-    since, until, after = filters.get("since"), filters.get("until"), filters.get("after")
-    named = None if plan is None else session.catalog.resolve(reader, plan)
+    since, until, after, as_of = (
+        filters.get("since"),
+        filters.get("until"),
+        filters.get("after"),
+        filters.get("as_of"),
+    )
+    named = None if plan is None else catalog.resolve(reader, plan)
     tags = filters.get("tags") or {}
     return queries.Filter(
         run=None if run is None else required(run, "run"),
@@ -94,51 +99,108 @@ def _filter(session: Session, reader: Reader, filters: Filters) -> queries.Filte
         since=None if since is None else read_time(cell_text(since)),
         until=None if until is None else just_after(until),
         after=None if after is None else natural(after, "seq"),
+        up_to=None if as_of is None else seq_as_of(reader, as_of),
     )
 
 
-def decisions(session: Session, filters: Filters) -> Rows[Decision]:
-    def convert(reader: Reader, row: AnyRow) -> Decision:
-        same = (
-            "seq",
-            "run",
-            "verdict",
-            "stage",
-            "curtailed",
-            "at",
-            "observed_at",
-            "actor",
-            "fingerprint",
-            "supersedes",
-        )
-        return Decision(
-            **{name: getattr(row, name) for name in same},
-            plan=row.plan_name,
-            superseded=row.superseded_by is not None,
-        )
-
-    return Rows(session, lambda reader: queries.decision_listing(_filter(session, reader, filters)), convert)
+def _same(row: AnyRow, *names: str) -> dict[str, Any]:
+    return {name: getattr(row, name) for name in names}
 
 
-def events(session: Session, filters: Filters, kinds: tuple[str, ...] = ()) -> Rows[TrailEvent]:
-    def convert(reader: Reader, row: AnyRow) -> TrailEvent:
-        same = ("seq", "kind", "run", "actor", "observed_at", "hash")
-        try:
-            payload = json.loads(row.payload)
-        except ValueError:
-            raise SeqmonError(f"Event {row.seq} is damaged. Run `seqmon audit verify`.") from None
-        return TrailEvent(**{name: getattr(row, name) for name in same}, at=row.recorded_at, payload=payload)
+def _payload(event: Any) -> dict[str, Any]:
+    try:
+        return dict(json.loads(event.payload))
+    except (ValueError, TypeError):
+        raise SeqmonError(f"Event {event.seq} is damaged. Run `seqmon audit verify`.") from None
 
-    return Rows(
-        session, lambda reader: queries.event_listing(_filter(session, reader, filters), kinds), convert
+
+def decisions(filters: Filters) -> Query[Decision]:
+    def view(reader: Reader, catalog: Catalog) -> View[Decision]:
+        wanted = read_filters(reader, catalog, filters)
+
+        def convert(row: AnyRow) -> Decision:
+            later = row.superseded_by
+            return Decision(
+                **_same(row, "seq", "run", "verdict", "stage", "curtailed", "at", "observed_at", "actor"),
+                **_same(row, "fingerprint", "supersedes"),
+                plan=row.plan_name,
+                superseded=later is not None and (wanted.up_to is None or later <= wanted.up_to),
+            )
+
+        return View(reader, queries.decision_listing(wanted), convert)
+
+    return view
+
+
+def events(filters: Filters, kinds: tuple[str, ...] = ()) -> Query[TrailEvent]:
+    def convert(row: AnyRow) -> TrailEvent:
+        same = _same(row, "seq", "kind", "run", "actor", "observed_at", "hash")
+        return TrailEvent(**same, at=row.recorded_at, payload=_payload(row))
+
+    return lambda reader, catalog: View(
+        reader, queries.event_listing(read_filters(reader, catalog, filters), kinds), convert
     )
 
 
-def runs(session: Session, state: str | None = None) -> Rows[RunStatus]:
+def batches(filters: Filters) -> Query[BatchRecord]:
+    def view(reader: Reader, catalog: Catalog) -> View[BatchRecord]:
+        wanted = read_filters(reader, catalog, filters)
+
+        @cache
+        def changes(run: str) -> dict[str, list[tuple[int, str, dict[str, Any]]]]:
+            found = defaultdict(list)
+            for event in reader.run_events(run, wanted.up_to, ("correction", "batch_undone")):
+                payload = _payload(event)
+                found[payload["key"]].append((event.seq, event.kind, payload))
+            return found
+
+        def convert(row: AnyRow) -> BatchRecord:
+            first = now = _payload(row)
+            standing = "in force"
+            for seq, kind, payload in changes(row.run).get(first["key"], ()):
+                if seq > row.seq and standing != "undone":
+                    now = payload if kind == "correction" else now
+                    standing = (
+                        "undone" if kind == "batch_undone" else "void" if payload.get("void") else "corrected"
+                    )
+            return BatchRecord(
+                **_same(row, "seq", "run", "actor"),
+                key=first["key"],
+                standing=standing,
+                fields=now["fields"],
+                tags=now.get("tags", {}),
+                original=first["fields"] if now["fields"] != first["fields"] else None,
+                after_decision=first.get("after_decision", False),
+                at=row.recorded_at,
+            )
+
+        return View(reader, queries.event_listing(wanted, ("batch",)), convert)
+
+    return view
+
+
+def runs(
+    state: str | None = None, undisposed: bool = False, as_of: Moment | None = None, search: str | None = None
+) -> Query[RunStatus]:
     if state not in (None, *STATES):
         raise SeqmonError(f"There is no state {state!r}. Choose from: {', '.join(STATES)}.")
 
-    def convert(reader: Reader, row: AnyRow) -> RunStatus:
-        return status_of(Run.from_row(row, session.catalog.stored(reader, row.plan_id)))
+    def view(reader: Reader, catalog: Catalog) -> View[RunStatus]:
+        def saved(row: AnyRow) -> Run:
+            return Run.from_row(row, catalog.stored(reader, row.plan_id))
 
-    return Rows(session, lambda reader: queries.run_listing(state), convert)
+        if as_of is None:
+            return View(
+                reader, queries.run_listing(state, undisposed, search), lambda row: status_of(saved(row))
+            )
+        seq = seq_as_of(reader, as_of)
+
+        def then(row: AnyRow) -> RunStatus | None:
+            run = saved(row) if row.last_seq <= seq else run_as_of(reader, catalog, row.run, seq)
+            if run is None or state not in (None, run.state.name):
+                return None
+            return None if undisposed and (run.dispositions or run.state.abandoned) else status_of(run)
+
+        return View(reader, queries.run_listing(search=search), then, sieves=True)
+
+    return view

@@ -14,13 +14,13 @@ ProjectedRow = tuple[Table, tuple[Any, ...]]
 
 def project(event: Event, payload: dict[str, Any]) -> Iterator[ProjectedRow]:
     seq, _, kind, run, actor, at, observed_at, _, _ = event
-    if kind == "batch":
+    if kind in ("batch", "correction", "batch_undone"):
         yield schema.batch_keys, (payload.get("line", run), payload["key"], seq)
     elif kind == "decision":
         verdict = [payload[name] for name in ("verdict", "stage", "curtailed", "plan_id", "plan_name")]
         yield schema.decisions, (run, payload["number"], seq, *verdict, actor, at, observed_at)
-    elif kind == "delivery":
-        yield schema.deliveries, (payload["source"], seq, kind, payload["first_row"])
+    elif kind in ("delivery", "delivery_undone"):
+        yield schema.deliveries, (payload["source"], seq, kind, payload.get("first_row"))
     elif kind == "plan":
         identity = [payload[name] for name in ("checksum", "fingerprint", "family")]
         yield schema.plans, (*identity, canonical_json(payload))

@@ -16,6 +16,7 @@ from .ledger import Ledger, batch_of
 from .run import Run
 
 _DERIVED = ("look", "hold", "decision")
+SAID = ("split", "correction", "undo", "abandon", "disposition")  # What people say of a run.
 
 
 class Mismatch(SeqmonError):
@@ -28,6 +29,11 @@ class Replay:
         self._run: Run | None = None
         self._group: list[Batch] = []
         self._expected: deque[Fact] = deque()
+        self.cause_seq = 0  # The first event of the last thing that the engine was given.
+
+    @property
+    def awaits_decision(self) -> bool:
+        return any(kind == "decision" for kind, _ in self._expected)
 
     @property
     def run(self) -> Run:
@@ -41,6 +47,8 @@ class Replay:
             payload = json.loads(event.payload)
             if not (event.kind == "batch" and payload.get("with_previous")):
                 self.take_group()
+                if event.kind not in _DERIVED:
+                    self.cause_seq = event.seq
             if event.kind in _DERIVED:
                 self._compare(event)
             else:
@@ -75,13 +83,18 @@ class Replay:
                 raise Mismatch(f"event {event.seq} is wrongly marked as before or after the decision")
             self._group.append(batch_of(payload))
         elif event.kind == "run":
-            if self._run is not None:
+            if self._run is not None and self._run.batches:
                 raise Mismatch(f"event {event.seq} opens the run again")
-            self._run = Run.opened(str(event.run), payload, self._plan_with(payload["plan_id"]))
-        elif event.kind == "split":
-            facts = self.run.amend(
-                event.kind, payload, lambda: Ledger(self._reader.run_events(event.run, event.seq - 1))
-            )
-            self._expected.extend(facts)
+            self._run = Run.opened(str(event.run), payload, self._plan_with(payload["plan_id"]), self._run)
+        elif event.kind in SAID:
+            if payload.get("verdict", self.run.verdict) != self.run.verdict:
+                raise Mismatch(f"event {event.seq} names a verdict that did not stand at the time")
+
+            def earlier() -> Ledger:
+                return Ledger(self._reader.run_events(event.run, event.seq - 1))
+
+            self._expected.extend(self.run.hear(event.kind, payload, event.actor, event.recorded_at, earlier))
+        elif event.kind == "batch_undone":
+            pass  # The `undo` that follows replays the run once, for all of them.
         else:
             raise Mismatch(f"event {event.seq} is of an unknown kind, {event.kind!r}")

@@ -13,12 +13,13 @@ from ..engine.state import State
 from ..engine.step import RULES, Fact, consequences, step
 from ..intake.text import MAX_NAME
 from ..plans.errors import SeqmonError
-from ..plans.exact import canonical_json
+from ..plans.exact import canonical_json, from_stored
 from ..plans.plan import Plan
 from ..storage.reader import AnyRow
 from .ledger import Ledger
 
-_SAVED = ("plan_name", "rules", "batches", "decisions")
+ACTIONS = ("release", "scrap", "rework", "waive")
+_SAVED = ("plan_name", "rules", "counter", "batches", "decisions", "dispositions")
 
 
 @dataclass
@@ -28,9 +29,14 @@ class Run:
     plan_id: str
     plan_name: str | None = None
     rules: int = RULES
+    # Under --restart: the line, this run's number on it, and what the line's counter showed when it began.
+    line: str | None = None
+    number: int | None = None
+    counter: Sequence[Any] = (0, 0)
     state: State = field(default_factory=State)
     batches: int = 0
     decisions: int = 0
+    dispositions: list[dict[str, Any]] = field(default_factory=list)
     # Not saved: the tags that `run_tags` does not have yet, and whether they replace those that it has.
     new_tags: set[tuple[str, str]] = field(default_factory=set)
     tags_replaced: bool = False
@@ -43,14 +49,30 @@ class Run:
             )
 
     @classmethod
-    def opened(cls, name: str, payload: Mapping[str, Any], plan: Plan) -> "Run":
-        return cls(name, plan, payload["plan_id"], payload["plan_name"], payload["rules"])
+    def opened(cls, name: str, payload: Mapping[str, Any], plan: Plan, emptied: "Run | None") -> "Run":
+        """A run that was left with no batch begins again, but keeps the record of what was said of it."""
+        names = ("plan_id", "plan_name", "rules", "line", "number", "counter")
+        run = cls(name, plan, **{each: payload[each] for each in names if each in payload})
+        run.state = run._beginning()
+        if emptied is not None:
+            run.decisions, run.dispositions = emptied.decisions, emptied.dispositions
+        return run
+
+    def _beginning(self) -> State:
+        return State(offset=(from_stored(self.counter[0]), self.counter[1]))
 
     @classmethod
     def from_row(cls, row: AnyRow, plan: Plan) -> "Run":
         try:
             saved = json.loads(row.saved)
-            run = cls(row.run, plan, row.plan_id, **{name: saved[name] for name in _SAVED})
+            run = cls(
+                row.run,
+                plan,
+                row.plan_id,
+                line=row.line,
+                number=row.number,
+                **{name: saved[name] for name in _SAVED},
+            )
             run.state = State.from_json(saved["state"])
         except (ValueError, LookupError, TypeError):
             raise SeqmonError(
@@ -63,12 +85,12 @@ class Run:
         saved = {**{name: getattr(self, name) for name in _SAVED}, "state": self.state.to_json()}
         return (
             self.name,
-            None,
-            None,
+            self.line,
+            self.number,
             self.plan_id,
             self.state.name,
             self.verdict,
-            None,
+            self.dispositions[-1]["action"] if self.dispositions else None,
             canonical_json(saved),
         )
 
@@ -82,11 +104,23 @@ class Run:
         self._count(batches)
         return self._move_to(after)
 
-    def amend(self, kind: str, payload: dict[str, Any], earlier: Callable[[], Ledger]) -> Sequence[Fact]:
-        """Apply a person's word about earlier batches, by running through all of them again."""
+    def hear(
+        self, kind: str, payload: dict[str, Any], actor: str, at: str, earlier: Callable[[], Ledger]
+    ) -> Sequence[Fact]:
+        """Apply a person's word. If it bears on earlier batches, all of them go through the engine again."""
+        if kind == "disposition":
+            self.dispositions.append({**payload, "actor": actor, "at": at})
+            return ()
+        if kind == "abandon":
+            self.state = self.state._replace(abandoned=True)
+            return ()
         ledger = earlier()
         ledger.apply(kind, payload)
-        after = State()
+        after = self._beginning()
+        if self.state.abandoned:  # No change to its data gives it a verdict.
+            after = after._replace(
+                abandoned=True, looks=self.state.looks, passed=self.state.passed, going=self.state.going
+            )
         self.batches, self.new_tags, self.tags_replaced = 0, set(), True
         for batches in ledger.groups():
             after = step(self.plan, after, batches)

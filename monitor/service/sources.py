@@ -43,8 +43,16 @@ def row_digest(line: str, content: object, tags: Mapping[str, str]) -> str:
 
 
 def deliveries_of(reader: Reader, source: str) -> dict[int, Delivery]:
-    """By seq."""
-    return {event.seq: Delivery(**json.loads(event.payload)) for event in reader.source_events(source)}
+    """Those that were not undone, by seq."""
+    found = {}
+    for event in reader.source_events(source):
+        payload = json.loads(event.payload)
+        if event.kind == "delivery":
+            found[event.seq] = Delivery(**payload)
+        else:
+            for seq in payload["deliveries"]:
+                del found[seq]
+    return found
 
 
 def delivered_batches(reader: Reader, seq: int, delivery: Delivery) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -94,7 +102,7 @@ class Source:
 
     def name_rows(self, arrivals: Iterable[Arrival]) -> Iterator[Arrival]:
         """`arrivals` is read twice."""
-        digests = [row_digest(each.run, each.content, each.tags) for each in arrivals]
+        digests = [row_digest(each.line, each.content, each.tags) for each in arrivals]
         if not digests:
             return
         self._settle_delivery(digests)
@@ -104,7 +112,7 @@ class Source:
                 waiting[row.line].append(row)
         number = sum(each.batches for each in self._earlier.values() if not each.keyed)
         for arrival, digest in zip(arrivals, digests, strict=True):
-            if (key := self._earlier_key(waiting[arrival.run], arrival, digest)) is None:
+            if (key := self._earlier_key(waiting[arrival.line], arrival, digest)) is None:
                 number += 1
                 key = f"{self.delivery.source}#{number}"
             yield arrival._replace(key=key)

@@ -4,9 +4,10 @@ from ..engine import outlook
 from ..engine.step import open_question
 from ..plans.exact import to_number
 from ..plans.families.counts import CountFamily
-from ..plans.plan import size_to_json
+from ..plans.plan import ACCEPT, size_to_json
 from ..reports.guidance import guidance
-from ..results import Hold, IngestSummary, Look, NextStage, RunStatus
+from ..reports.run_text import shipped_warning
+from ..results import Disposition, Hold, IngestSummary, Look, NextStage, RunStatus
 from .run import Run
 from .tally import Tally
 
@@ -17,6 +18,8 @@ def status_of(run: Run) -> RunStatus:
     goes_on = state.going and not state.is_over
     to_accept = outlook.to_accept(plan, state) if goes_on and is_count else None
     so_far = outlook.so_far(plan, state)
+    dispositions = [Disposition(**each) for each in run.dispositions]
+    released = next((each for each in reversed(dispositions) if each.action in ("release", "waive")), None)
     question = open_question(state)
     return RunStatus(
         run=run.name,
@@ -33,13 +36,31 @@ def status_of(run: Run) -> RunStatus:
         to_accept=None if to_accept is None else to_number(to_accept),
         to_reject=outlook.to_reject(plan, state) if goes_on and is_count else None,
         hold=Hold(stage=question.stage, key=question.key) if question and is_count else None,
-        disposition=None,
+        disposition=dispositions[-1] if dispositions else None,
+        released=released,
         family=plan.family,
         plan=run.plan_name,
         fingerprint=plan.fingerprint,
         message=guidance(run.name, plan, state),
-        warnings=[],
+        warnings=[shipped_warning(run.name, released, run.verdict)]
+        if _is_in_doubt(released, run.verdict) and released
+        else [],
     )
+
+
+def _is_in_doubt(released: Disposition | None, verdict: str | None) -> bool:
+    """Whether the verdict has changed, other than to accept, since the lot was shipped."""
+    return released is not None and verdict not in (released.verdict, ACCEPT)
+
+
+def changed_status(run: Run, was: str | None) -> RunStatus:
+    """The status after a correction, which says so if the verdict moved."""
+    status = status_of(run)
+    if was is not None and was != run.verdict:
+        status.warnings.append(
+            f"Run {run.name!r}: the verdict {was} is {f'superseded by {run.verdict}' if run.verdict else 'withdrawn'}."
+        )
+    return status
 
 
 def summary_of(tally: Tally, dry_run: bool) -> IngestSummary:
@@ -52,6 +73,6 @@ def summary_of(tally: Tally, dry_run: bool) -> IngestSummary:
         decided=list(tally.decided),
         held=[status.run for status in runs if status.state == "held"],
         runs=runs,
-        warnings=tally.all_warnings(),
+        warnings=[*tally.all_warnings(), *(warning for status in runs for warning in status.warnings)],
         dry_run=dry_run,
     )

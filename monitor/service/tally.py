@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ..engine.batch import Batch
-from ..plans.exact import Exact, from_stored
+from ..engine.state import State
+from ..plans.exact import Exact
+from ..plans.families.counts import CountFamily
 from ..plans.plan import ACCEPT
 from .run import Run
 
@@ -19,27 +21,24 @@ class Tally:
     runs: dict[str, Run] = field(default_factory=dict)
     decided: dict[str, None] = field(default_factory=dict)
     failures_after_accept: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
+    after_abandoning: dict[str, None] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
-    def add(self, run: Run, batches: Sequence[Batch], was_over: bool) -> None:
+    def add(self, run: Run, batches: Sequence[Batch], before: State) -> None:
         self.runs[run.name] = run
         self.recorded += len(batches)
-        failures = 0
-        for batch in batches:
-            content = batch.content
-            failures += content.get("failures", 0)
-            if "samples" in content:
-                self.totals["samples"] += from_stored(content["samples"])
-            elif "test_time" in content:
-                self.totals["test_time"] += from_stored(content["test_time"])
-            else:
-                self.totals["readings"] += len(content["values"])
-        if "failures" in content:
+        model, failures = run.plan.model, run.state.failures - before.failures
+        if isinstance(model, CountFamily):
+            self.totals[model.size_field] += run.state.size - before.size
             self.totals["failures"] += failures
-        if was_over:
+        else:
+            self.totals["readings"] += run.state.size - before.size
+        if before.is_over:
             self.after_decision += len(batches)
             if failures and run.verdict == ACCEPT:
                 self.failures_after_accept[run.name] += failures
+            elif before.abandoned:
+                self.after_abandoning[run.name] = None
         elif run.state.decision:
             self.decided[run.name] = None
 
@@ -48,5 +47,9 @@ class Tally:
             f"Run {run!r} was already accepted, and {failures} more failed since. "
             "The verdict stands; check that the lot number was not reused."
             for run, failures in self.failures_after_accept.items()
+        ]
+        late += [
+            f"Run {run!r} was abandoned: its new data is kept, and decides nothing."
+            for run in self.after_abandoning
         ]
         return [*self.warnings, *late]

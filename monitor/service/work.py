@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Table
 
 from ..engine.step import RULES, Fact
-from ..plans.exact import canonical_json
+from ..plans.exact import Exact, canonical_json, to_stored
 from ..plans.planfile import to_document
 from ..storage import schema
 from ..storage.reader import Reader
@@ -52,6 +52,7 @@ class Work:
         self.catalog = catalog
         self.runs: dict[str, Run | None] = {}
         self.stored_seq: dict[str, int] = {}  # Each stored run's last seq when it was read.
+        self.stored_lines: set[str] = set()  # Names under which keys may be stored.
         self._events: list[Staged] = []
         self._changed: dict[str, Run] = {}
         self._plans_stored: set[str] = set()
@@ -63,6 +64,10 @@ class Work:
         for row in self.reader.runs_named(wanted):
             self.runs[row.run] = Run.from_row(row, self.catalog.stored(self.reader, row.plan_id))
             self.stored_seq[row.run] = row.last_seq
+            self.stored_lines.add(row.line or row.run)
+        self.stored_lines.update(
+            self.reader.lines_among([name for name in wanted if self.runs[name] is None])
+        )
 
     def find(self, name: str) -> Run | None:
         if name not in self.runs:
@@ -87,15 +92,27 @@ class Work:
             self.stage(None, [("plan", to_document(named.plan))])
         self._plans_stored.add(named.plan_id)
 
-    def open_run(self, name: str, named: NamedPlan) -> Run:
+    def open_run(
+        self,
+        name: str,
+        named: NamedPlan,
+        line: str | None = None,
+        number: int | None = None,
+        counter: tuple[Exact, int] = (0, 0),
+    ) -> Run:
         self.store_plan(named)
-        payload = {
+        payload: dict[str, Any] = {
             "plan_id": named.plan_id,
             "plan_name": named.name,
             "fingerprint": named.plan.fingerprint,
             "rules": RULES,
         }
-        run = self.runs[name] = Run.opened(name, payload, named.plan)
+        emptied = self.runs[name]
+        if line is not None:
+            payload |= {"line": line, "number": number, "counter": list(map(to_stored, counter))}
+        elif emptied and emptied.line:
+            payload |= {"line": emptied.line, "number": emptied.number, "counter": emptied.counter}
+        run = self.runs[name] = Run.opened(name, payload, named.plan, emptied)
         self.stage(run, [("run", payload)])
         return run
 

@@ -54,7 +54,7 @@ def test_standard_input_needs_a_source():
 
 def test_record_prints_the_key_that_it_made_up():
     said = cli("record", "a", "--plan", "plan.json", "--result", "fail").stdout
-    assert cli_json("history", "--batches")[0]["payload"]["key"] in said
+    assert cli_json("history", "--batches")[0]["key"] in said
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ def test_later_data_is_kept_and_marked_and_failures_warn(monitor):
         0,
     )
     assert "lot number" in late.warnings[0]
-    assert [each.payload.get("after_decision") for each in monitor.batches()] == [None, True, True]
+    assert [each.after_decision for each in monitor.batches()] == [False, True, True]
     assert len(monitor.history()) == 1
 
 

@@ -18,7 +18,7 @@ def test_a_growing_log_counts_its_additions(monitor):
     assert counts(monitor.ingest(write("log.csv", HEADER, "a,5,0", "b,5,1"), plan=PLAN)) == (2, 0)
     assert counts(monitor.ingest("log.csv")) == (0, 2)
     assert counts(monitor.ingest(write("log.csv", HEADER, "a,5,0", "a,5,0", "b,5,1"))) == (1, 2)
-    assert [(each.run, each.payload["key"]) for each in monitor.batches()] == [
+    assert [(each.run, each.key) for each in monitor.batches()] == [
         ("a", "log.csv#1"),
         ("b", "log.csv#2"),
         ("a", "log.csv#3"),

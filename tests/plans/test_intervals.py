@@ -15,7 +15,7 @@ from seqmon.engine.step import step
 from seqmon.plans.evaluate.intervals import Limits, Outcome
 from seqmon.plans.families import make_family
 from seqmon.plans.plan import Cut, Plan, Stage
-from seqmon.service.detail import detail_of
+from seqmon.service.detail import confidence_limits
 from seqmon.service.run import Run
 from support import table_plan
 
@@ -93,7 +93,7 @@ def test_coverage_of_counts_over_every_outcome(plan, batch):
                 State(endings=state.endings, decision=state.decision, looks=state.looks[-1:]), sum(units)
             ] += 1
     limits = {
-        state: detail_of(Run("r", plan, "", state=state), 0.8).interval
+        state: confidence_limits(Run("r", plan, "", state=state), 0.8, [])["interval"]
         for state in {each for each, _ in ways}
     }
     p = np.linspace(0.01, 0.99, 197)
