@@ -26,13 +26,17 @@ def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def read_document(path: FilePath, what: str) -> dict[str, Any]:
     """Read one JSON object, or TOML where the name ends in .toml."""
-    is_toml = Path(path).suffix.lower() == ".toml"
     try:
         with Path(path).open("rb") as file:
             data = file.read(MAX_DOCUMENT_BYTES + 1)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise SeqmonError(f"{path}: cannot read the {what}: {cause}. Check the path.") from None
+    return parse_document(data, path, what)
+
+
+def parse_document(data: bytes, path: FilePath, what: str) -> dict[str, Any]:
+    is_toml = Path(path).suffix.lower() == ".toml"
     if len(data) > MAX_DOCUMENT_BYTES:
         raise SeqmonError(f"{path}: over {MAX_DOCUMENT_BYTES:,} bytes is too large for a {what}.")
     try:

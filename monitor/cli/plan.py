@@ -90,12 +90,17 @@ def design_command(
 
 @plan.command("import")
 @click.argument("table")
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook that has several.")
+@click.option("--columns", metavar="A,B,...", help="The columns' names, for a file without a header.")
+@click.option("--delimiter", metavar="CHAR", help="What separates cells: a character, tab or space.")
+@click.option("--encoding", metavar="NAME", help="A text file's encoding, such as cp1250.")
+@click.option("--decimal", metavar="point|comma", help="The decimal mark, where a file leaves it open.")
 @_family_options
 @result_options
 def import_command(table: str, target: str | None, as_json: bool, **about: Any) -> None:
     """Make a plan from a TABLE that you already use.
 
-    TABLE is a CSV file with the cumulative columns size, accept and reject (# where a stage cannot accept),
+    TABLE is a file with the cumulative columns size, accept and reject (# where a stage cannot accept),
     or a .json file as `plan show --json` prints it. With --good and --bad the plan shows its true risks.
     """
     from ..intake.plan_table import import_plan

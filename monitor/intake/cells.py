@@ -1,18 +1,20 @@
 """Reading one field of a row. Blank is never zero."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from ..plans.errors import SeqmonError
 from ..plans.exact import Exact, exact
 from .columns import Columns
-from .options import Options
+from .decimals import Decimals
+from .options import DECIMAL_MARKS, Options
 from .problems import BadRow
 from .records import Several, cell_text
 from .table import Cells
-from .times import read_time
+from .times import TimeReader
 
 # Counts and sizes stay exact as JSON numbers, in any language.
 MAX_AMOUNT = 10**15
+_NUMERIC_FIELDS = ("samples", "failures", "test_time", "value")
 
 
 def code(text: str) -> object:
@@ -38,13 +40,23 @@ class CellReader:
         self.columns = columns
         self._index = columns.index
         self._results = codes({"fail": options.fail_value, "pass": options.pass_value})
+        numeric = [at for field, at in self._index.items() if field in _NUMERIC_FIELDS]
+        self._decimals = Decimals(columns.table, numeric, DECIMAL_MARKS.get(options.decimal or ""))
+        self._times = TimeReader(options, self._all_times)
+
+    def _all_times(self) -> Iterator[str]:
+        at = self._index["at"]
+        return (cells[at] for _, cells in self.columns.table.sound_rows(None))
 
     def has(self, cells: Cells, field: str) -> bool:
         return field in self._index and cells[self._index[field]] != ""
 
     def text(self, cells: Cells, field: str) -> str:
         if not (text := cells[self._index[field]]):
-            raise BadRow(f"{field} ({self.columns.label(field)}) is blank", "Blank is not zero: fill it in.")
+            raise BadRow(
+                f"{field} ({self.columns.label(field)}) is blank{self.columns.table.blank_remark}",
+                "Blank is not zero: fill it in.",
+            )
         return text
 
     def number(self, cells: Cells, field: str) -> Exact:
@@ -56,7 +68,9 @@ class CellReader:
 
     def _exact(self, text: str, field: str) -> Exact:
         try:
-            return exact(text)
+            return exact(self._decimals.plain(text, self._index[field]))
+        except BadRow as problem:
+            raise BadRow(f"{field} ({self.columns.label(field)}): {problem.cause}", problem.cure) from None
         except SeqmonError as error:
             raise BadRow(f"{field} ({self.columns.label(field)}): {error}") from None
 
@@ -86,4 +100,4 @@ class CellReader:
         return result == "fail"
 
     def time(self, cells: Cells) -> str:
-        return read_time(self.text(cells, "at"))
+        return self._times.read(self.text(cells, "at"))

@@ -1,14 +1,20 @@
-"""Reading a stage table from a user's CSV or JSON file."""
+"""Reading a stage table from a user's file."""
 
-from collections.abc import Mapping
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..plans import standards
 from ..plans.errors import SeqmonError
-from ..plans.files import FilePath, read_document
+from ..plans.files import MAX_DOCUMENT_BYTES, FilePath, parse_document
 from ..plans.plan import Plan, StageError
-from .table import open_table
+from .columns import plain_name
+from .content import FileContent, open_content
+from .decimals import Decimals
+from .options import DECIMAL_MARKS, Options
+from .problems import BadRow, Problems
+from .table import Table, read_table
 
 COLUMNS = ("size", "accept", "reject")
 
@@ -19,34 +25,58 @@ def import_plan(
     family: str | None = None,
     good: float | str | None = None,
     bad: float | str | None = None,
+    sheet: str | None = None,
+    columns: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
     **settings: object,
 ) -> Plan:
-    """Make a plan from a CSV file with the columns size, accept and reject, or from a plan's JSON form.
+    """Make a plan from a table with the columns size, accept and reject, or from a plan's JSON form.
 
     With `good` and `bad` the plan carries its true risks. Further keywords are the family's settings.
     """
-    table: Mapping[str, Any] | list[list[str]]
+    options = Options(sheet=sheet, columns=columns, decimal=decimal, encoding=encoding, delimiter=delimiter)
     rows: dict[int, list[str]] = {}
-    if Path(path).suffix.lower() in (".json", ".toml"):
-        name, table = str(path), read_document(path, "table")
-    else:
-        name, rows = _read_rows(path)
-        table = list(rows.values())
+    notes: list[str] = []
+    with open_content(path) as content:
+        name, document = content.name, _document(content)
+        if document is None:
+            table = read_table(content, options)
+            name, rows, notes = table.name, _read_rows(table, options), table.warnings
     try:
-        return standards.import_plan(table, family=family, good=good, bad=bad, **settings)
+        stages = list(rows.values()) if document is None else document
+        plan = standards.import_plan(stages, family=family, good=good, bad=bad, **settings)
     except SeqmonError as error:
         row = f", row {list(rows)[error.number - 1]}" if rows and isinstance(error, StageError) else ""
         raise SeqmonError(f"{name}{row}: {error}") from None
+    return replace(plan, notes=(*plan.notes, *notes)) if notes else plan
 
 
-def _read_rows(path: FilePath) -> tuple[str, dict[int, list[str]]]:
-    """The table's name, and the three cells of each row by its number. Other columns are ignored."""
-    with open_table(path) as table:
-        names = [column.lower() for column in table.columns]
-        if any(names.count(column) != 1 for column in COLUMNS):
-            raise SeqmonError(
-                f"{table.name}: the header must name size, accept and reject once each, but it has: "
-                f"{', '.join(table.columns)[:200]}. Rename the columns. A JSON file must end in .json."
-            )
-        places = [names.index(column) for column in COLUMNS]
-        return table.name, {number: [cells[place] for place in places] for number, cells in table.rows()}
+def _document(content: FileContent) -> dict[str, Any] | None:
+    """The plan's own form, unless the file is a table of rows."""
+    start = content.binary().read(4096).translate(None, b"\0\xef\xbb\xbf\xff\xfe").lstrip()
+    is_rows = re.match(rb'\{[^{}\[]*"size"[^{}\[]*\}', start, re.IGNORECASE)
+    if Path(content.name).suffix.lower() == ".toml" or (start.startswith(b"{") and not is_rows):
+        return parse_document(content.binary().read(MAX_DOCUMENT_BYTES + 1), content.name, "table")
+    return None
+
+
+def _read_rows(table: Table, options: Options) -> dict[int, list[str]]:
+    """The three cells of each row by its number. Other columns are ignored."""
+    names = [plain_name(column) for column in table.columns]
+    if any(names.count(column) != 1 for column in COLUMNS):
+        raise SeqmonError(
+            f"{table.name}: the header must name size, accept and reject once each, but it has: "
+            f"{', '.join(table.columns)[:200]}. Rename the columns."
+        )
+    places = [names.index(column) for column in COLUMNS]
+    decimals = Decimals(table, places, DECIMAL_MARKS.get(options.decimal or ""))
+    rows, problems = {}, Problems()
+    for number, cells in table.sound_rows(problems):
+        try:
+            rows[number] = [decimals.plain(cells[place], place) for place in places]
+        except BadRow as problem:
+            problems.add(table.where(number), problem)
+    problems.raise_any()
+    return rows

@@ -1,0 +1,134 @@
+"""Telling a totals row from a batch."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+from math import isclose
+from typing import Literal
+
+from .decimals import readings_of
+from .table import Cells, Row
+
+# Every label holds one of these, so text without them needs no closer look.
+LABEL_STEMS = ("tot", "sum", "som", "gesamt", "average", "mean", "合计", "合計")
+_WORD = (
+    r"(?:(?:grand|sub|sous|overall)[ -]?)?"
+    r"(?:totals?|totale|totaal|totalt|totaux|total général|sum|suma|summa|somme|(?:zwischen|gesamt)?summe"
+    r"|gesamt(?:ergebnis)?|insgesamt|average|mean|合计|合計)"
+)
+_LABEL = re.compile(rf"\W*{_WORD}\W*", re.IGNORECASE)
+_PHRASE = re.compile(rf"{_WORD}:?\s.*|(.*)\s{_WORD}:?", re.IGNORECASE)
+_SUM_FORMULA = re.compile(r"=\s*(SUM|SUBTOTAL)\(", re.IGNORECASE)
+
+Finding = Literal["data", "total", "doubtful"]
+
+
+def mentions_total(text: str) -> bool:
+    lowered = text.lower()
+    return any(stem in lowered for stem in LABEL_STEMS)
+
+
+def has_label(cells: Cells) -> bool:
+    return any(_LABEL.fullmatch(cell) or _PHRASE.fullmatch(cell) for cell in cells if len(cell) < 100)
+
+
+def _amounts(cell: str) -> list[float]:
+    """The cell's number under each decimal mark that fits it."""
+    if cell.isascii() and cell.isdigit():
+        return [float(cell)] * 2
+    found = [float(text) for text in readings_of(cell).values()]
+    return found * 2 if len(found) == 1 else found
+
+
+class _Sums:
+    def __init__(self, width: int) -> None:
+        self.rows = 0
+        self.columns = [[0.0, 0.0] for _ in range(width)]
+
+    def add(self, amounts: list[list[float]]) -> None:
+        self.rows += 1
+        for sums, each in zip(self.columns, amounts, strict=False):
+            if each:
+                sums[0] += each[0]
+                sums[1] += each[1]
+
+    def matches(self, at: int, cell: str) -> bool:
+        return bool(_SUM_FORMULA.match(cell)) or any(
+            isclose(amount, total, rel_tol=1e-9) for amount in _amounts(cell) for total in self.columns[at]
+        )
+
+
+class Totals:
+    """Judges suspect rows, in order. Sums come from a second reading that only goes as far as they need."""
+
+    def __init__(self, rows: Iterator[Row], width: int, identifying: set[int], data: set[int]) -> None:
+        self._rows, self._width = rows, width
+        self._identifying, self._data = identifying, data
+        self._ahead: list[Row] = []
+        self._all, self._section = _Sums(width), _Sums(width)
+        self._previous: Cells = []
+        self._gaps: set[int] = set()
+
+    def judge(self, number: int, cells: Cells) -> Finding:
+        is_last = self._advance(number)
+        finding = self._finding(cells, is_last)
+        if finding == "total":
+            self._section = _Sums(self._width)
+        else:
+            self._add(cells)
+        return finding
+
+    def _advance(self, number: int) -> bool:
+        """Add up the rows before this one, and say whether none follows it."""
+        for at, cells in chain(self._ahead, self._rows):
+            if at > number:
+                self._ahead = [(at, cells)]
+                return False
+            if at < number:
+                self._add(cells)
+        self._ahead = []
+        return True
+
+    def _add(self, cells: Cells) -> None:
+        self._previous = cells
+        amounts = list(map(_amounts, cells))
+        self._all.add(amounts)
+        self._section.add(amounts)
+        self._gaps.update(at for at, cell in enumerate(cells) if not cell)
+
+    def _finding(self, cells: Cells, is_last: bool) -> Finding:
+        numeric = [at for at, cell in enumerate(cells) if _amounts(cell) or cell.startswith("=")]
+        words = [at for at, cell in enumerate(cells) if cell and at not in numeric and cell[-1] != "%"]
+        blanks = {at for at, cell in enumerate(cells) if not cell} - self._gaps
+        lacks_identity = bool(blanks & self._identifying)
+        # Rates and lot numbers do not add up, so where the data's columns are known only they must.
+        summed = [at for at in numeric if at in self._data] or numeric
+        adds_up = any(cells[at].strip("0.,") for at in summed) and any(
+            sums.rows and all(sums.matches(at, cells[at]) for at in summed)
+            for sums in (self._all, self._section)
+        )
+        is_telling = adds_up and self._all.rows > 1  # One row equals the next by chance.
+        labels = [at for at in words if _LABEL.fullmatch(cells[at])]
+        if labels:
+            if any(cells[at] == self._previous[at] for at in labels if self._previous):
+                return "total" if lacks_identity else "data"  # A supplier, say, of that name.
+            if lacks_identity or is_telling or (len(words) == 1 and (adds_up or not numeric)):
+                return "total"
+            if len(words) == 1 and blanks and is_last:
+                return "total"
+            names_batch = self._identifying.intersection(labels) and is_last
+            return "doubtful" if len(words) == 1 or adds_up or names_batch else "data"
+        for at in words:
+            if phrase := _PHRASE.fullmatch(cells[at]):
+                closes_group = adds_up and phrase[1] in self._previous
+                if closes_group or lacks_identity or (is_telling and (blanks or is_last)):
+                    return "total"
+                return "doubtful" if is_telling else "data"
+        if words or not blanks or not adds_up:
+            return "data"
+        if lacks_identity and (is_telling or is_last):
+            # A lot's name may also be missing because its cell was merged with the one above.
+            return "total" if is_telling and (is_last or self._identifying <= blanks) else "doubtful"
+        if is_telling and is_last:
+            return "total" if 0 in blanks else "doubtful"
+        return "data"
