@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -41,7 +42,11 @@ def parse_document(data: bytes, path: FilePath, what: str) -> dict[str, Any]:
         raise SeqmonError(f"{path}: over {MAX_DOCUMENT_BYTES:,} bytes is too large for a {what}.")
     try:
         text = data.decode(json.detect_encoding(data))
-        document = tomllib.loads(text) if is_toml else json.loads(text, object_pairs_hook=unique_keys)
+        document = (
+            tomllib.loads(re.sub("\r\n?", "\n", text))
+            if is_toml
+            else json.loads(text, object_pairs_hook=unique_keys)
+        )
     except UnicodeError:
         raise SeqmonError(f"{path}: the {what} is not UTF-8 text. Save it as UTF-8.") from None
     except (ValueError, RecursionError) as error:

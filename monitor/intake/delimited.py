@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from ..plans.errors import SeqmonError
 from .columns import plain_name
@@ -20,9 +21,25 @@ _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*[\r\n]', re.IGNORECASE)
 _SAMPLE_CHARACTERS = 1 << 18
 
 
+def _lines_of(text: io.TextIOWrapper) -> Iterator[str]:
+    """By blocks, since a wrapper around a Python stream calls into Python for every line."""
+    blocks = iter(lambda: text.read(1 << 16) + text.readline(), "")
+    return chain.from_iterable(io.StringIO(block, newline="") for block in blocks)
+
+
+def _evenly_spaced(lines: Iterable[str]) -> Iterator[str]:
+    """Outside quotes, tabs become spaces and a line's trailing spaces go."""
+    is_open = False
+    for line in lines:
+        pieces = line.split('"')
+        pieces[is_open::2] = [piece.replace("\t", " ") for piece in pieces[is_open::2]]
+        is_open ^= len(pieces) % 2 == 0
+        yield '"'.join(pieces) if is_open else '"'.join(pieces).rstrip() + "\n"
+
+
 def _split(lines: Iterable[str], delimiter: str, *, strict: bool) -> Iterator[Cells]:
     if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+        lines = _evenly_spaced(lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
@@ -91,7 +108,7 @@ class DelimitedTable(Grid):
                 text.readline()
                 yield []
             try:
-                yield from _split(text, self._delimiter, strict=True)
+                yield from _split(_lines_of(text), self._delimiter, strict=True)
             except csv.Error as error:
                 raise SeqmonError(f"{self.where(self._broken_row())}: {error}. Check its quotes.") from None
             except UnicodeError:

@@ -29,7 +29,7 @@ _DECODER = json.JSONDecoder(
 def is_json(content: FileContent) -> bool:
     is_named = content.name.lower().endswith((".json", ".jsonl", ".ndjson"))
     start = content.text().read(4096)
-    return bool(_START.match(start)) or (is_named and start.lstrip()[:1] in ("{", "["))
+    return bool(_START.match(start)) or (is_named and start.lstrip()[:1] in ("{", "[", "/", "`", "#"))
 
 
 def _is_too_deep(value: object, depth: int = 1) -> bool:

@@ -40,6 +40,15 @@ def _amounts(cell: str) -> list[float]:
     return found * 2 if len(found) == 1 else found
 
 
+def _words(cells: Cells) -> list[int]:
+    """The places of the cells that are neither blank, numbers, percentages nor formulas."""
+    return [
+        at
+        for at, cell in enumerate(cells)
+        if cell and cell[0] != "=" and cell[-1] != "%" and not _amounts(cell)
+    ]
+
+
 class _Sums:
     def __init__(self, width: int) -> None:
         self.rows = 0
@@ -70,6 +79,8 @@ class Totals:
         self._gaps: set[int] = set()
 
     def judge(self, number: int, cells: Cells) -> Finding:
+        if not has_label(cells) and _words(cells):
+            return "data"  # Settled without adding anything up.
         is_last = self._advance(number)
         finding = self._finding(cells, is_last)
         if finding == "total":
@@ -98,7 +109,7 @@ class Totals:
 
     def _finding(self, cells: Cells, is_last: bool) -> Finding:
         numeric = [at for at, cell in enumerate(cells) if _amounts(cell) or cell.startswith("=")]
-        words = [at for at, cell in enumerate(cells) if cell and at not in numeric and cell[-1] != "%"]
+        words = _words(cells)
         blanks = {at for at, cell in enumerate(cells) if not cell} - self._gaps
         lacks_identity = bool(blanks & self._identifying)
         # Rates and lot numbers do not add up, so where the data's columns are known only they must.
@@ -108,11 +119,22 @@ class Totals:
             for sums in (self._all, self._section)
         )
         is_telling = adds_up and self._all.rows > 1  # One row equals the next by chance.
+        # A complete row under a name of its own may be a batch with such a word in a tag or note.
+        is_named = not blanks and any(
+            cells[at] and not has_label([cells[at]]) and self._previous[at : at + 1] != [cells[at]]
+            for at in self._identifying
+        )
+        if is_named and is_telling and has_label(cells):
+            return "doubtful"
         labels = [at for at in words if _LABEL.fullmatch(cells[at])]
         if labels:
             if any(cells[at] == self._previous[at] for at in labels if self._previous):
                 return "total" if lacks_identity else "data"  # A supplier, say, of that name.
-            if lacks_identity or is_telling or (len(words) == 1 and (adds_up or not numeric)):
+            if (
+                lacks_identity
+                or is_telling
+                or (len(words) == 1 and not is_named and (adds_up or not numeric))
+            ):
                 return "total"
             if len(words) == 1 and blanks and is_last:
                 return "total"
@@ -121,7 +143,11 @@ class Totals:
         for at in words:
             if phrase := _PHRASE.fullmatch(cells[at]):
                 closes_group = adds_up and phrase[1] in self._previous
-                if closes_group or lacks_identity or (is_telling and (blanks or is_last)):
+                if (
+                    closes_group
+                    or lacks_identity
+                    or (is_telling and (blanks or (is_last and at in {0, *self._identifying})))
+                ):
                     return "total"
                 return "doubtful" if is_telling else "data"
         if words or not blanks or not adds_up:
