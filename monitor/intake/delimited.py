@@ -80,7 +80,8 @@ class DelimitedTable(Grid):
                 )
             unbroken = len(block) - last_break - 1 + (0 if first_break else unbroken)
             feeds += block.count("\n")
-            returns += block.count("\r") - block.count("\r\n")
+            if "\r" in block:
+                returns += block.count("\r") - block.count("\r\n")
             has_quotes = has_quotes or '"' in block
         self._most_rows = feeds + returns + 1
         return has_quotes

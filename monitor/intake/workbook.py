@@ -21,6 +21,7 @@ from .table import Cells
 
 _UNCALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 _DIMENSION = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')
+_ODS_DURATION = re.compile(r"PT(\d{1,9})H(\d\d)M(\d\d(?:\.\d+)?)S")
 _EXACT_BELOW = 1e15
 
 
@@ -33,6 +34,8 @@ class _Rounded(str):
 
 
 def _text(value: object) -> str:
+    if isinstance(value, str) and (found := _ODS_DURATION.fullmatch(value)):  # From 24 hours on.
+        return cell_text(timedelta(hours=int(found[1]), minutes=int(found[2]), seconds=float(found[3])))
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, float | int) and abs(value) >= _EXACT_BELOW:
