@@ -69,7 +69,7 @@ class Arrivals:
                     yield Arrival(number, run, key, content, tags, line, plan)
 
     def _with_runs(self) -> Iterator[tuple[int, str, Cells]]:
-        for number, cells in self._table.rows():
+        for number, cells in self._table.sound_rows(self._problems):
             try:
                 yield number, self._run_of(number, cells), cells
             except BadRow as problem:

@@ -3,12 +3,12 @@
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ..intake.options import Options
-from ..intake.table import Table
+from ..intake.table import Table, more_rows_than
 from ..storage.writer import Writer
 from .arrivals import CHUNK
 from .delivery import Intake
@@ -38,8 +38,7 @@ def ingest(session: Session, tables: Sequence[Table], options: Options, progress
 
 def _ingest(session: Session, tables: Sequence[Table], options: Options, progress: Progress) -> Tally:
     tally = Tally()
-    rows = chain.from_iterable(table.rows() for table in tables)
-    if next(islice(rows, ROWS_IN_ONE_COMMIT, None), None) is None:
+    if not more_rows_than(tables, ROWS_IN_ONE_COMMIT):
         with session.write(commit=not options.dry_run) as writer:
             for table in tables:
                 intake = Intake(Work(writer, session.catalog), table, options, tally)
