@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .api import Monitor
     from .demo import run_demo
     from .intake.plan_table import import_plan
+    from .plans.calendar_time import with_calendar_time
     from .plans.comparison import Comparison, compare, design_like
     from .plans.design import design
     from .plans.errors import SeqmonError
@@ -76,6 +77,7 @@ __all__ = [
     "run_demo",
     "sprt",
     "to_json",
+    "with_calendar_time",
 ]
 
 # Names that are not here are in `results`.
@@ -83,6 +85,7 @@ _HOMES = {
     "api": ("Monitor",),
     "demo": ("run_demo",),
     "intake.plan_table": ("import_plan",),
+    "plans.calendar_time": ("with_calendar_time",),
     "plans.comparison": ("Comparison", "compare", "design_like"),
     "plans.design": ("design",),
     "plans.errors": ("SeqmonError",),

@@ -140,9 +140,22 @@ class Monitor:
         """Settle a held run: say how many of one batch's failures came by a stage's size."""
         return changed_status(*amend.split(self._session, run, key, stage, failures_before, reason))
 
-    def correct(self, run: str, *, key: str, reason: str, void: bool = False, **changes: Any) -> RunStatus:
+    def correct(
+        self,
+        run: str,
+        *,
+        key: str,
+        reason: str,
+        void: bool = False,
+        non_relevant: bool = False,
+        **changes: Any,
+    ) -> RunStatus:
         """Change some of a batch's fields, named as for `record`, or void it. The run is replayed."""
-        return changed_status(*amend.correct(self._session, run, key, changes, void=void, reason=reason))
+        return changed_status(
+            *amend.correct(
+                self._session, run, key, changes, void=void, non_relevant=non_relevant, reason=reason
+            )
+        )
 
     def undo(self, source: str, *, reason: str) -> UndoSummary:
         """Void a source's last delivery. Sent again, its rows count as new."""

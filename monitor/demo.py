@@ -3,6 +3,8 @@
 import csv
 import random
 from collections.abc import Iterator
+from datetime import datetime, timedelta
+from itertools import accumulate, count, takewhile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -19,14 +21,15 @@ SPECS: dict[str, dict[str, Any]] = {
 }
 # Each lot's supplier, true fraction defective, and units inspected so far.
 LOTS = {
-    "lot-101": ("north", 0.004, 240),
-    "lot-102": ("south", 0.09, 240),
-    "lot-103": ("north", 0.008, 240),
-    "lot-104": ("south", 0.06, 240),
-    "lot-105": ("north", 0.002, 240),
+    "lot-101": ("north", 0.004, 180),
+    "lot-102": ("south", 0.09, 180),
+    "lot-103": ("north", 0.008, 180),
+    "lot-104": ("south", 0.06, 180),
+    "lot-105": ("north", 0.002, 180),
     "lot-106": ("south", 0.02, 25),
 }
 TRUE_MTBF = 2600
+OPTIONS: dict[str, dict[str, Any]] = {"pumps": {"layout": "meters", "meter_start": "zero"}}
 
 
 def _lot_rows(chance: random.Random) -> Iterator[dict[str, object]]:
@@ -37,11 +40,22 @@ def _lot_rows(chance: random.Random) -> Iterator[dict[str, object]]:
 
 
 def _life_rows(chance: random.Random) -> Iterator[dict[str, object]]:
-    """Failure-free intervals, each followed by the failure that ended it."""
-    for number in range(1, 11):
-        hours = round(chance.expovariate(1 / TRUE_MTBF), 1)
-        yield {"run": "pump-rig-1", "key": f"ran-{number}", "test_time": hours, "failures": 0}
-        yield {"run": "pump-rig-1", "key": f"failed-{number}", "test_time": 0, "failures": 1}
+    """Four pumps that are repaired at once, with their meters read every 500 hours."""
+    began = datetime(2026, 1, 5)
+    for pump in ("pump-1", "pump-2", "pump-3", "pump-4"):
+        readings = [(hours, "running") for hours in range(0, 3501, 500)]
+        failure_times = accumulate(round(chance.expovariate(1 / TRUE_MTBF)) + 1 for _ in count())
+        readings += [(hours, "fail") for hours in takewhile(lambda hours: hours < 3500, failure_times)]
+        for hours, result in readings:
+            at = began + timedelta(hours=hours)
+            yield {
+                "run": "pump-rig-1",
+                "key": f"{pump}/{hours}/{result}",
+                "at": at,
+                "unit": pump,
+                "test_time": hours,
+                "result": result,
+            }
 
 
 def feed_demo(monitor: Monitor, folder: Path) -> None:
@@ -55,7 +69,7 @@ def feed_demo(monitor: Monitor, folder: Path) -> None:
             writer = csv.DictWriter(file, list(rows[0]))
             writer.writeheader()
             writer.writerows(rows)
-        monitor.ingest(path, plan=name)
+        monitor.ingest(path, plan=name, **OPTIONS.get(name, {}))
 
 
 def run_demo() -> list[RunStatus]:

@@ -63,6 +63,45 @@ class BatchRecord:
 
 
 @dataclass(frozen=True, kw_only=True)
+class UnitStatus:
+    """`test_time` and `failures` are counted; the pending ones wait for their round."""
+
+    unit: str
+    state: str
+    test_time: Number
+    failures: int
+    reading: Number
+    pending_time: Number
+    pending_failures: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trend:
+    """Laplace's test. A positive statistic means a rising failure rate."""
+
+    failures: int
+    statistic: float
+    p_value: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class LifeStatus:
+    """Every time here is time on test, before any acceleration."""
+
+    time_unit: str
+    acceleration: Number
+    layout: str | None
+    test_time: Number
+    to_accept: Number | None
+    to_accept_each: Number | None
+    units: list[UnitStatus]
+    awaited: list[str]
+    pending_time: Number
+    pending_failures: int
+    trend: Trend | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class RunStatus:
     """Where a run stands, and in `message` what to do next."""
 
@@ -80,6 +119,7 @@ class RunStatus:
     to_accept: Number | None
     to_reject: int | None
     hold: Hold | None
+    life: LifeStatus | None
     disposition: Disposition | None
     released: Disposition | None
     family: str

@@ -59,6 +59,9 @@ def split(
 @key_option
 @field_options
 @reading_options
+@click.option(
+    "--non-relevant", is_flag=True, help="Life tests: take one failure out of the count, and keep its hours."
+)
 @click.option("--void", is_flag=True, help="Take the whole batch out.")
 @reason_option
 @writing

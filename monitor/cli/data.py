@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from ..api import Monitor
-from ..intake.options import LAYOUTS
+from ..intake.options import LAYOUTS, METER_STARTS
 from ..reports.summary import ingest_lines
 from .options import pairs, some, together, writing
 from .output import print_json, progress, say, warn
@@ -36,13 +36,22 @@ reading_options = together(
     click.option("--lsl", metavar="X", help="For a count plan: a value below this is a defective."),
     click.option("--usl", metavar="X", help="For a count plan: a value above this is a defective."),
     click.option("--layout", type=click.Choice(LAYOUTS), help="Life data: what one row means."),
+    click.option(
+        "--meter-start",
+        type=click.Choice(METER_STARTS),
+        help="Meters count from zero, or from each unit's first reading.",
+    ),
+    click.option("--time-unit", metavar="UNIT", help="The unit of these test times (default: the plan's)."),
+    click.option("--complete", is_flag=True, help="No units are on test but those that are listed."),
 )
 
 field_options = together(
     click.option("--samples", metavar="N", help="Units inspected in this batch."),
     click.option("--failures", metavar="K", help="Defectives, defects or failures in this batch."),
     click.option("--test-time", metavar="T", help="Test time."),
-    click.option("--result", metavar="R", help="One unit's pass or fail."),
+    click.option(
+        "--result", metavar="R", help="One unit's pass or fail; in a life test also running or removed."
+    ),
     click.option("--value", metavar="X", multiple=True, callback=some, help="A reading; repeatable."),
     click.option("--group", metavar="x|y", help="For a variance ratio: the group of these readings."),
     click.option("--unit", metavar="U", help="The unit's name or serial number."),

@@ -10,7 +10,15 @@ from ..plans.families import FAMILIES, SETTINGS
 from ..reports.words import parameter_value
 from . import output
 from .options import db_option, reading, together, writing
-from .plan_output import deliver, flag, print_section, result_options, setting_options, show_plan
+from .plan_output import (
+    deliver,
+    flag,
+    print_section,
+    result_options,
+    setting_options,
+    show_plan,
+    units_option,
+)
 from .plan_standard import standard
 
 _family_options = together(
@@ -35,6 +43,7 @@ plan.add_command(standard)
 @click.option("--producer-risk", metavar="A", help="The most chance of rejecting good quality, such as 5%.")
 @click.option("--consumer-risk", metavar="B", help="The most chance of accepting bad quality, such as 10%.")
 @click.option("--like", metavar="PLAN", help="Keep this plan's true risks, and show what is saved.")
+@units_option
 @db_option
 @click.option("--stages", metavar="S", help="The number of stages.")
 @click.option("--method", help="optimal (default), or inclusion (default with --rule).")
@@ -47,6 +56,7 @@ plan.add_command(standard)
 def design_command(
     spec_file: str | None,
     like: str | None,
+    units: str | None,
     db: str | None,
     target: str | None,
     as_json: bool,
@@ -85,7 +95,7 @@ def design_command(
             raise click.UsageError(f"Give {', '.join(missing)}, or a spec file.")
         else:
             designed = design(Spec.accept_or_reject(**wanted), **search, progress=progress)
-    deliver(designed, target, as_json)
+    deliver(designed, target, as_json, units)
 
 
 @plan.command("import")

@@ -32,7 +32,16 @@ result_options = together(
 )
 
 
-def deliver(made: Plan, target: str | None, as_json: bool) -> None:
+units_option = click.option(
+    "--units", metavar="N", help="Life tests: show the calendar time with N units on test."
+)
+
+
+def deliver(made: Plan, target: str | None, as_json: bool, units: str | None = None) -> None:
+    if units is not None:
+        from ..plans.calendar_time import with_calendar_time
+
+        made = with_calendar_time(made, units)
     if target is not None:
         made.save(target)
     show_plan(made, as_json)

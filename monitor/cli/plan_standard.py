@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from ..plans.standards import mil105e, mil781
-from .plan_output import deliver, result_options, setting_options
+from .plan_output import deliver, result_options, setting_options, units_option
 
 
 @click.group()
@@ -46,7 +46,8 @@ def mil_105e_command(target: str | None, as_json: bool, **wanted: Any) -> None:
     "--mtbf", metavar="THETA1", required=True, help="The lower test MTBF, which should be rejected."
 )
 @setting_options("life")
+@units_option
 @result_options
-def mil_781_command(target: str | None, as_json: bool, **wanted: Any) -> None:
+def mil_781_command(units: str | None, target: str | None, as_json: bool, **wanted: Any) -> None:
     """A sequential life test of MIL-HDBK-781."""
-    deliver(mil781.mil_781(**wanted), target, as_json)
+    deliver(mil781.mil_781(**wanted), target, as_json, units)

@@ -11,6 +11,9 @@ from ..plans.exact import from_stored
 Stored = int | str  # An exact number; see `plans.exact.to_stored`.
 NOTHING: Mapping[str, str] = MappingProxyType({})
 
+BY_UNIT = ("lives", "meters")  # The layouts that count in rounds.
+FAILED, RUNNING, REMOVED = "failed", "running", "removed"
+
 
 class Content(TypedDict, total=False):
     """A batch's parsed fields, in their one stored spelling. Equal content means a duplicate."""
@@ -26,6 +29,14 @@ class Content(TypedDict, total=False):
     lsl: Stored
     usl: Stored
     cumulative: bool  # The size and failures are a counter's running totals.
+    layout: str  # Of life data; absent for intervals.
+    meter_start: str
+    result: str
+    non_relevant: int  # How many of `failures` are ruled out of the count.
+
+
+def relevant_failures(content: Content) -> int:
+    return content["failures"] - content.get("non_relevant", 0)
 
 
 def out_of_limits(content: Content) -> list[bool]:

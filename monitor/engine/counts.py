@@ -1,42 +1,90 @@
-"""Batches of a count family: totals, single units and intervals of test time."""
+"""Batches of a count family: totals, single units, and life data in any layout."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
 from ..plans.exact import Exact, from_stored, spell
 from ..plans.families.counts import CountFamily
 from ..plans.plan import Plan
-from .batch import Batch, ImpossibleBatch, out_of_limits
-from .orders import advance, curtailing_cut, stage_size
+from .batch import BY_UNIT, Batch, ImpossibleBatch, out_of_limits, relevant_failures
+from .orders import advance, curtailing_cut, stage_size, with_splits
+from .rounds import step_units
 from .state import State
-from .windows import Window, split
+from .units import Unit
+from .windows import Window
 
 
 def step_counts(plan: Plan, model: CountFamily, state: State, batches: Sequence[Batch]) -> State:
-    if len(batches[0].content.get("values", ())) > 1:
+    if "test_time" in batches[0].content:
+        state = _with_layout(state, batches[0])
+        if state.layout in BY_UNIT:
+            return step_units(plan, model, state, batches)
+    elif len(batches[0].content.get("values", ())) > 1:
         for unit in _unit_by_unit(batches):
             state = step_counts(plan, model, state, [unit])
         return state
+
     end = state.size
     windows = []
-    for key, content, _, _ in batches:
+    for batch in batches:
+        key, content, _, splits = batch
         size = from_stored(content["samples"] if "samples" in content else content["test_time"])
         failures = content["failures"]
         if "cumulative" in content:
             size, failures = _increase(plan, model, state, key, size, failures)
-        start, end = end, end + size
+        if "non_relevant" in content:  # A counter goes on showing them.
+            failures -= content["non_relevant"]
+            state = state._replace(offset=(state.offset[0], state.offset[1] + content["non_relevant"]))
+            if failures < 0:
+                raise ImpossibleBatch(key, "it has fewer failures than are ruled non-relevant")
+        if state.layout == "gaps":
+            state, size = _rest_of_gap(state, batch, size)
+        start, end = end, end + (size * model.speed if state.layout else size)
         if model.population is not None and end > model.population:
             raise ImpossibleBatch(
                 key, f"this makes {spell(end)} units inspected from a lot of {model.population}"
             )
         if failures:
-            windows.append(Window(start, end, failures, key))
+            window = Window(end if state.layout == "gaps" else start, end, failures, key)
+            windows += with_splits(plan, model, [window], key, splits)
 
-    if state.going and not state.abandoned:
-        stage = plan.stages[state.passed]
-        if end < stage_size(stage) and not windows and state.failures <= curtailing_cut(plan, stage):
-            return state._replace(size=end)  # Most batches: nothing to look at.
-        windows = with_splits(plan, model, windows, batches)
+    if not windows and (not state.going or _is_uneventful(plan, state, end)):
+        return state.at_size(end)  # Most batches: nothing to look at.
     return advance(plan, model, state, end, windows, batches[-1].key)
+
+
+def _is_uneventful(plan: Plan, state: State, end: Exact) -> bool:
+    stage = plan.stages[state.passed]
+    return end < stage_size(stage) and state.failures <= curtailing_cut(plan, stage)
+
+
+def _with_layout(state: State, batch: Batch) -> State:
+    layout = batch.content.get("layout", "intervals")
+    if state.layout not in (None, layout):
+        raise ImpossibleBatch(
+            batch.key, f"the data so far has the layout {state.layout}, and this has {layout}"
+        )
+    return state if state.layout else state._replace(layout=layout)
+
+
+def _rest_of_gap(state: State, batch: Batch, gap: Exact) -> tuple[State, Exact]:
+    """A gap runs from the unit's last failure, so any of it that was reported without a failure is counted."""
+    name = batch.content.get("unit", "")
+    units = {unit.name: unit for unit in state.units}
+    unit = units.get(name, Unit(name))
+    already = unit.reading - unit.vouched
+    if gap < already:
+        raise ImpossibleBatch(
+            batch.key,
+            f"the time since the last failure was {spell(already)} already, and is now only {spell(gap)}",
+        )
+    reading = unit.vouched + gap
+    units[name] = unit._replace(
+        counted=reading,
+        reading=reading,
+        vouched=reading if batch.content["failures"] else unit.vouched,
+        failures=unit.failures + relevant_failures(batch.content),
+    )
+    return state._replace(units=tuple(units.values())), gap - already
 
 
 def _increase(
@@ -57,13 +105,3 @@ def _unit_by_unit(batches: Iterable[Batch]) -> Iterator[Batch]:
     for batch in batches:
         for failed in out_of_limits(batch.content):
             yield Batch(batch.key, {"samples": 1, "failures": int(failed)})
-
-
-def with_splits(
-    plan: Plan, model: CountFamily, windows: list[Window], batches: Iterable[Batch]
-) -> list[Window]:
-    for batch in batches:
-        for stage, before in batch.splits:
-            at = stage_size(plan.stages[stage - 1])
-            windows = split(windows, batch.key, at, before, model.one_failure_per_unit)
-    return windows

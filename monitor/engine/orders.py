@@ -12,7 +12,7 @@ from ..plans.exact import Exact, simplest, to_number, to_stored
 from ..plans.families.counts import CountFamily
 from ..plans.plan import ACCEPT, Plan, Stage
 from .state import Decision, Ending, Look, State
-from .windows import Window, bounds
+from .windows import Window, bounds, split
 
 Counts = list[tuple[int, int]]  # Ranges, both ends included, rising.
 
@@ -31,6 +31,11 @@ def advance(
 ) -> State:
     """Move a run to the size `end`, through the failures in `windows`."""
     total = state.failures + sum(window.failures for window in windows)
+    if state.layout and (known := [window for window in windows if window.start == window.end]):
+        count, times, _ = state.timed
+        count += sum(window.failures for window in known)
+        times += sum(window.failures * window.end for window in known)
+        state = state._replace(timed=(count, times, max(window.end for window in known)))
     if state.is_over or not state.going:
         return state._replace(size=simplest(end), failures=total)
     state = _reopen_tie(plan, state, windows)
@@ -76,6 +81,14 @@ def advance(
         endings=tuple(endings),
         decision=decision,
     )
+
+
+def with_splits(
+    plan: Plan, model: CountFamily, windows: list[Window], key: str, splits: Sequence[tuple[int, int]]
+) -> list[Window]:
+    for stage, before in splits:
+        windows = split(windows, key, stage_size(plan.stages[stage - 1]), before, model.one_failure_per_unit)
+    return windows
 
 
 def _reopen_tie(plan: Plan, state: State, windows: Sequence[Window]) -> State:

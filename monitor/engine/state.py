@@ -1,11 +1,14 @@
 """All that a run must remember to take its next batch."""
 
+from fractions import Fraction
 from typing import Any, NamedTuple
 
-from ..plans.exact import Exact, from_stored, to_stored
+from ..plans.exact import Exact, from_stored, simplest, to_stored
+from ..plans.families.counts import CountFamily
 from ..plans.families.measurements import Moments
 from ..plans.plan import Plan
 from .batch import Stored
+from .units import Unit
 
 
 class Look(NamedTuple):
@@ -58,10 +61,20 @@ class State(NamedTuple):
     groups: tuple[Group, ...] = ()
     # The size and failures that a running counter holds beyond this run's: those of its line's earlier runs.
     offset: tuple[Exact, int] = (0, 0)
+    # Of a life test: its units, the date of its last round, and the number, sum and last of its known failure times.
+    layout: str | None = None
+    units: tuple[Unit, ...] = ()
+    closed_at: str | None = None
+    timed: tuple[int, Exact, Exact] = (0, 0, 0)
+
+    def at_size(self, size: Exact) -> "State":
+        """Several times as quick as `_replace`, on the path that most batches take."""
+        return tuple.__new__(State, (simplest(size), *self[1:]))
 
     def counter(self, plan: Plan) -> tuple[Exact, int]:
         """What a running counter should show now."""
-        return self.offset[0] + self.size, self.offset[1] + self.failures
+        speed = plan.model.speed if isinstance(plan.model, CountFamily) else 1
+        return self.offset[0] + simplest(Fraction(self.size) / speed), self.offset[1] + self.failures
 
     @property
     def name(self) -> str:
@@ -86,6 +99,8 @@ class State(NamedTuple):
             "size": to_stored(self.size),
             "groups": groups,
             "offset": list(map(to_stored, self.offset)),
+            "units": [unit.to_json() for unit in self.units],
+            "timed": list(map(to_stored, self.timed)),
         }
 
     @classmethod
@@ -93,6 +108,8 @@ class State(NamedTuple):
         return cls(**saved)._replace(
             size=from_stored(saved["size"]),
             offset=(from_stored(saved["offset"][0]), saved["offset"][1]),
+            units=tuple(map(Unit.from_json, saved["units"])),
+            timed=(saved["timed"][0], from_stored(saved["timed"][1]), from_stored(saved["timed"][2])),
             looks=tuple(Look(*look) for look in saved["looks"]),
             endings=tuple(Ending(*ending) for ending in saved["endings"]),
             decision=saved["decision"] and Decision(*saved["decision"]),

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..engine.batch import Batch, Content
+from ..engine.batch import Batch, Content, relevant_failures
 from ..plans.errors import SeqmonError
 from ..plans.families.base import Family
 from .cells import CellReader
@@ -18,13 +18,17 @@ def _as_given(content: Content, changes: Mapping[str, Any]) -> dict[str, Any]:
     """The fields and options that gave this content, less those that the changes take the place of."""
     given: dict[str, Any] = {"value" if name == "values" else name: value for name, value in content.items()}
     replaced: tuple[str, ...] = ()
-    if "test_time" not in content:
-        if "result" in changes and content.get("samples") == 1:
-            replaced = ("samples", "failures", "value", "lsl", "usl")
-        elif "samples" in changes or "failures" in changes:
-            replaced = ("value", "lsl", "usl")
-        elif "value" in given or "value" in changes:
-            replaced = ("samples", "failures")
+    if "test_time" in content:
+        given.setdefault("layout", "intervals")
+        replaced = ("non_relevant", *(["failures"] if "result" in changes else []))
+        if "failures" in changes and given["layout"] != "meters":
+            replaced += ("result",)
+    elif "result" in changes and content.get("samples") == 1:
+        replaced = ("samples", "failures", "value", "lsl", "usl")
+    elif "samples" in changes or "failures" in changes:
+        replaced = ("value", "lsl", "usl")
+    elif "value" in given or "value" in changes:
+        replaced = ("samples", "failures")
     return {name: value for name, value in given.items() if name not in replaced}
 
 
@@ -32,6 +36,9 @@ def corrected(
     run: str, model: Family, batch: Batch, changes: Mapping[str, Any]
 ) -> tuple[Content, Mapping[str, str]]:
     given = {**_as_given(batch.content, changes), **changes}
+    keeps_time = "test_time" in batch.content and "test_time" not in changes
+    if keeps_time:  # It is in the plan's unit already, and may be a fraction that no one could type.
+        given["test_time"] = 0
     # A blank value removes a tag.
     tags = {**batch.tags, **{tag_name(name): value for name, value in given.pop("tags", {}).items()}}
     record = OneRecord(
@@ -40,8 +47,24 @@ def corrected(
     options = Options.given(given)
     try:
         ((_, cells),) = record.rows()
-        return RowParser(model, CellReader(Columns(record, options), options), options).parse(cells)
+        content, new_tags = RowParser(model, CellReader(Columns(record, options), options), options).parse(
+            cells
+        )
     except BadRow as problem:
         raise SeqmonError(
             f"Run {run!r}, batch {batch.key!r}: {problem.cause}.\nNothing was changed. {problem.cure}"
         ) from None
+    if keeps_time:
+        content["test_time"] = batch.content["test_time"]
+    if ruled_out := min(batch.content.get("non_relevant", 0), content.get("failures", 0)):
+        content["non_relevant"] = ruled_out
+    return content, new_tags
+
+
+def with_non_relevant(run: str, batch: Batch, content: Content) -> Content:
+    """Rule one more of a batch's failures out of the count. Its hours stay."""
+    if "test_time" not in content:
+        raise SeqmonError(f"--non-relevant is for life tests. Give run {run!r} the right --failures instead.")
+    if not relevant_failures(content):
+        raise SeqmonError(f"Batch {batch.key!r} of run {run!r} has no failure that counts. Check the key.")
+    return {**content, "non_relevant": content.get("non_relevant", 0) + 1}

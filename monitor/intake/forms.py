@@ -8,9 +8,11 @@ from ..plans.errors import SeqmonError
 from ..plans.exact import exact, spell, to_stored
 from ..plans.families.base import Family
 from ..plans.families.counts import CountFamily
+from ..plans.families.life import Life
 from ..plans.families.measurements import MeasurementFamily
 from .cells import CellReader, code, codes
-from .options import LAYOUTS, Options
+from .life_forms import LifeRows
+from .options import Options
 from .problems import BadRow
 from .table import Cells
 
@@ -33,15 +35,19 @@ def forms_for(model: Family, reader: CellReader, options: Options) -> list[Form]
 
 
 def _forms(model: Family, reader: CellReader, options: Options) -> list[Form]:
-    is_timed = isinstance(model, CountFamily) and model.is_timed
-    if options.layout is not None and not is_timed:
-        raise SeqmonError(f"--layout is for life plans, and this plan is {model.name}. Leave it out.")
+    life_flags = {
+        "--layout": options.layout,
+        "--meter-start": options.meter_start,
+        "--time-unit": options.time_unit,
+    }
+    if not isinstance(model, Life) and (given := [flag for flag, value in life_flags.items() if value]):
+        raise SeqmonError(f"{given[0]} is for life plans, and this plan is {model.name}. Leave it out.")
     if options.lsl is not None or options.usl is not None:
         return [_within_limits(model, reader, options)]
     if isinstance(model, MeasurementFamily):
         return [_readings(model, reader, options)]
-    if is_timed:
-        return [_intervals(reader, options)]
+    if isinstance(model, Life):
+        return [Form(*LifeRows(model.time_unit, reader, options).form())]
     counts, present = cast(CountFamily, model), reader.columns.index
     forms = [_totals(counts, reader)] if "samples" in present and "failures" in present else []
     if "result" in present and counts.one_failure_per_unit and ("failures" not in present or forms):
@@ -135,22 +141,3 @@ def _within_limits(model: Family, reader: CellReader, options: Options) -> Form:
         return {**content, "samples": len(failed), "failures": sum(failed)}
 
     return Form(("value",), read)
-
-
-def _intervals(reader: CellReader, options: Options) -> Form:
-    columns = reader.columns
-    for field in ("test_time", "failures"):
-        if field not in columns.index:
-            raise columns.missing(field, "a life plan needs test_time and failures")
-    is_plain = columns.is_named("test_time") and columns.is_named("failures") and "unit" not in columns.index
-    if options.layout is None and not is_plain:
-        raise SeqmonError(
-            f"{columns.table.name}: a wrong guess at what one row means could flip the verdict.\n"
-            f"Nothing was recorded. Say it with --layout: {', '.join(LAYOUTS)}."
-        )
-
-    def read(cells: Cells) -> Content:
-        test_time = reader.amount(cells, "test_time", whole=False)
-        return {"test_time": to_stored(test_time), "failures": reader.count(cells, "failures")}
-
-    return Form(("test_time", "failures"), read)

@@ -22,7 +22,8 @@ FIELDS = (
     "group",
     "note",
 )
-LAYOUTS = ("intervals",)
+LAYOUTS = ("intervals", "gaps", "lives", "meters")
+METER_STARTS = ("zero", "first")
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
@@ -45,6 +46,9 @@ class Options:
     lsl: object = None
     usl: object = None
     layout: str | None = None
+    meter_start: str | None = None
+    time_unit: str | None = None
+    complete: bool = False
     sheet: str | None = None
     columns: str | Sequence[str] | None = None
     delimiter: str | None = None
@@ -62,6 +66,10 @@ class Options:
         if unknown := set(self.map) - set(FIELDS):
             raise SeqmonError(
                 f"--map: there is no field {min(unknown)!r}. The fields are: {', '.join(FIELDS)}."
+            )
+        if self.meter_start not in (None, *METER_STARTS):
+            raise SeqmonError(
+                f"A meter starts at zero or first, not {self.meter_start!r}. Check --meter-start."
             )
         if self.layout not in (None, *LAYOUTS):
             raise SeqmonError(f"There is no layout {self.layout!r}. Choose from: {', '.join(LAYOUTS)}.")

@@ -77,7 +77,7 @@ class RowParser:
             content["at"] = self._reader.time(cells)
         if self._reader.has(cells, "note"):
             content["note"] = storable(cells[self._index["note"]], "note")
-        if self._reader.has(cells, "unit"):
+        if self._reader.has(cells, "unit") or content.get("layout") == "meters":
             content["unit"] = required(cells[self._index["unit"]], "unit")
         return content
 

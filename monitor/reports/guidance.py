@@ -1,9 +1,7 @@
 """Telling the operator where a run stands and what to do next."""
 
-import math
 import shlex
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import cast
 
 from ..engine import outlook
@@ -13,7 +11,7 @@ from ..engine.step import open_question
 from ..plans.exact import Exact
 from ..plans.families.counts import CountFamily
 from ..plans.plan import REJECT, Plan, size_parts
-from .words import amount, counted, digits_to_tell
+from .words import amount, counted, digits_to_tell, rounded_up
 
 
 def guidance(run: str, plan: Plan, state: State) -> str:
@@ -83,9 +81,8 @@ def _seen(model: CountFamily, failures: int, size: Exact | float) -> str:
 
 
 def _next_step(plan: Plan, model: CountFamily, state: State) -> str:
-    # Rounded up: stopping at a figure that was rounded down would leave the stage short.
-    rest = Fraction(math.ceil((stage_size(plan.stages[state.passed]) - state.size) * 10_000), 10_000)
-    text = f"Test {amount(rest)} more {model.size_unit}" if model.is_timed else f"Inspect {amount(rest)} more"
+    rest = rounded_up(stage_size(plan.stages[state.passed]) - state.size)
+    text = f"Test {rest} more {model.size_unit}" if model.is_timed else f"Inspect {rest} more"
     if (failures := outlook.to_reject(plan, state)) is None:
         return text
     verb = REJECT if plan.verdicts[-1] == REJECT else "give"

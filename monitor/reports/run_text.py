@@ -1,11 +1,11 @@
-"""One run's estimate and dispositions, in words."""
+"""One run's estimate, units and dispositions, in words."""
 
 from collections.abc import Iterator
 
 from ..plans.families import FAMILIES
-from ..results import Disposition, RunDetail
+from ..results import Disposition, LifeStatus, RunDetail
 from .tables import moment
-from .words import digits_to_tell, percent
+from .words import amount, counted, digits_to_tell, percent, rounded_up
 
 _BASES = {
     "sequential": "allowing for the stopping rule",
@@ -24,13 +24,16 @@ def estimate_lines(run: RunDetail) -> Iterator[str]:
             return percent(value)
         return f"{value:,.1f}" if digits == 6 and abs(value) >= 100 else f"{value:,.{digits}g}"
 
+    unit = f" {run.life.time_unit}" if run.life else ""
+    if run.life and run.life.acceleration != 1:
+        unit += f" of use (acceleration {run.life.acceleration:g})"
     if run.estimate is not None:
-        yield f"Estimated {family.parameter}: {shown(run.estimate)}"
+        yield f"Estimated {family.parameter}: {shown(run.estimate)}{unit}"
     if run.interval is None or run.two_sided is None:
         return
     confidence, basis = percent(run.confidence), _BASES[str(run.interval_basis)]
     if run.interval != run.two_sided:
-        yield f"{confidence} lower limit of {family.parameter}: {shown(run.interval[0])}"
+        yield f"{confidence} lower limit of {family.parameter}: {shown(run.interval[0])}{unit}"
     yield f"{confidence} two-sided limits: {shown(run.two_sided[0])} to {shown(run.two_sided[1])} ({basis})"
 
 
@@ -48,3 +51,19 @@ def shipped_warning(run: str, released: Disposition, verdict: str | None) -> str
         f"{released.actor} at {moment(released.at)} UTC with the verdict {released.verdict or 'still open'}, "
         f"and its verdict {now}. Stop or recall the shipment, or record a waiver."
     )
+
+
+def life_sentences(life: LifeStatus) -> Iterator[str]:
+    unit = life.time_unit
+    if life.to_accept is not None:
+        each = f", or {rounded_up(life.to_accept_each)} on each running unit" if life.to_accept_each else ""
+        on_test = " on test" if life.acceleration != 1 else ""
+        yield f"With no more failures, {rounded_up(life.to_accept)} more {unit}{on_test} accept{each}."
+    if life.pending_time or life.pending_failures:
+        names = ", ".join(life.awaited[:10]) + (
+            f" and {len(life.awaited) - 10} more" if life.awaited[10:] else ""
+        )
+        yield (
+            f"Pending, and deciding nothing yet: {counted(life.pending_failures, 'failure')} and "
+            f"{amount(life.pending_time)} {unit}. Awaiting a running reading from: {names}."
+        )

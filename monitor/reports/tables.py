@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ..plans.exact import canonical_json
 from ..plans.plan import REJECT
-from ..results import BatchRecord, Decision, GroupSummary, Look, RunDetail, RunStatus, TrailEvent
+from ..results import BatchRecord, Decision, GroupSummary, Look, RunDetail, RunStatus, TrailEvent, UnitStatus
 from .words import amount, digits_to_tell, percent
 
 Row = Sequence[object]
@@ -176,6 +176,23 @@ def groups_table(groups: Sequence[GroupSummary]) -> TextTable:
     return TextTable((*groups[0].group, *numbers, "In"), rows, numbers)
 
 
+def units_table(units: Iterable[UnitStatus]) -> TextTable:
+    rows: list[Row] = [
+        (
+            each.unit,
+            each.state,
+            amount(each.test_time),
+            each.failures,
+            amount(each.reading),
+            amount(each.pending_time) if each.pending_time else None,
+            each.pending_failures or None,
+        )
+        for each in units
+    ]
+    headers = ("Unit", "State", "Counted", "Failures", "Last reading", "Pending", "Pending failures")
+    return TextTable(headers, rows, headers[2:])
+
+
 def run_tables(run: RunDetail, most: int) -> dict[str, TextTable]:
     """What explains one run, by title: the latest of its looks and of the batches that led to its verdict."""
     deciding = [each for each in run.batches if not each.after_decision or each.standing != "in force"]
@@ -184,6 +201,7 @@ def run_tables(run: RunDetail, most: int) -> dict[str, TextTable]:
     ]
     others = run.batch_count - len(batches)
     found = {
+        "Units": units_table(run.life.units if run.life else []),
         "Looks" + (f" (the last {most})" if len(run.looks) > most else ""): looks_table(run.looks[-most:]),
         "Batches" + (f" ({others:,} more: see `seqmon history --batches`)" if others else ""): batches_table(
             batches

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
+from ..plans.exact import exact
 from ..plans.families.base import Family
 
 
@@ -40,3 +41,8 @@ def digits_to_tell(numbers: Iterable[float | None]) -> int:
     if len(known) < 2:
         return 15 if any(abs(number) >= 1e5 for number in known) else 6
     return min(15, max(6, 4 + round(math.log10(max(map(abs, known)) / (max(known) - min(known))))))
+
+
+def rounded_up(size: float | Fraction) -> str:
+    """For what is still needed: stopping at a figure that was rounded down would fall short."""
+    return amount(Fraction(math.ceil(exact(size) * 10_000), 10_000))

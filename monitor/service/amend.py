@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..engine.batch import ImpossibleBatch
-from ..intake.corrections import corrected
+from ..intake.corrections import corrected, with_non_relevant
 from ..intake.text import MAX_TEXT, required
 from ..plans.errors import SeqmonError
 from ..plans.exact import whole
@@ -91,20 +91,33 @@ def split(
 
 
 def correct(
-    session: Session, name: str, key: str, changes: Mapping[str, Any], *, void: bool, reason: str
+    session: Session,
+    name: str,
+    key: str,
+    changes: Mapping[str, Any],
+    *,
+    void: bool,
+    non_relevant: bool,
+    reason: str,
 ) -> tuple[Run, str | None]:
     """Returns the run, and the verdict that it had before."""
     changes = {field: value for field, value in changes.items() if value is not None and value is not False}
     if not changes.get("tags", True):
         del changes["tags"]
-    if void == bool(changes):
-        raise SeqmonError("Give either the fields to change, such as --failures, or --void.")
+    if void == bool(changes or non_relevant):
+        raise SeqmonError(
+            "Give either the fields to change, such as --failures, or --non-relevant, or --void."
+        )
     with _amending(session, reason) as work:
         run, ledger, entry = work.batch(name, key)
         was, batch = run.verdict, entry.batch
         content, tags = (
             (batch.content, batch.tags) if void else corrected(run.name, run.plan.model, batch, changes)
         )
+        if non_relevant and not (
+            entry.reason == work.reason and "non_relevant" in content
+        ):  # Else it is a retry.
+            content = with_non_relevant(run.name, batch, content)
         if (content, dict(tags), void) != (
             batch.content,
             dict(batch.tags),

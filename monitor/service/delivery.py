@@ -1,5 +1,6 @@
 """Counting one table's rows: each once, through the engine, into staged events."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from typing import Any
@@ -17,6 +18,7 @@ from .run import Run
 from .sources import Delivery, Source
 from .spool import Spool
 from .tally import Tally
+from .together import by_date, with_ties
 from .work import Part, Work
 
 _MAX_SOURCE = MAX_NAME - 12  # Leaves room for the number in a key.
@@ -46,6 +48,7 @@ class Intake:
         self._arrivals = Arrivals(self._router, table, options, self._problems)
         self._identities = Identities(work.reader, work.stored_lines)
         self._is_keyed = self._arrivals.columns.key is not None
+        self._is_complete = options.complete
         self._source = None
         if (name := options.source if options.source is not None else table.source) is not None:
             delivery = Delivery(
@@ -67,13 +70,24 @@ class Intake:
 
     def parts(self) -> Iterator[tuple[int, Part]]:
         """The last row read and its events, a chunk at a time. Nothing may be committed before the end."""
+        by_unit: defaultdict[str, list[Arrival]] = defaultdict(list)
         for chunk in chunks(self._keyed_arrivals()):
             self._identities.look_up(chunk)
-            for arrival in chunk:
+            for group in with_ties(filter(self._is_new, chunk), by_unit):
                 try:
-                    self._admit(arrival)
+                    self._take(self._router.target(group[0].run, group[0].plan), group)
                 except BadRow as problem:
-                    self._problems.add(self._table.where(arrival.number), problem)
+                    self._problems.add(self._table.where(group[0].number), problem)
+            yield chunk[-1].number, self._work.cut()
+        self._problems.raise_any()  # Rounds with a row missing would only give false complaints.
+        for name, arrivals in by_unit.items():
+            try:
+                run = self._router.target(name, arrivals[0].plan)
+                for group in by_date(run, arrivals, self._is_complete):
+                    self._take(run, group)
+            except BadRow as problem:
+                self._problems.add(self._table.where(arrivals[0].number), problem)
+        if by_unit:
             yield chunk[-1].number, self._work.cut()
         self._problems.raise_any()
         self._tally.warnings += self._table.warnings
@@ -89,22 +103,29 @@ class Intake:
             self._problems.raise_any()
             yield from self._source.name_rows(spooled)
 
-    def _admit(self, arrival: Arrival) -> None:
-        _, name, key, content, tags, line, plan = arrival
-        if self._identities.is_new(line, key, content):
-            self._take(self._router.target(name, plan), [Batch(key, content, tags)])
-            return
+    def _is_new(self, arrival: Arrival) -> bool:
+        number, _, key, content, _, line, _ = arrival
+        try:
+            if self._identities.is_new(line, key, content):
+                return True
+        except BadRow as problem:
+            self._problems.add(self._table.where(number), problem)
+            return False
         self._tally.duplicates += 1
         if holder := self._identities.stored_run(line, key):
             self._tally.runs.setdefault(holder, self._work.existing(holder))
+        return False
 
-    def _take(self, run: Run, batches: Sequence[Batch]) -> None:
+    def _take(self, run: Run, arrivals: Sequence[Arrival]) -> None:
         before = run.state
         was_over = before.is_over
+        batches = [Batch(each.key, each.content, each.tags) for each in arrivals]
         try:
             facts = run.take(batches)
         except ImpossibleBatch as error:
-            raise BadRow(f"in run {run.name!r}, {error}") from None
+            number = next(each.number for each in arrivals if each.key == error.key)
+            self._problems.add(self._table.where(number), BadRow(f"in run {run.name!r}, {error}"))
+            return
         for position, batch in enumerate(batches):
             payload: dict[str, Any] = {"key": batch.key, "fields": batch.content}
             if run.line:

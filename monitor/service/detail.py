@@ -11,6 +11,7 @@ from ..plans.families.counts import CountFamily
 from ..results import Disposition, RunDetail
 from . import lists
 from .errors import NotFound
+from .life_status import trend_warnings
 from .past import Moment, run_as_of, seq_as_of
 from .replay import SAID
 from .run import Run
@@ -94,6 +95,7 @@ def run_detail(session: Session, name: str, confidence: object, as_of: Moment | 
         amendments = list(lists.events(own, said)(reader, catalog).stream())
         decisions = list(lists.decisions(own)(reader, catalog).stream())
     status = status_of(run)
+    status.warnings.extend(trend_warnings(name, status.life.trend) if status.life else ())
     return RunDetail(
         **vars(status),
         **confidence_limits(run, confidence, status.warnings),

@@ -19,11 +19,12 @@ class Entry:
     batch: Batch
     group: int  # Batches that were taken together share it.
     void: bool = False
+    reason: str | None = None  # Of its last correction.
 
 
 def _position(content: Content) -> object:
     """All of a batch that bears on where later batches lie, and on what they hold."""
-    kept = ("note",) if content.get("cumulative") else ("note", "failures")
+    kept = ("note",) if content.get("cumulative") else ("note", "failures", "non_relevant")
     return {name: value for name, value in content.items() if name not in kept}
 
 
@@ -48,6 +49,7 @@ class Ledger:
             if void != entry.void or _position(payload["fields"]) != _position(entry.batch.content):
                 self._drop_splits_from(entry)
             entry.batch, entry.void = batch_of(payload), void
+            entry.reason = payload["reason"]
         elif kind == "batch_undone":
             self._drop_splits_from(self.entries.pop(payload["key"]))
 

@@ -4,10 +4,12 @@ from ..engine import outlook
 from ..engine.step import open_question
 from ..plans.exact import to_number
 from ..plans.families.counts import CountFamily
+from ..plans.families.life import Life
 from ..plans.plan import ACCEPT, size_to_json
 from ..reports.guidance import guidance
-from ..reports.run_text import shipped_warning
+from ..reports.run_text import life_sentences, shipped_warning
 from ..results import Disposition, Hold, IngestSummary, Look, NextStage, RunStatus
+from .life_status import life_status
 from .run import Run
 from .tally import Tally
 
@@ -20,6 +22,7 @@ def status_of(run: Run) -> RunStatus:
     so_far = outlook.so_far(plan, state)
     dispositions = [Disposition(**each) for each in run.dispositions]
     released = next((each for each in reversed(dispositions) if each.action in ("release", "waive")), None)
+    life = life_status(plan.model, state, to_accept) if isinstance(plan.model, Life) else None
     question = open_question(state)
     return RunStatus(
         run=run.name,
@@ -38,10 +41,11 @@ def status_of(run: Run) -> RunStatus:
         hold=Hold(stage=question.stage, key=question.key) if question and is_count else None,
         disposition=dispositions[-1] if dispositions else None,
         released=released,
+        life=life,
         family=plan.family,
         plan=run.plan_name,
         fingerprint=plan.fingerprint,
-        message=guidance(run.name, plan, state),
+        message=" ".join([guidance(run.name, plan, state), *(life_sentences(life) if life else ())]),
         warnings=[shipped_warning(run.name, released, run.verdict)]
         if _is_in_doubt(released, run.verdict) and released
         else [],

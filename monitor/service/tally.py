@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 from ..engine.batch import Batch
 from ..engine.state import State
@@ -29,7 +30,8 @@ class Tally:
         self.recorded += len(batches)
         model, failures = run.plan.model, run.state.failures - before.failures
         if isinstance(model, CountFamily):
-            self.totals[model.size_field] += run.state.size - before.size
+            added = run.state.size - before.size
+            self.totals[model.size_field] += Fraction(added) / model.speed if run.state.layout else added
             self.totals["failures"] += failures
         else:
             self.totals["readings"] += run.state.size - before.size

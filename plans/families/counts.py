@@ -44,6 +44,11 @@ class CountFamily(Family):
         return self.size_field == "test_time"
 
     @property
+    def speed(self) -> Exact:
+        """What one unit of the data's size counts for."""
+        return 1
+
+    @property
     def population(self) -> int | None:
         """The most that can ever be inspected."""
         return None

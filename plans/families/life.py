@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 from ..errors import SeqmonError
-from ..exact import Exact, real
+from ..exact import Exact, exact, real
 from .base import setting
 from .poisson import Poisson, power_of_ten_below, rough_size
 from .terms import PoissonTerm, TermSum
@@ -17,6 +18,12 @@ def _time_unit(value: object) -> str:
     return unit
 
 
+def _acceleration(value: object) -> float | None:
+    if (factor := real(value)) <= 0:
+        raise SeqmonError("an acceleration factor is above zero")
+    return None if factor == 1 else factor
+
+
 @dataclass(frozen=True)
 class Life(Poisson):
     name = "life"
@@ -25,10 +32,19 @@ class Life(Poisson):
     size_field = "test_time"
 
     time_unit: str = setting(_time_unit, "The unit of MTBF and test time (default hours).", "hours")
+    acceleration: float | None = setting(
+        _acceleration, "Hours of use that an hour on test stands for; MTBF and sizes are then in use.", None
+    )
+
+    @cached_property
+    def speed(self) -> Exact:
+        return exact(self.acceleration or 1)
 
     @property
     def size_unit(self) -> str:
-        return self.time_unit
+        if self.acceleration is None:
+            return self.time_unit
+        return f"{self.time_unit} of use (acceleration {self.acceleration:.15g})"
 
     def read_parameter(self, value: object) -> float:
         if (mtbf := real(value)) <= 0:

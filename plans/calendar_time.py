@@ -1,0 +1,44 @@
+"""How long a life test lasts on the calendar."""
+
+from dataclasses import replace
+
+from .comparison import landmarks
+from .errors import SeqmonError
+from .evaluate import evaluate
+from .exact import whole
+from .families.base import Family
+from .families.life import Life
+from .plan import Plan, size_parts
+
+
+def _read_units(model: Family, units: object) -> tuple[Life, int]:
+    if not isinstance(model, Life):
+        raise SeqmonError(f"--units is for life plans, and this plan is {model.name}. Leave it out.")
+    try:
+        if (count := whole(units)) >= 1:
+            return model, count
+    except SeqmonError as error:
+        raise SeqmonError(f"--units: {error}.") from None
+    raise SeqmonError("--units must be at least 1.")
+
+
+def with_calendar_time(plan: Plan, units: int | str) -> Plan:
+    """Note how long the test takes with this many units running at all times. The table is unchanged."""
+    model, count = _read_units(plan.model, units)
+    pace = float(count * model.speed)
+    expected = {each.at: (each.asn_curtailed or each.asn) / pace for each in evaluate(plan, landmarks(plan))}
+    longest = float(size_parts(plan.stages[-1].size)[0]) / pace
+
+    def span(time: float) -> str:
+        return f"{time:,.1f} {model.time_unit}" + (
+            f" ({time / 24:,.1f} days)" if model.time_unit == "hours" else ""
+        )
+
+    speed = f" at acceleration {model.acceleration:g}" if model.acceleration else ""
+    notes = [
+        f"Calendar time with {count:,} units on test{speed}, each repaired or replaced at once:",
+        *(f"  expected {span(time)} at an MTBF of {mtbf:,.6g}" for mtbf, time in expected.items()),
+        f"  longest {span(longest)}",
+    ]
+    calendar = {"units": count, "expected": [list(pair) for pair in expected.items()], "longest": longest}
+    return replace(plan, origin={**plan.origin, "calendar": calendar}, notes=(*plan.notes, *notes))
