@@ -1,0 +1,1 @@
+"""The HTTP API and the pages. Routes are thin: the rules live in the service."""
