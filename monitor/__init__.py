@@ -32,12 +32,14 @@ if TYPE_CHECKING:
         Receipt,
         RunDetail,
         RunStatus,
+        TokenEntry,
         TrailEvent,
         UndoSummary,
         Verification,
         to_json,
     )
     from .service.errors import Conflict, NotFound, Unavailable
+    from .web.server import serve
 
 __all__ = [
     "BatchRecord",
@@ -59,6 +61,7 @@ __all__ = [
     "Spec",
     "Sprt",
     "SprtEvaluation",
+    "TokenEntry",
     "TrailEvent",
     "Unavailable",
     "UndoSummary",
@@ -75,6 +78,7 @@ __all__ = [
     "mil_781",
     "plot",
     "run_demo",
+    "serve",
     "sprt",
     "to_json",
     "with_calendar_time",
@@ -98,6 +102,7 @@ _HOMES = {
     "plans.standards.mil781": ("mil_781",),
     "reports.curves": ("plot",),
     "service.errors": ("Conflict", "NotFound", "Unavailable"),
+    "web.server": ("serve",),
 }
 
 if not TYPE_CHECKING:  # A type checker must still catch a misspelt name.

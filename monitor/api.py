@@ -4,6 +4,7 @@ import os
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
+from copy import copy
 from datetime import date
 from typing import Any, Self, Unpack, overload
 
@@ -24,11 +25,12 @@ from .results import (
     Receipt,
     RunDetail,
     RunStatus,
+    TokenEntry,
     TrailEvent,
     UndoSummary,
     Verification,
 )
-from .service import amend, audit, lists, plan_names
+from .service import amend, audit, lists, plan_names, tokens
 from .service.catalog import PlanReference
 from .service.detail import CONFIDENCE, run_detail
 from .service.groups import grouped
@@ -72,6 +74,27 @@ class Monitor:
 
     def close(self) -> None:
         self._session.database.close()
+
+    def acting_as(self, name: str) -> Self:
+        """A monitor that shares this one's database and restrictions, and writes under another name."""
+        return self._over(self._session.acting_as(name))
+
+    def _over(self, session: Session) -> Self:
+        other = copy(self)
+        other._session = session
+        return other
+
+    def create_token(self, name: str, role: str) -> str:
+        """A new token for the server, to `read` or `write`. Only its hash is kept, so it is shown once."""
+        return tokens.create(self._session, name, role)
+
+    def revoke_token(self, name: str) -> TokenEntry:
+        """Refuse the name's token from the next request on."""
+        return tokens.revoke(self._session, name)
+
+    def tokens(self) -> list[TokenEntry]:
+        """Every name that has had a token, with the most recently changed last."""
+        return tokens.entries(self._session)
 
     def plan(self, plan: PlanReference) -> Plan:
         """The plan in a file, or else the one stored under that name."""

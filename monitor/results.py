@@ -236,6 +236,17 @@ class PlanEntry:
 
 
 @dataclass(frozen=True, kw_only=True)
+class TokenEntry:
+    """`actor` and `at` are of the creation or, for a revoked token, which has no role, of the revocation."""
+
+    name: str
+    role: str | None
+    revoked: bool
+    actor: str
+    at: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class Verification:
     """False, like its `ok`, when any fault was found."""
 

@@ -7,7 +7,7 @@ from sqlalchemy import ColumnElement, Connection, Row, Select, Table, func, sele
 
 from .chain import EVENT_FORMAT, Event, Head
 from .errors import StorageRefused
-from .schema import batch_keys, deliveries, events, plan_names, plans, run_tags, runs
+from .schema import batch_keys, deliveries, events, plan_names, plans, run_tags, runs, tokens
 
 AnyRow = Row[*tuple[Any, ...]]
 AnySelect = Select[*tuple[Any, ...]]
@@ -117,6 +117,13 @@ class Reader:
         latest = select(func.max(plan_names.c.seq)).group_by(plan_names.c.name)
         query = select(plan_names).where(plan_names.c.seq.in_(latest)).order_by(plan_names.c.name)
         return self.connection.execute(query).all()
+
+    def latest_tokens(self) -> Sequence[AnyRow]:
+        """The last word on each name that has ever had a token."""
+        latest = select(func.max(tokens.c.seq)).group_by(tokens.c.name)
+        return self.connection.execute(
+            select(tokens).where(tokens.c.seq.in_(latest)).order_by(tokens.c.seq)
+        ).all()
 
     def source_events(self, source: str) -> Iterator[Event]:
         """A source's deliveries, and the events that undid any of them."""

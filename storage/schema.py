@@ -111,4 +111,16 @@ deliveries = Table(
     Index("deliveries_by_first_row", "first_row"),
 )
 
-PROJECTIONS = (plans, plan_names, runs, batch_keys, run_tags, decisions, deliveries)
+# A name's latest row stands. That of a revocation has no role and no digest.
+tokens = Table(
+    "tokens",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("seq", Seq, primary_key=True),
+    Column("role", Text),
+    Column("digest", Text),
+    Column("actor", Text, nullable=False),
+    Column("at", Text, nullable=False),
+)
+
+PROJECTIONS = (plans, plan_names, runs, batch_keys, run_tags, decisions, deliveries, tokens)

@@ -24,6 +24,8 @@ _MODULES = {
     "status": "questions",
     "history": "questions",
     "audit": "audit",
+    "token": "serve",
+    "serve": "serve",
     "demo": "demo",
 }
 

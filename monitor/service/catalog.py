@@ -2,6 +2,7 @@
 
 import json
 import os
+from copy import copy
 from typing import NamedTuple
 
 from ..intake.text import required
@@ -23,29 +24,38 @@ class NamedPlan(NamedTuple):
     name: str | None = None
 
 
-def outside_database(reference: PlanReference) -> Plan | None:
-    """The plan itself or its file; None for what can only be a name."""
-    if isinstance(reference, Plan):
-        return reference
-    if not isinstance(reference, str | os.PathLike):
-        raise SeqmonError(f"A plan is a Plan, a file or a name, not {type(reference).__name__}.")
-    if isinstance(reference, os.PathLike) or os.path.isfile(reference):  # noqa: PTH113  It never raises.
-        return load_plan(reference)
-    return None
-
-
-def no_such_plan(reference: object) -> NotFound:
-    return NotFound(
-        f"There is no plan file and no stored plan named {str(reference)[:200]!r}. "
-        "Check the path, or see `seqmon plan list`."
-    )
-
-
 class Catalog:
     """Stored plans never change, so they are parsed once."""
 
     def __init__(self) -> None:
         self._parsed: dict[str, Plan] = {}
+        self._reads_files = True
+
+    def without_files(self) -> "Catalog":
+        """For callers from the network, to whom the server's files are closed."""
+        restricted = copy(self)
+        restricted._reads_files = False
+        return restricted
+
+    def outside_database(self, reference: PlanReference) -> Plan | None:
+        """The plan itself or its file; None for what can only be a name."""
+        if isinstance(reference, Plan):
+            return reference
+        if not isinstance(reference, str | os.PathLike):
+            raise SeqmonError(f"A plan is a Plan, a file or a name, not {type(reference).__name__}.")
+        if not self._reads_files:
+            return None
+        if isinstance(reference, os.PathLike) or os.path.isfile(reference):  # noqa: PTH113  It never raises.
+            return load_plan(reference)
+        return None
+
+    def no_such_plan(self, reference: object) -> NotFound:
+        name = repr(str(reference)[:200])
+        if not self._reads_files:
+            return NotFound(f"There is no stored plan named {name}. Store it with `seqmon plan add`.")
+        return NotFound(
+            f"There is no plan file and no stored plan named {name}. Check the path, or see `seqmon plan list`."
+        )
 
     def stored(self, reader: Reader, plan_id: str) -> Plan:
         if plan_id not in self._parsed:
@@ -61,10 +71,10 @@ class Catalog:
     def named(self, reader: Reader, name: str) -> NamedPlan:
         name = required(name, "plan's name", 4096)
         if (plan_id := reader.plan_id_named(name)) is None:
-            raise no_such_plan(name)
+            raise self.no_such_plan(name)
         return NamedPlan(plan_id, self.stored(reader, plan_id), name)
 
     def resolve(self, reader: Reader, reference: PlanReference) -> NamedPlan:
-        if (plan := outside_database(reference)) is None:
+        if (plan := self.outside_database(reference)) is None:
             return self.named(reader, str(reference))
         return NamedPlan(to_document(plan)["checksum"], plan)

@@ -4,16 +4,16 @@ from ..intake.text import required
 from ..plans.plan import Plan
 from ..results import PlanEntry
 from ..storage.reader import Reader
-from .catalog import PlanReference, no_such_plan, outside_database
+from .catalog import PlanReference
 from .session import Session
 from .work import Work, write_part
 
 
 def find_plan(session: Session, reference: PlanReference) -> Plan:
-    if (plan := outside_database(reference)) is not None:
+    if (plan := session.catalog.outside_database(reference)) is not None:
         return plan
     if not session.has_trail():
-        raise no_such_plan(reference)
+        raise session.catalog.no_such_plan(reference)
     with session.read() as reader:
         return session.catalog.named(reader, str(reference)).plan
 

@@ -26,6 +26,10 @@ def project(event: Event, payload: dict[str, Any]) -> Iterator[ProjectedRow]:
         yield schema.plans, (*identity, canonical_json(payload))
     elif kind == "plan_name":
         yield schema.plan_names, (payload["name"], seq, payload["plan_id"], actor, at)
+    elif kind == "token":
+        yield schema.tokens, (payload["name"], seq, payload["role"], payload["digest"], actor, at)
+    elif kind == "token_revoked":
+        yield schema.tokens, (payload["name"], seq, None, None, actor, at)
 
 
 def run_row(columns: tuple[Any, ...], last: Event) -> tuple[Any, ...]:

@@ -4,6 +4,7 @@ import getpass
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 
 from ..intake.text import required
 from ..plans.errors import SeqmonError
@@ -42,6 +43,25 @@ class Session:
         self.catalog = Catalog()
         self.actor = actor
 
+    def actor_name(self) -> str:
+        actor = os.environ.get("SEQMON_ACTOR") or _login_name() if self.actor is None else self.actor
+        return required(actor, "actor")
+
+    def acting_as(self, actor: str) -> "Session":
+        other = copy(self)
+        other.actor = required(actor, "actor")
+        return other
+
+    def without_plan_files(self) -> "Session":
+        other = copy(self)
+        other.catalog = self.catalog.without_files()
+        return other
+
+    def create_if_missing(self) -> None:
+        if not self.has_trail():
+            with self.write():
+                pass
+
     def has_trail(self) -> bool:
         with refusals():
             return self.database.has_trail()
@@ -53,8 +73,7 @@ class Session:
 
     @contextmanager
     def write(self, *, commit: bool = True) -> Iterator[Writer]:
-        actor = os.environ.get("SEQMON_ACTOR") or _login_name() if self.actor is None else self.actor
-        with refusals(), self.database.write(required(actor, "actor"), commit=commit) as writer:
+        with refusals(), self.database.write(self.actor_name(), commit=commit) as writer:
             yield writer
 
     @contextmanager

@@ -53,6 +53,8 @@ def upgrade() -> None:
             run=Text, number=Integer, seq=SEQ, verdict=Text, stage=Integer, curtailed=Boolean, plan_id=Text,
             plan_name=Text, actor=Text, at=Text, observed_at=Text)
     _create("deliveries", ["source", "seq"], ["first_row"], source=Text, seq=SEQ, kind=Text, first_row=Text)
+    _create("tokens", ["name", "seq"], ["role", "digest"],
+            name=Text, seq=SEQ, role=Text, digest=Text, actor=Text, at=Text)
     # fmt: on
     op.create_index("events_by_run", "events", ["run", "seq"])
     op.create_index("runs_by_line", "runs", ["line", "number"])

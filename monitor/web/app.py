@@ -1,0 +1,49 @@
+"""The web application: the guard, the API and the pages, over one monitor."""
+
+from importlib.metadata import version
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from ..api import Monitor
+from ..plans.errors import SeqmonError
+from .access import is_loopback
+from .guard import Guard
+from .replies import refusal, refusal_of
+
+MAX_FINDINGS = 20
+
+
+def _add_refusals(app: FastAPI) -> None:
+    """Every refusal is `{"detail": TEXT}`."""
+
+    @app.exception_handler(SeqmonError)
+    async def by_the_service(request: Request, error: SeqmonError) -> Response:
+        return refusal_of(error)
+
+    @app.exception_handler(HTTPException)
+    async def by_a_route(request: Request, error: HTTPException) -> Response:
+        return refusal(error.status_code, error.detail, error.headers)
+
+    @app.exception_handler(RequestValidationError)
+    async def by_a_model(request: Request, error: RequestValidationError) -> Response:
+        findings = error.errors()[:MAX_FINDINGS]
+        return refusal(
+            422, "\n".join(f"{'.'.join(map(str, each['loc']))[:200]}: {each['msg']}" for each in findings)
+        )
+
+
+def create_app(monitor: Monitor, *, host: str = "127.0.0.1") -> FastAPI:
+    """`host` is the address that it will be served at: only on loopback can it be open."""
+    monitor._session.create_if_missing()
+    # FastAPI's own documentation pages load scripts from the network, and its document needs no token.
+    app = FastAPI(title="seqmon", version=version("seqmon"), openapi_url=None, redirect_slashes=False)
+    app.state.monitor = monitor
+    app.state.on_loopback = is_loopback(host)
+    app.add_middleware(Guard)
+    _add_refusals(app)
+    from .pages import add_pages
+
+    add_pages(app)
+    return app

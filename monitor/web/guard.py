@@ -1,0 +1,113 @@
+"""What every request passes before any route sees it, and the headers that every reply gets."""
+
+import re
+
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from ..plans.errors import SeqmonError
+from .access import identify, is_loopback
+from .replies import refusal, refusal_of
+
+MAX_BODY_BYTES = 2 * 1024 * 1024
+SECURITY_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' data:; connect-src 'self'; "
+        "form-action 'self'; frame-ancestors 'none'; base-uri 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+_HOST = re.compile(r"(?:\[(?P<bracketed>[0-9a-fA-F:.]+)\]|(?P<plain>[^:\[\]]+))(?::[0-9]{1,5})?")
+_PROXY_HEADERS = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip")
+
+
+def _is_local(request: Request) -> bool:
+    """Neither a foreign name that was pointed at loopback, nor relayed by a proxy."""
+    host = _HOST.fullmatch(request.headers.get("host", ""))
+    is_relayed = any(name in request.headers for name in _PROXY_HEADERS)
+    return host is not None and is_loopback(host["bracketed"] or host["plain"]) and not is_relayed
+
+
+def _is_api(request: Request) -> bool:
+    path: str = request.scope["path"].removeprefix(request.scope.get("root_path", ""))
+    return path.startswith("/api/") or path == "/openapi.json"
+
+
+def _is_cross_site(request: Request) -> bool:
+    headers = request.headers
+    site, origin = headers.get("sec-fetch-site"), headers.get("origin")
+    if site == "same-origin":  # No script can forge this, and it survives a proxy that rewrites Host.
+        return False
+    if origin is not None:
+        return origin.lower().partition("://")[2] != headers.get("host", "").lower() or site not in (
+            None,
+            "none",
+        )
+    is_link = (headers.get("sec-fetch-mode"), headers.get("sec-fetch-dest")) == ("navigate", "document")
+    return site not in (None, "none") and not (is_link and request.method == "GET" and not _is_api(request))
+
+
+async def _check_headers(request: Request) -> None:
+    if not _is_local(request) and await run_in_threadpool(identify, request, None):
+        raise HTTPException(
+            403,
+            "This server has no tokens, so it answers only at localhost or 127.0.0.1, and not through a proxy. "
+            "Make one with `seqmon token create`.",
+        )
+    if _is_cross_site(request):
+        raise HTTPException(403, "A page from another site may not use this server.")
+    media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    if _is_api(request) and request.method == "POST" and media_type != "application/json":
+        raise HTTPException(415, "Send JSON, with `Content-Type: application/json`.")
+
+
+async def _whole_body(request: Request) -> bytes:
+    """Counted as it comes, since a chunked body declares no length."""
+    too_large = HTTPException(413, f"The body is over {MAX_BODY_BYTES:,} bytes. Send it in smaller parts.")
+    declared = request.headers.get("content-length", "")
+    if declared.isdecimal() and (len(declared) > 18 or int(declared) > MAX_BODY_BYTES):
+        raise too_large
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > MAX_BODY_BYTES:
+            raise too_large
+    return bytes(body)
+
+
+class Guard:
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+
+        async def send_secured(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                for name, value in SECURITY_HEADERS.items():
+                    headers.setdefault(name, value)
+            await send(message)
+
+        async def receive_again() -> Message:
+            return unread.pop() if unread else await receive()
+
+        request, answer = Request(scope, receive), self._app
+        unread: list[Message] = []
+        try:
+            await _check_headers(request)
+            unread.append({"type": "http.request", "body": await _whole_body(request)})
+        except HTTPException as error:
+            answer = refusal(error.status_code, error.detail)
+        except SeqmonError as error:
+            answer = refusal_of(error)
+        except ClientDisconnect:
+            return
+        await answer(scope, receive_again, send_secured)

@@ -1,0 +1,30 @@
+"""JSON replies, and the status that each refusal gets."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from starlette.responses import Response
+
+from ..plans.errors import SeqmonError
+from ..results import to_json
+from ..service.errors import Conflict, NotFound, Unavailable
+
+RETRY_AFTER_SECONDS = 2
+_STATUSES = {NotFound: 404, Conflict: 409, Unavailable: 503}
+
+
+def reply(result: Any, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
+    """In ASCII, because a refusal may quote text that UTF-8 cannot hold."""
+    return Response(json.dumps(to_json(result), allow_nan=False), status, headers, "application/json")
+
+
+def refusal(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
+    retry = {"Retry-After": str(RETRY_AFTER_SECONDS)} if status == 503 else {}
+    return reply({"detail": detail}, status, {**retry, **(headers or {})})
+
+
+def refusal_of(error: SeqmonError) -> Response:
+    return refusal(
+        next((code for kind, code in _STATUSES.items() if isinstance(error, kind)), 422), str(error)
+    )
