@@ -14,7 +14,7 @@ from .intake.saved_options import with_saved_options
 from .intake.table import Table, open_table
 from .intake.text import required
 from .plans.errors import SeqmonError
-from .plans.files import FilePath
+from .plans.files import FilePath, write_whole
 from .plans.plan import Plan
 from .results import (
     BatchRecord,
@@ -222,7 +222,22 @@ class Monitor:
         """One run in full, or every run with the most recently changed last. `as_of` is a time or a seq."""
         if run is None:
             return list(lists.stream(self._session, lists.runs(state, undisposed, as_of)))
-        return run_detail(self._session, run, confidence, as_of)
+        with self._session.read() as reader:
+            return run_detail(reader, self._session.catalog, run, confidence, as_of)
+
+    def report(self, run: str, path: FilePath | None = None, *, confidence: float | str = CONFIDENCE) -> str:
+        """One self-contained HTML document on a run; written to `path` too, if that is given."""
+        from .reports.html import render
+        from .service.run_view import run_view
+
+        if path is not None and not os.fspath(path).lower().endswith((".html", ".htm")):
+            raise SeqmonError(
+                f"{path}: a report's name must end in .html. For a PDF, print it from a browser."
+            )
+        html = render("report.html", view=run_view(self._session, run, confidence, 10**17))
+        if path is not None:
+            write_whole(path, html.encode())
+        return html
 
     @overload
     def history(

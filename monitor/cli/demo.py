@@ -15,9 +15,15 @@ from .plan_output import show_plan
 
 
 @click.command()
+@click.option(
+    "--serve", "serves", is_flag=True, help="Then serve the pages on the demo's data, until Ctrl-C."
+)
+@click.option("--port", type=click.IntRange(1, 65535), default=8000, help="With --serve (default 8000).")
 @json_option
-def demo(as_json: bool) -> None:
+def demo(serves: bool, port: int, as_json: bool) -> None:
     """Run the whole job on simulated data, in a database of its own."""
+    if as_json and serves:
+        raise click.UsageError("Give only one of --json and --serve.")
     if as_json:
         print_json(run_demo())
         return
@@ -33,3 +39,8 @@ def demo(as_json: bool) -> None:
         print_table(*tables.decisions_table(monitor.history()))
         say("", "== The proof (seqmon audit verify)")
         report(monitor.verify(), as_json=False)
+        if serves:
+            from ..web.server import serve
+
+            say("", f"== The pages (seqmon serve): open http://127.0.0.1:{port}/")
+            serve(monitor, port=port)

@@ -23,6 +23,7 @@ _MODULES = {
     "dispose": "amend",
     "status": "questions",
     "history": "questions",
+    "report": "report",
     "audit": "audit",
     "token": "serve",
     "serve": "serve",

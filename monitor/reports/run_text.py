@@ -1,9 +1,11 @@
 """One run's estimate, units and dispositions, in words."""
 
+import re
 from collections.abc import Iterator
 
 from ..plans.families import FAMILIES
-from ..results import Disposition, LifeStatus, RunDetail
+from ..plans.plan import Plan
+from ..results import Disposition, LifeStatus, RunDetail, RunStatus
 from .tables import moment
 from .words import amount, counted, digits_to_tell, percent, rounded_up
 
@@ -67,3 +69,25 @@ def life_sentences(life: LifeStatus) -> Iterator[str]:
             f"Pending, and deciding nothing yet: {counted(life.pending_failures, 'failure')} and "
             f"{amount(life.pending_time)} {unit}. Awaiting a running reading from: {names}."
         )
+
+
+def headline(run: RunStatus) -> tuple[str, str]:
+    """The verdict or the next step, for large type, and the rest of the message."""
+    if run.verdict is not None:
+        rest = run.message.removeprefix(f"Verdict: {run.verdict}, at")
+        return f"Verdict: {run.verdict}", "At" + rest
+    if run.hold is not None:  # A page has a form for what the message's command does.
+        return "Held for a person.", run.message.removeprefix("Held: ").rpartition(" Say so with:")[0]
+    if found := re.fullmatch(
+        r"(Stage .*?\.) ((?:Inspect|Test|Measure) .*?\.)((?: .*)?)", run.message, re.DOTALL
+    ):
+        return found[2], found[1] + found[3]
+    return f"{run.state.capitalize()}.", run.message
+
+
+def assumptions(plan: Plan) -> str:
+    return (
+        f"The risks assume {plan.model.assumption}, and that no data was left out for being unwelcome. "
+        "Between the ends of a zone, either verdict may be given. A verdict is a statement about the "
+        f"{plan.model.parameter} at these risks, not about any one unit."
+    )

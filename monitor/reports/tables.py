@@ -57,7 +57,7 @@ def looks_table(looks: Sequence[Look]) -> TextTable:
     return TextTable(headers, rows, headers[:-1])
 
 
-def _fate(run: RunStatus) -> str:
+def fate(run: RunStatus) -> str:
     action = run.disposition.action if run.disposition else ""
     return f"{action} (VERDICT CHANGED SINCE RELEASE)" if run.released and run.warnings else action
 
@@ -71,7 +71,7 @@ def runs_table(runs: Iterable[RunStatus]) -> TextTable:
             f"{run.stage} of {run.stages}",
             amount(run.size),
             run.failures,
-            _fate(run),
+            fate(run),
         )
         for run in runs
     ]
@@ -121,27 +121,52 @@ def events_table(events: Iterable[TrailEvent]) -> TextTable:
 
 def _batch_remarks(batch: BatchRecord) -> str:
     remarks = [] if batch.standing == "in force" else [batch.standing]
-    remarks += [f"was {listing(batch.original)}"] if batch.original else []
+    if changed := {
+        name: was for name, was in (batch.original or {}).items() if batch.fields.get(name) != was
+    }:
+        remarks.append(f"was {listing(changed)}")
+    remarks += ["running totals"] if batch.fields.get("cumulative") else []
     return "; ".join([*remarks, "after the decision"] if batch.after_decision else remarks)
 
 
-def batches_table(batches: Iterable[BatchRecord]) -> TextTable:
+_BATCH_COLUMNS = {
+    "unit": "Unit",
+    "group": "Group",
+    "samples": "Samples",
+    "test_time": "Test time",
+    "values": "Readings",
+    "result": "Result",
+    "failures": "Failures",
+    "non_relevant": "Non-relevant",
+    "lsl": "LSL",
+    "usl": "USL",
+    "note": "Note",
+}
+
+
+def batches_table(batches: Sequence[BatchRecord]) -> TextTable:
+    """A column for each field that any of them has."""
+    names = [name for name in _BATCH_COLUMNS if any(name in each.fields for each in batches)]
     rows: list[Row] = [
         (
             each.seq,
             moment(each.at),
             each.run,
             each.key,
-            listing(each.fields),
+            moment(each.fields.get("at")),
+            *(
+                " ".join(map(str, each.fields.get(name, ()))) if name == "values" else each.fields.get(name)
+                for name in names
+            ),
             listing(each.tags),
             each.actor,
             _batch_remarks(each),
         )
         for each in batches
     ]
-    return TextTable(
-        ("Seq", "Recorded (UTC)", "Run", "Key", "Data", "Tags", "Actor", "Remarks"), rows, ("Seq",)
-    )
+    fields = map(_BATCH_COLUMNS.__getitem__, names)
+    headers = ("Seq", "Recorded (UTC)", "Run", "Key", "Observed (UTC)", *fields, "Tags", "Actor", "Remarks")
+    return TextTable(headers, rows, ("Seq", "Samples", "Test time", "Failures", "Non-relevant")).without("")
 
 
 def amendments_table(events: Iterable[TrailEvent]) -> TextTable:

@@ -9,13 +9,14 @@ from ..plans.errors import SeqmonError
 from ..plans.exact import fraction, from_stored
 from ..plans.families.counts import CountFamily
 from ..results import Disposition, RunDetail
+from ..storage.reader import Reader
 from . import lists
+from .catalog import Catalog
 from .errors import NotFound
 from .life_status import trend_warnings
 from .past import Moment, run_as_of, seq_as_of
 from .replay import SAID
 from .run import Run
-from .session import Session
 from .status import status_of
 from .work import Work
 
@@ -78,30 +79,36 @@ def confidence_limits(run: Run, confidence: object, warnings: list[str]) -> dict
     }
 
 
-def run_detail(session: Session, name: str, confidence: object, as_of: Moment | None) -> RunDetail:
-    name, catalog = required(name, "run"), session.catalog
-    with session.read() as reader:
-        work = Work(reader, catalog)
-        if work.find(name) is None:  # A line's name stands for its highest run.
-            name = next(reader.line_runs(name), name)
-        run, seq = work.existing(name), None if as_of is None else seq_as_of(reader, as_of)
-        if seq is not None:
-            if (earlier := run_as_of(reader, catalog, name, seq)) is None:
-                raise NotFound(f"Run {name!r} had not begun as of {as_of}. Give a later --as-of.")
-            run = earlier
-        own: lists.Filters = {"run": name, "as_of": seq}
-        batches, count = lists.batches(own)(reader, catalog).recent(BATCHES_KEPT)
-        said = tuple(kind for kind in SAID if kind != "disposition")
-        amendments = list(lists.events(own, said)(reader, catalog).stream())
-        decisions = list(lists.decisions(own)(reader, catalog).stream())
+def find_run(reader: Reader, catalog: Catalog, name: str) -> Run:
+    """A line's name stands for its highest run."""
+    name, work = required(name, "run"), Work(reader, catalog)
+    return work.find(name) or work.existing(next(reader.line_runs(name), name))
+
+
+def run_detail(
+    reader: Reader,
+    catalog: Catalog,
+    name: str,
+    confidence: object,
+    as_of: Moment | None,
+    batches_kept: int = BATCHES_KEPT,
+) -> RunDetail:
+    run, seq = find_run(reader, catalog, name), None if as_of is None else seq_as_of(reader, as_of)
+    if seq is not None:
+        if (earlier := run_as_of(reader, catalog, run.name, seq)) is None:
+            raise NotFound(f"Run {run.name!r} had not begun as of {as_of}. Give a later --as-of.")
+        run = earlier
+    own: lists.Filters = {"run": run.name, "as_of": seq}
+    batches, count = lists.batches(own)(reader, catalog).recent(batches_kept)
+    said = tuple(kind for kind in SAID if kind != "disposition")
     status = status_of(run)
-    status.warnings.extend(trend_warnings(name, status.life.trend) if status.life else ())
+    status.warnings.extend(trend_warnings(run.name, status.life.trend) if status.life else ())
     return RunDetail(
         **vars(status),
         **confidence_limits(run, confidence, status.warnings),
         batch_count=count,
         batches=batches[::-1],
-        amendments=amendments,
-        decisions=decisions,
+        amendments=list(lists.events(own, said)(reader, catalog).stream()),
+        decisions=list(lists.decisions(own)(reader, catalog).stream()),
         dispositions=[Disposition(**each) for each in run.dispositions],
     )

@@ -53,12 +53,12 @@ class Run:
         """A run that was left with no batch begins again, but keeps the record of what was said of it."""
         names = ("plan_id", "plan_name", "rules", "line", "number", "counter")
         run = cls(name, plan, **{each: payload[each] for each in names if each in payload})
-        run.state = run._beginning()
+        run.state = run.beginning()
         if emptied is not None:
             run.decisions, run.dispositions = emptied.decisions, emptied.dispositions
         return run
 
-    def _beginning(self) -> State:
+    def beginning(self) -> State:
         return State(offset=(from_stored(self.counter[0]), self.counter[1]))
 
     @classmethod
@@ -116,7 +116,7 @@ class Run:
             return ()
         ledger = earlier()
         ledger.apply(kind, payload)
-        after = self._beginning()
+        after = self.beginning()
         if self.state.abandoned:  # No change to its data gives it a verdict.
             after = after._replace(
                 abandoned=True, looks=self.state.looks, passed=self.state.passed, going=self.state.going

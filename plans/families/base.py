@@ -54,6 +54,7 @@ class Family(ABC):
 
     name: ClassVar[str]
     parameter: ClassVar[str]
+    assumption: ClassVar[str]  # Completes "The risks assume ...".
     is_fraction: ClassVar[bool] = False
     whole_sizes: ClassVar[bool] = True
     # The distance between neighbouring values of x; 0 where x is continuous.

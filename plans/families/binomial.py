@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 class Binomial(CountFamily, SumOfTerms):
     name = "binomial"
     parameter = "fraction defective"
+    assumption = "that units are defective independently, with one probability"
     failure_word = "defective"
     is_fraction = True
     one_failure_per_unit = True

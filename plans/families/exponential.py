@@ -15,6 +15,7 @@ from .terms import GammaTerm, TermSum
 class Exponential(ScaleFamily, SumOfTerms):
     name = "exponential"
     parameter = "mean"
+    assumption = "independent exponential readings, none of them censored"
 
     @property
     def statistic_name(self) -> str:

@@ -31,6 +31,7 @@ def _lot_size(value: object) -> int:
 class FiniteLot(CountFamily):
     name = "finite-lot"
     parameter = "fraction defective in the lot"
+    assumption = "that units are drawn at random from the whole lot"
     failure_word = "defective"
     is_fraction = True
     one_failure_per_unit = True

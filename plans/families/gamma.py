@@ -24,6 +24,7 @@ def _shape(value: object) -> float:
 class Gamma(Exponential):
     name = "gamma"
     parameter = "scale"
+    assumption = "independent gamma readings with the stated shape"
 
     shape: float = setting(_shape, "The known shape of one reading's distribution.")
 

@@ -28,6 +28,9 @@ def _acceleration(value: object) -> float | None:
 class Life(Poisson):
     name = "life"
     parameter = "MTBF"
+    assumption = (
+        "a constant failure rate, the same for every unit, and an exact acceleration factor if there is one"
+    )
     failure_word = "failure"
     size_field = "test_time"
 

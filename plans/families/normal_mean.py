@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 class NormalMean(SumFamily, SumOfTerms):
     name = "normal-mean"
     parameter = "mean"
+    assumption = "independent normal readings with the stated sigma"
     floor = -math.inf
 
     sigma: float = setting(positive, "The known standard deviation of one reading.")

@@ -20,6 +20,7 @@ from .terms import GammaTerm, TermSum
 class NormalSd(ScaleFamily, SumOfTerms):
     name = "normal-sd"
     parameter = "standard deviation"
+    assumption = "independent normal readings with one mean"
     power = 2
 
     mean: float | None = setting(reference_value, "The mean of the readings, if it is known.", None)

@@ -22,6 +22,7 @@ class NormalT(SimulatedFamily):
 
     name = "normal-t"
     parameter = "(mean - limit) / sigma"
+    assumption = "independent readings from one normal distribution"
     floor = -math.inf
 
     limit: float = setting(reference_value, "The value that the mean is compared with (default 0).", 0.0)

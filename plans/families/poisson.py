@@ -28,6 +28,7 @@ def power_of_ten_below(number: float) -> Exact:
 class Poisson(CountFamily, SumOfTerms):
     name = "poisson"
     parameter = "defects per unit"
+    assumption = "that defects occur independently, at one rate"
     failure_word = "defect"
     whole_sizes = False
 

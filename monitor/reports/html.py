@@ -1,0 +1,108 @@
+"""The templates that pages and reports share. Every value is escaped, and nothing is loaded from elsewhere."""
+
+import base64
+import hashlib
+import threading
+from collections.abc import Sequence
+from functools import lru_cache
+from importlib.metadata import version
+from importlib.resources import files
+from typing import Any, NamedTuple
+from urllib.parse import urlencode
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+from ..plans.plan import Plan
+from ..results import RunDetail
+from . import run_text, tables, words
+from .curves import curves_figure, rendered
+from .plan_text import describe_plan
+from .run_chart import Point, run_figure
+
+_drawing = threading.Lock()  # Matplotlib's settings and fonts are shared between threads.
+
+
+class RunView(NamedTuple):
+    """All that a run's page or report shows, from one snapshot."""
+
+    run: RunDetail
+    plan: Plan
+    path: Sequence[Point]
+    checkpoint: str
+    at: str
+
+
+def _asset(name: str) -> Markup:
+    return Markup((files(__package__) / "templates" / name).read_text(encoding="utf-8"))
+
+
+def _allowed(source: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
+
+
+STYLE, SCRIPT = _asset("style.css"), _asset("refresh.js")
+CONTENT_POLICY = f"default-src 'none'; style-src {_allowed(STYLE)}; img-src data:; base-uri 'none'"
+PAGE_POLICY = (
+    f"{CONTENT_POLICY}; script-src {_allowed(SCRIPT)}; connect-src 'self'; "
+    "form-action 'self'; frame-ancestors 'none'"
+)
+
+
+def _picture(figure: Figure) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode()
+
+
+def run_picture(view: RunView) -> str:
+    with _drawing:
+        return _picture(run_figure(view.plan, view.run, view.path))
+
+
+@lru_cache(32)
+def plan_picture(plan: Plan) -> str:
+    with _drawing:
+        return _picture(curves_figure({f"Plan {plan.fingerprint[:12]}": plan}))
+
+
+def link(path: str, **query: object) -> str:
+    """Names go in the query, where no character of theirs means anything."""
+    given = {name: value for name, value in query.items() if value not in (None, "")}
+    return f"{path}?{urlencode(given)}" if given else path
+
+
+def _as_text(value: object) -> object:
+    if value is None:
+        return ""
+    return (
+        value
+        if isinstance(value, Markup) or not isinstance(value, str)
+        else "\n".join(map(words.printable, value.split("\n")))
+    )
+
+
+_templates = Environment(
+    loader=PackageLoader(str(__package__)),
+    autoescape=True,
+    undefined=StrictUndefined,
+    finalize=_as_text,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_templates.globals.update(
+    style=STYLE,
+    script=SCRIPT,
+    policy=CONTENT_POLICY,
+    version=version("seqmon"),
+    tables=tables,
+    words=words,
+    run_text=run_text,
+    link=link,
+    describe_plan=describe_plan,
+    run_picture=run_picture,
+    plan_picture=plan_picture,
+)
+
+
+def render(template: str, **values: Any) -> str:
+    return _templates.get_template(template).render(values)

@@ -1,0 +1,134 @@
+"""A run's path over its plan's regions."""
+
+from collections.abc import Sequence
+from itertools import cycle, pairwise
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from ..plans.families.counts import CountFamily
+from ..plans.plan import ACCEPT, REJECT, Plan, size_parts, size_to_json
+from ..results import RunStatus
+from .curves import plain, tidy
+from .words import amount
+
+_INK = "#14213d"
+# Each verdict has its own hatching too, so that none is told by colour alone.
+_STYLES = {ACCEPT: ("#cdebdc", "#4a9d78", "//"), REJECT: ("#fadbd0", "#d0795a", "xx")}
+_OTHER_STYLES = (("#d6e8f5", "#5b9bc8", "\\\\"), ("#faedc8", "#c9a23a", ".."), ("#eedbe8", "#b57aa2", "--"))
+
+
+class Point(NamedTuple):
+    """A run's totals after a batch, and whether its failures are known to lie at its very end."""
+
+    size: float
+    failures: int
+    is_exact: bool
+
+
+def run_figure(plan: Plan, run: RunStatus, path: Sequence[Point]) -> Figure:
+    figure = Figure(figsize=(8.6, 4), layout="constrained")
+    axes = figure.subplots()
+    others = cycle(_OTHER_STYLES)
+    styles = {
+        label: dict(zip(("facecolor", "edgecolor", "hatch"), _STYLES.get(label) or next(others), strict=True))
+        for label in dict.fromkeys(plan.verdicts)
+    }
+    if isinstance(plan.model, CountFamily):
+        _draw_counts(axes, plan, plan.model, run, path, styles)
+    else:
+        _draw_readings(axes, plan, run, styles)
+    tidy(axes)
+    handles = [Patch(label=plain(label), linewidth=0, **style) for label, style in styles.items()]  # type: ignore[arg-type]
+    handles.append(Patch(label="continue", facecolor="white", edgecolor="#999999"))
+    figure.legend(
+        handles=[*handles, *axes.get_legend_handles_labels()[0]],
+        loc="outside lower center",
+        ncols=6,
+        frameon=False,
+    )
+    return figure
+
+
+def _shade(axes: Axes, span: tuple[float, float], low: float, high: float, style: dict[str, str]) -> None:
+    bottom, top = axes.get_ylim()
+    if (low := max(low, bottom)) < (high := min(high, top)):
+        axes.fill_between(span, low, high, linewidth=0, **style)  # type: ignore[arg-type]
+
+
+def _draw_counts(
+    axes: Axes,
+    plan: Plan,
+    model: CountFamily,
+    run: RunStatus,
+    path: Sequence[Point],
+    styles: dict[str, dict[str, str]],
+) -> None:
+    sizes = [float(size_parts(stage.size)[0]) for stage in plan.stages]
+    right, highest = (
+        1.08 * sizes[-1],
+        max(end or 0 for stage in plan.stages for cut in stage.cuts for end in cut),
+    )
+    seen = max((point.failures for point in path if point.size <= right), default=0)
+    axes.set(xlim=(0, right), ylim=(-0.5, max(1.15 * highest + 2.5, seen + 1)))
+    for stage, before, size, after in zip(plan.stages, [0, *sizes], sizes, [*sizes[1:], right], strict=False):
+        last = len(plan.verdicts) - 1
+        for index, ((above, up_to), verdict) in enumerate(zip(stage.regions(), plan.verdicts, strict=True)):
+            if index == last and verdict != ACCEPT:  # It decides as soon as it is reached.
+                span = (before, size if size < sizes[-1] else right)
+            else:  # It decides at the stage's size; counts never fall, so the lowest region stays closed.
+                span = (size, after if index == 0 else min(after, size + right / 40))
+            _shade(axes, span, above + 0.5, up_to + 0.5, styles[verdict])
+    if len(sizes) <= 12:
+        for size in sizes:
+            axes.axvline(size, color="#777777", linewidth=0.7)
+    known: tuple[list[float], list[float]] = ([], [])
+    unknown: tuple[list[float], list[float]] = ([], [])
+    for start, end in pairwise([Point(0, 0, True), *path]):
+        xs, ys = known if end.is_exact else unknown
+        xs += [start.size, end.size, end.size, float("nan")]
+        ys += [start.failures, start.failures if end.is_exact else end.failures, end.failures, float("nan")]
+    for points, dash, label in ((known, "-", "this run"), (unknown, ":", "between totals")):
+        if points[0]:
+            axes.plot(*points, dash, color=_INK, linewidth=2, label=label, solid_capstyle="projecting")
+    looks = [(sum(size_parts(look.size)), look.x) for look in run.looks if look.x is not None]  # type: ignore[arg-type]
+    if looks:
+        axes.plot(
+            *zip(*looks, strict=True), "o", color=_INK, markerfacecolor="white", markersize=6, label="look"
+        )
+    if path:
+        axes.plot(path[-1].size, path[-1].failures, "D", color=_INK, markersize=6)
+    what = "Accumulated" if model.is_timed else "Inspected"
+    axes.set(xlabel=plain(f"{what} {model.size_unit}"), ylabel=f"{model.failure_word.capitalize()}s")
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+
+
+def _draw_readings(axes: Axes, plan: Plan, run: RunStatus, styles: dict[str, dict[str, str]]) -> None:
+    looks = [(look.stage, look.x) for look in run.looks if look.x is not None]
+    values = [end for stage in plan.stages for cut in stage.cuts for end in cut if end is not None]
+    values += [*(x for _, x in looks), *(end for zone in plan.zones or () for end in zone)]
+    so_far = run.estimate if run.next else None
+    values += [] if so_far is None else [so_far]
+    margin = (max(values) - min(values)) / 5 or abs(values[0]) / 10 or 1
+    stages = range(1, len(plan.stages) + 1)
+    axes.set(xlim=(0.3, len(stages) + 0.5), ylim=(min(values) - margin, max(values) + margin))
+    for number, stage in zip(stages, plan.stages, strict=True):
+        for (above, up_to), verdict in zip(stage.regions(), plan.verdicts, strict=True):
+            _shade(axes, (number - 0.25, number + 0.25), above, up_to, styles[verdict])
+    if looks:
+        axes.plot(
+            *zip(*looks, strict=True), "-o", color=_INK, linewidth=2, markerfacecolor="white", label="look"
+        )
+    if so_far is not None:
+        axes.plot(run.stage - 0.5, so_far, "D", color=_INK, label="so far")
+    if len(stages) <= 12:
+        axes.set_xticks(stages, [f"{n}\n({amount(size_to_json(plan.stages[n - 1].size))})" for n in stages])
+    axes.set(
+        xlabel="Stage (readings)" if len(stages) <= 12 else "Stage",
+        ylabel=f"Estimated {plan.model.parameter}",
+    )
+    axes.ticklabel_format(axis="y", useOffset=False)

@@ -1,0 +1,99 @@
+"""What the pages' forms do. Each can be sent twice without counting twice."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+from urllib.parse import quote, unquote
+
+from starlette.responses import Response
+
+from ..api import Monitor
+from ..plans.errors import SeqmonError
+from ..plans.exact import whole
+from ..reports.html import link
+from ..service.errors import Conflict
+from . import pages
+from .access import identify
+from .visit import NAME_COOKIE, TOKEN_COOKIE, Visit, redirect
+
+_BATCH_FIELDS = (
+    "plan",
+    "samples",
+    "failures",
+    "test_time",
+    "result",
+    "unit",
+    "group",
+    "note",
+    "layout",
+    "meter_start",
+)
+
+
+def _act(visit: Visit, done: str, action: Callable[[Monitor, str], object]) -> Response:
+    """On a refusal the form comes back as it was typed, with the cause."""
+    caller, name, actor = visit.caller, visit.typed["name"], visit.typed.get("actor", "")
+    try:
+        action(caller.monitor.acting_as(actor) if caller.is_open else caller.monitor, name)
+    except SeqmonError as error:
+        if isinstance(error, Conflict):
+            error = Conflict(
+                f"This form was sent before, with other figures. Check the batches below.\n{error}"
+            )
+            return pages.run(visit, error)
+        return (pages.start if "plan" in visit.typed else pages.run)(visit, error)
+    response = redirect(link("/run", name=name, done=done))
+    if caller.is_open:
+        visit.remember(response, NAME_COOKIE, quote(actor))
+    return response
+
+
+def batch(visit: Visit) -> Response:
+    typed = visit.typed
+    fields: dict[str, Any] = {name: typed[name] for name in _BATCH_FIELDS if name in typed}
+    # A comma might be a decimal mark, so it never separates readings.
+    values = re.split(r"[\s;]+", typed["value"].strip()) if "value" in typed else None
+    return _act(
+        visit,
+        "batch",
+        lambda monitor, run: monitor.record(run, key=typed.get("key", ""), value=values, **fields),
+    )
+
+
+def split(visit: Visit) -> Response:
+    typed = visit.typed
+
+    def settle(monitor: Monitor, run: str) -> object:
+        stage, before = (whole(typed.get(name, "")) for name in ("stage", "failures_before"))
+        key = unquote(typed.get("held_key", ""))
+        return monitor.split(
+            run, key=key, stage=stage, failures_before=before, reason=typed.get("source", "")
+        )
+
+    return _act(visit, "split", settle)
+
+
+def dispose(visit: Visit) -> Response:
+    action, reason = (visit.typed.get(name, "") for name in ("action", "reason"))
+    return _act(visit, "dispose", lambda monitor, run: monitor.dispose(run, action, reason=reason))
+
+
+def sign_in(visit: Visit) -> Response:
+    if visit.request.method != "POST":
+        return (
+            redirect("/")
+            if visit.signed_in and visit.signed_in.is_open
+            else visit.page("sign_in.html", "Sign in")
+        )
+    token = visit.typed.get("token", "").strip()
+    if identify(visit.request, token) is None:
+        return visit.page("sign_in.html", "Sign in", 401, "That token is unknown or was revoked.")
+    response = redirect("/")
+    visit.remember(response, TOKEN_COOKIE, quote(token))
+    return response
+
+
+def sign_out(visit: Visit) -> Response:
+    response = redirect("/sign-in")
+    response.delete_cookie(TOKEN_COOKIE)
+    return response
