@@ -11,6 +11,8 @@ from ..plans.errors import SeqmonError
 from .access import is_loopback
 from .guard import Guard
 from .replies import refusal, refusal_of
+from .routes import add_routes
+from .site import add_pages
 
 MAX_FINDINGS = 20
 
@@ -43,7 +45,7 @@ def create_app(monitor: Monitor, *, host: str = "127.0.0.1") -> FastAPI:
     app.state.on_loopback = is_loopback(host)
     app.add_middleware(Guard)
     _add_refusals(app)
-    from .pages import add_pages
+    add_routes(app)
 
     add_pages(app)
     return app

@@ -53,7 +53,7 @@ def _is_cross_site(request: Request) -> bool:
 
 
 async def _check_headers(request: Request) -> None:
-    if not _is_local(request) and await run_in_threadpool(identify, request, None):
+    if not _is_local(request) and await run_in_threadpool(identify, request, None) is not None:
         raise HTTPException(
             403,
             "This server has no tokens, so it answers only at localhost or 127.0.0.1, and not through a proxy. "

@@ -1,0 +1,119 @@
+"""The JSON API. A change names its run in the body, so that no run's name can be taken for a route."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, FastAPI, Query, Request, Response
+
+from ..intake.rows import tag_name
+from ..plans.errors import SeqmonError
+from ..plans.planfile import from_document, to_document
+from ..results import IngestSummary, PlanEntry, RunDetail, RunStatus
+from ..service import paging, posting
+from . import models
+from .replies import refusal, reply
+from .routes_base import DECLARE_TOKEN, CallersMonitor, TokenRoute, refusals
+from .strict_json import with_floats
+
+_public = APIRouter(responses=refusals(403, 503))
+_api = APIRouter(
+    route_class=TokenRoute, dependencies=[DECLARE_TOKEN], responses=refusals(401, 403, 404, 422, 503)
+)
+_POSTED = refusals(409, 413, 415)
+
+
+def add_routes(app: FastAPI) -> None:
+    app.include_router(_public)
+    app.include_router(_api)
+
+
+@_public.get("/healthz", response_model=models.Health)
+def health(request: Request) -> Response:
+    """Whether the server can read its database."""
+    try:
+        request.app.state.monitor.checkpoint()
+    except SeqmonError:  # Its message would show the database's place to anyone.
+        return refusal(503, "The database cannot be read.")
+    return reply(models.Health("ok"))
+
+
+@_api.get("/openapi.json", include_in_schema=False)
+def openapi_document(request: Request) -> Response:
+    return reply(request.app.openapi())
+
+
+@_api.post("/api/v1/batches", response_model=IngestSummary, responses=_POSTED)
+def post_batches(body: models.Batches, monitor: CallersMonitor) -> Response:
+    """Count batches, and say where each run that they name now stands. A retry counts nothing twice."""
+    batches = body.root if isinstance(body.root, list) else [body.root]
+    return reply(posting.post(monitor._session, [dict(batch) for batch in batches]))
+
+
+@_api.get("/api/v1/runs", response_model=models.RunPage)
+def list_runs(query: Annotated[models.RunsQuery, Query()], monitor: CallersMonitor) -> Response:
+    """Runs, with the most recently changed last."""
+    return reply(models.RunPage(*paging.runs_after(monitor._session, **dict(query))))
+
+
+@_api.get("/api/v1/runs/{run:seqmon_name}", response_model=RunDetail)
+def get_run(run: str, query: Annotated[models.RunQuery, Query()], monitor: CallersMonitor) -> Response:
+    """One run in full. Percent-encode its name."""
+    return reply(monitor.status(run, as_of=query.as_of, confidence=query.confidence))
+
+
+def _tag_filter(pairs: list[str]) -> dict[str, str]:
+    tags = {
+        tag_name(name): value for name, equals, value in (each.partition("=") for each in pairs) if equals
+    }
+    if len(tags) < len(pairs):
+        raise SeqmonError("Give each tag once, as NAME=VALUE.")
+    return tags
+
+
+@_api.get("/api/v1/decisions", response_model=models.DecisionPage)
+def list_decisions(query: Annotated[models.DecisionsQuery, Query()], monitor: CallersMonitor) -> Response:
+    """Decisions, oldest first. Pass `next` as `after` to follow the feed."""
+    filters: dict[str, Any] = query.model_dump(exclude={"tag", "limit"}) | {"tags": _tag_filter(query.tag)}
+    items = monitor.history(by=None, limit=query.limit, **filters)
+    return reply(models.DecisionPage(items, items[-1].seq if items else query.after))
+
+
+@_api.get("/api/v1/plans", response_model=models.PlanList)
+def list_plans(monitor: CallersMonitor) -> Response:
+    """What each name points to now."""
+    return reply(models.PlanList(monitor.plans()))
+
+
+@_api.get("/api/v1/plans/{name:seqmon_name}", response_model=dict[str, Any])
+def get_plan(name: str, monitor: CallersMonitor) -> Response:
+    """A stored plan, as the content of its plan file."""
+    return reply(to_document(monitor.plan(name)))
+
+
+@_api.post("/api/v1/plans", response_model=PlanEntry, responses=_POSTED)
+def add_plan(body: models.NewPlan, monitor: CallersMonitor) -> Response:
+    """Store a plan under a name. Runs that have begun keep the plan that they began with."""
+    return reply(monitor.add_plan(from_document(with_floats(body.plan)), body.name))
+
+
+@_api.post("/api/v1/corrections", response_model=RunStatus, responses=_POSTED)
+def correct(body: models.Correction, monitor: CallersMonitor) -> Response:
+    """Change some of a batch's fields, or void it. The run is replayed."""
+    return reply(monitor.correct(**dict(body)))
+
+
+@_api.post("/api/v1/splits", response_model=RunStatus, responses=_POSTED)
+def split(body: models.Split, monitor: CallersMonitor) -> Response:
+    """Settle a held run: say how many of one batch's failures came by a stage's size."""
+    return reply(monitor.split(**dict(body)))
+
+
+@_api.post("/api/v1/dispositions", response_model=RunStatus, responses=_POSTED)
+def dispose(body: models.NewDisposition, monitor: CallersMonitor) -> Response:
+    """Say what is done with the lot."""
+    return reply(monitor.dispose(body.run, body.action, reason=body.reason))
+
+
+@_api.post("/api/v1/abandonments", response_model=RunStatus, responses=_POSTED)
+def abandon(body: models.Abandonment, monitor: CallersMonitor) -> Response:
+    """End an undecided run with no verdict."""
+    return reply(monitor.abandon(body.run, reason=body.reason))
