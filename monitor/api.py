@@ -269,12 +269,25 @@ class Monitor:
     def verify(self, checkpoint: str | None = None) -> Verification:
         """Check the chain, replay every run and compare the projections. Test the result's `ok`."""
         with self._session.read() as reader:
+            self._session.database.backend.check_pages(reader.connection)
             return audit.verify(reader, checkpoint)
 
     def checkpoint(self) -> str:
         """The chain's head, as one line to keep somewhere else."""
         with self._session.read() as reader:
             return audit.checkpoint_text(reader.head())
+
+    def backup(self, file: FilePath) -> Verification:
+        """Write one snapshot to a new SQLite file, and verify it. Writers may go on meanwhile."""
+        from .service.copying import back_up
+
+        return back_up(self._session, file)
+
+    def copy_to(self, target: FilePath) -> Verification:
+        """Copy the whole trail into an empty database, a path or a URL: all of it, verified, or nothing."""
+        from .service.copying import copy_trail
+
+        return copy_trail(self._session, target)
 
     def rebuild(self) -> Verification:
         """Write the projections afresh from the events, then verify."""

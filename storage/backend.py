@@ -1,11 +1,36 @@
-"""What differs from one database to another: connecting, locking and naming its errors."""
+"""What differs from one database to another: connecting, locking, writing rows and naming its errors."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
 
-from sqlalchemy import Connection, Engine
+from sqlalchemy import Connection, Engine, Table
 
 # Waiting is unfair in SQLite, and a large ingest holds the lock for seconds.
 LOCK_WAIT_SECONDS = 30.0
+
+Rows = Sequence[tuple[Any, ...]]
+
+
+@cache
+def columns_of(table: Table) -> str:
+    names = ", ".join(f'"{column.name}"' for column in table.c)
+    return f"{table.name} ({names})"
+
+
+@cache
+def on_conflict(table: Table) -> str:
+    """The clause that makes an INSERT replace a row with the same key."""
+    key = ", ".join(f'"{column.name}"' for column in table.primary_key)
+    rest = ", ".join(f'"{each.name}" = excluded."{each.name}"' for each in table.c if not each.primary_key)
+    return f"ON CONFLICT ({key}) DO " + (f"UPDATE SET {rest}" if rest else "NOTHING")
+
+
+def _insert_each(connection: Connection, table: Table, rows: Rows, clause: str = "") -> None:
+    """Tuples go straight to the driver: Core's dictionaries take half as long again."""
+    values = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * len(table.c))
+    connection.exec_driver_sql(f"INSERT INTO {columns_of(table)} VALUES ({values}) {clause}", list(rows))
 
 
 class Backend(ABC):
@@ -30,6 +55,16 @@ class Backend(ABC):
     @abstractmethod
     def begin_write(self, connection: Connection) -> None:
         """Take the one write lock. Later statements see all that was committed before it."""
+
+    def insert(self, connection: Connection, table: Table, rows: Rows) -> None:
+        _insert_each(connection, table, rows)
+
+    def upsert(self, connection: Connection, table: Table, rows: Rows) -> None:
+        """Of rows with the same key, stored or given, the last stands."""
+        _insert_each(connection, table, rows, on_conflict(table))
+
+    def check_pages(self, connection: Connection) -> None:  # noqa: B027  A server has its own tools.
+        """Refuse damage in the parts of a file that no query has had to read."""
 
     @abstractmethod
     def explain(self, error: BaseException) -> Exception:

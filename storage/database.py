@@ -11,30 +11,15 @@ from . import backend
 from .errors import StorageRefused, StorageUnavailable
 from .reader import Reader
 from .schema import REVISION, VERSION_TABLE
-from .sqlite import SQLite
+from .targets import backend_for
 from .writer import Writer
-
-
-def _backend_for(target: str) -> backend.Backend:
-    scheme, is_url, rest = target.partition("://")
-    if not is_url:
-        path = target
-    elif scheme in ("sqlite", "sqlite+pysqlite"):
-        path = rest.removeprefix("/")
-    else:
-        raise StorageRefused(
-            f"A {scheme[:20]!r} URL is not a database that seqmon can use. Give a file's path."
-        )
-    if path in ("", ":memory:") or "\0" in path:
-        raise StorageRefused("An audit trail must last: give --db the path of a file.")
-    return SQLite(path)
 
 
 class Database:
     """Connects on first use. Threads may share one."""
 
     def __init__(self, target: str) -> None:
-        self.backend = _backend_for(target)
+        self.backend = backend_for(target)
         self.name = self.backend.name
         self._engine = self.backend.engine()
         self._is_current = False
@@ -85,19 +70,24 @@ class Database:
                 self._lock(connection)
                 # A server can outlive an upgrade made by a newer seqmon.
                 self._check_known(self._stored_revision(connection))
-                yield Writer(connection, actor)
+                yield Writer(connection, actor, self.backend)
                 if commit:
                     connection.commit()
         finally:
             self._turn.release()
 
     @contextmanager
-    def _connection(self) -> Iterator[Connection]:
+    def explaining(self) -> Iterator[None]:
+        """Turn the driver's errors into ours, under this database's name."""
         try:
-            with self._engine.connect() as connection:
-                yield connection
+            yield
         except DBAPIError as error:
             raise self.backend.explain(error.orig or error) from None
+
+    @contextmanager
+    def _connection(self) -> Iterator[Connection]:
+        with self.explaining(), self._engine.connect() as connection:
+            yield connection
 
     def _lock(self, connection: Connection) -> None:
         if not self._is_prepared:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, exists, func, or_, select
+from sqlalchemy import BigInteger, ColumnElement, exists, func, literal, or_, select
 
 from .reader import AnyRow, AnySelect, Reader
 from .schema import decisions, events, plans, run_tags, runs
@@ -25,6 +25,11 @@ class Filter:
     up_to: int | None = None
 
 
+def _wide(limit: int) -> ColumnElement[int]:
+    """PostgreSQL would be told that a plain limit has 32 bits."""
+    return literal(limit, BigInteger)
+
+
 class Listing(NamedTuple):
     """A query, and the column that orders it."""
 
@@ -34,10 +39,10 @@ class Listing(NamedTuple):
     def oldest_first(self, reader: Reader, limit: int | None = None) -> Iterator[AnyRow]:
         if limit is None:
             return reader.paged(self.query, self.position)
-        return iter(reader.connection.execute(self.query.order_by(self.position).limit(limit)).all())
+        return iter(reader.connection.execute(self.query.order_by(self.position).limit(_wide(limit))).all())
 
     def newest_first(self, reader: Reader, limit: int) -> Sequence[AnyRow]:
-        return reader.connection.execute(self.query.order_by(self.position.desc()).limit(limit)).all()
+        return reader.connection.execute(self.query.order_by(self.position.desc()).limit(_wide(limit))).all()
 
     def count(self, reader: Reader) -> int:
         counting = select(func.count()).select_from(self.position.table)

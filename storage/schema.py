@@ -11,6 +11,8 @@ VERSION_TABLE = "seqmon_schema"
 
 # SQLite makes a key its row id only when the type is spelled INTEGER.
 Seq = BigInteger().with_variant(Integer, "sqlite")
+# Compared, ordered and searched as in SQLite, whatever the database's collation.
+Bytewise = Text().with_variant(Text(collation="C"), "postgresql")
 
 metadata = MetaData()
 
@@ -19,48 +21,48 @@ events = Table(
     metadata,
     Column("seq", Seq, primary_key=True, autoincrement=False),
     Column("format", Integer, nullable=False),
-    Column("kind", Text, nullable=False),
-    Column("run", Text),
-    Column("actor", Text, nullable=False),
-    Column("recorded_at", Text, nullable=False),
-    Column("observed_at", Text),
-    Column("payload", Text, nullable=False),
-    Column("hash", Text, nullable=False),
+    Column("kind", Bytewise, nullable=False),
+    Column("run", Bytewise),
+    Column("actor", Bytewise, nullable=False),
+    Column("recorded_at", Bytewise, nullable=False),
+    Column("observed_at", Bytewise),
+    Column("payload", Bytewise, nullable=False),
+    Column("hash", Bytewise, nullable=False),
     Index("events_by_run", "run", "seq"),
 )
 
 plans = Table(
     "plans",
     metadata,
-    Column("plan_id", Text, primary_key=True),
-    Column("fingerprint", Text, nullable=False),
-    Column("family", Text, nullable=False),
-    Column("document", Text, nullable=False),
+    Column("plan_id", Bytewise, primary_key=True),
+    Column("fingerprint", Bytewise, nullable=False),
+    Column("family", Bytewise, nullable=False),
+    Column("document", Bytewise, nullable=False),
 )
 
 plan_names = Table(
     "plan_names",
     metadata,
-    Column("name", Text, primary_key=True),
+    Column("name", Bytewise, primary_key=True),
     Column("seq", Seq, primary_key=True),
-    Column("plan_id", Text, nullable=False),
-    Column("actor", Text, nullable=False),
-    Column("at", Text, nullable=False),
+    Column("plan_id", Bytewise, nullable=False),
+    Column("actor", Bytewise, nullable=False),
+    Column("at", Bytewise, nullable=False),
 )
 
 runs = Table(
     "runs",
     metadata,
-    Column("run", Text, primary_key=True),
-    Column("line", Text),
+    Column("run", Bytewise, primary_key=True),
+    Column("line", Bytewise),
     Column("number", Integer),
-    Column("plan_id", Text, nullable=False),
-    Column("state", Text, nullable=False),
-    Column("verdict", Text),
-    Column("disposition", Text),
+    Column("plan_id", Bytewise, nullable=False),
+    Column("state", Bytewise, nullable=False),
+    Column("verdict", Bytewise),
+    Column("disposition", Bytewise),
     Column("last_seq", Seq, nullable=False),
-    Column("updated_at", Text, nullable=False),
-    Column("saved", Text, nullable=False),
+    Column("updated_at", Bytewise, nullable=False),
+    Column("saved", Bytewise, nullable=False),
     Index("runs_by_line", "line", "number"),
     Index("runs_by_last_seq", "last_seq"),
     Index("runs_by_state", "state", "last_seq"),
@@ -69,8 +71,8 @@ runs = Table(
 batch_keys = Table(
     "batch_keys",
     metadata,
-    Column("line", Text, primary_key=True),
-    Column("key", Text, primary_key=True),
+    Column("line", Bytewise, primary_key=True),
+    Column("key", Bytewise, primary_key=True),
     Column("seq", Seq, primary_key=True),
     sqlite_with_rowid=False,
 )
@@ -78,36 +80,36 @@ batch_keys = Table(
 run_tags = Table(
     "run_tags",
     metadata,
-    Column("run", Text, primary_key=True),
-    Column("name", Text, primary_key=True),
-    Column("value", Text, primary_key=True),
+    Column("run", Bytewise, primary_key=True),
+    Column("name", Bytewise, primary_key=True),
+    Column("value", Bytewise, primary_key=True),
     sqlite_with_rowid=False,
 )
 
 decisions = Table(
     "decisions",
     metadata,
-    Column("run", Text, nullable=False),
+    Column("run", Bytewise, nullable=False),
     Column("number", Integer, nullable=False),
     Column("seq", Seq, primary_key=True, autoincrement=False),
-    Column("verdict", Text),
+    Column("verdict", Bytewise),
     Column("stage", Integer),
     Column("curtailed", Boolean, nullable=False),
-    Column("plan_id", Text, nullable=False),
-    Column("plan_name", Text),
-    Column("actor", Text, nullable=False),
-    Column("at", Text, nullable=False),
-    Column("observed_at", Text),
+    Column("plan_id", Bytewise, nullable=False),
+    Column("plan_name", Bytewise),
+    Column("actor", Bytewise, nullable=False),
+    Column("at", Bytewise, nullable=False),
+    Column("observed_at", Bytewise),
     Index("decisions_by_run", "run", "number", unique=True),
 )
 
 deliveries = Table(
     "deliveries",
     metadata,
-    Column("source", Text, primary_key=True),
+    Column("source", Bytewise, primary_key=True),
     Column("seq", Seq, primary_key=True),
-    Column("kind", Text, nullable=False),
-    Column("first_row", Text),
+    Column("kind", Bytewise, nullable=False),
+    Column("first_row", Bytewise),
     Index("deliveries_by_first_row", "first_row"),
 )
 
@@ -115,12 +117,12 @@ deliveries = Table(
 tokens = Table(
     "tokens",
     metadata,
-    Column("name", Text, primary_key=True),
+    Column("name", Bytewise, primary_key=True),
     Column("seq", Seq, primary_key=True),
-    Column("role", Text),
-    Column("digest", Text),
-    Column("actor", Text, nullable=False),
-    Column("at", Text, nullable=False),
+    Column("role", Bytewise),
+    Column("digest", Bytewise),
+    Column("actor", Bytewise, nullable=False),
+    Column("at", Bytewise, nullable=False),
 )
 
 PROJECTIONS = (plans, plan_names, runs, batch_keys, run_tags, decisions, deliveries, tokens)

@@ -2,6 +2,7 @@
 
 import sqlite3
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from sqlalchemy import Connection, Engine, QueuePool, create_engine
@@ -37,10 +38,25 @@ class SQLite(backend.Backend):
             connection.execute("PRAGMA synchronous = FULL")
             connection.execute("PRAGMA foreign_keys = ON")
             connection.execute("PRAGMA cache_size = -32000")
-        except sqlite3.Error:
+            self._check_length(connection.execute("PRAGMA page_size").fetchone()[0])
+        except BaseException:
             connection.close()
             raise
         return connection
+
+    def _check_length(self, page_size: int) -> None:
+        """SQLite notices missing pages, but reads the missing end of the last one as zeros."""
+        log = Path(f"{self.path.resolve()}-wal")
+        with suppress(FileNotFoundError):
+            if log.stat().st_size:  # The log may hold that page, as after a full disk.
+                return
+        with suppress(FileNotFoundError):
+            if self.path.stat().st_size % page_size:
+                raise self._damaged("it ends in the middle of a page")
+
+    def check_pages(self, connection: Connection) -> None:
+        if (finding := connection.exec_driver_sql("PRAGMA quick_check(1)").scalar()) != "ok":
+            raise self._damaged(str(finding).splitlines()[-1])
 
     def exists(self) -> bool:
         try:
@@ -90,7 +106,10 @@ class SQLite(backend.Backend):
                 return StorageUnavailable(
                     f"Cannot use {self.name} ({error}). Check your rights to it and its folder, and retry."
                 )
+        return self._damaged(str(error))
+
+    def _damaged(self, cause: str) -> StorageRefused:
         return StorageRefused(
-            f"{self.name} is damaged or is not a seqmon database ({error}). "
+            f"{self.name} is damaged or is not a seqmon database ({cause}). "
             "It was left untouched. Check --db, or restore a backup."
         )

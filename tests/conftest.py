@@ -2,6 +2,7 @@ import pytest
 from hypothesis import settings
 
 import seqmon
+from postgres_cluster import throwaway_cluster
 from seqmon.storage.database import Database
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -16,10 +17,33 @@ def own_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("SEQMON_ACTOR", "tester")
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "only_on(database): run on 'sqlite' or on 'postgres', not on both")
+
+
+def pytest_generate_tests(metafunc):
+    if "db_kind" in metafunc.fixturenames:
+        only = metafunc.definition.get_closest_marker("only_on")
+        metafunc.parametrize("db_kind", only.args if only else ["sqlite", "postgres"])
+
+
+@pytest.fixture(scope="session")
+def cluster():
+    """One server for each process of the test run."""
+    with throwaway_cluster(durable=False) as running:
+        yield running
+
+
 @pytest.fixture
-def db(tmp_path):
-    """Where a new, empty database can go."""
-    return str(tmp_path / "trail.db")
+def db(db_kind, tmp_path, request):
+    """Where a new, empty database can go: each test that uses it runs on both kinds."""
+    if db_kind == "sqlite":
+        yield str(tmp_path / "trail.db")
+        return
+    cluster = request.getfixturevalue("cluster")
+    url = cluster.new_database()
+    yield url
+    cluster.drop_database(url)
 
 
 @pytest.fixture

@@ -25,6 +25,8 @@ _MODULES = {
     "history": "questions",
     "report": "report",
     "audit": "audit",
+    "backup": "copying",
+    "copy": "copying",
     "token": "serve",
     "serve": "serve",
     "demo": "demo",

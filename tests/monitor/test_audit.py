@@ -1,20 +1,25 @@
 """`audit verify` must notice each kind of tampering."""
 
 import hashlib
+import json
 
 import pytest
 
 from seqmon import Monitor, SeqmonError
-from support import cli, double_plan
+from support import cli, double_plan, table_plan
 
 
 @pytest.fixture
-def trail(db, sql):
+def trail(db, db_kind, sql):
     """Two decided lots, with the triggers removed as someone with full rights could."""
     with Monitor(db) as monitor:
         monitor.record("good", plan=double_plan(), key="a", samples=50, failures=0, tags={"line": "3"})
         monitor.record("bad", plan=double_plan(), key="a", samples=50, failures=7)
-        for trigger in ("events_no_update", "events_no_delete"):
+        triggers = {
+            "sqlite": ["events_no_update", "events_no_delete"],
+            "postgres": ["events_no_change ON events"],
+        }
+        for trigger in triggers[db_kind]:
             sql(f"DROP TRIGGER {trigger}")
         yield monitor
 
@@ -99,3 +104,16 @@ def test_newer_events_and_rules_are_refused_by_name(trail, sql):
     sql("UPDATE events SET format = 7 WHERE seq = 2")
     with pytest.raises(SeqmonError, match="format 7"):
         trail.verify()
+
+
+def test_every_payload_is_canonical_json(monitor, sql):
+    row = {"run": 'L"\\\n\u00e9', "result": "fail", "note": "\u2028", "tags": {"b": "\x01", "a": "'"}}
+    monitor.ingest(
+        [{**row, "key": key} for key in ('"', "\u00e9\t")], plan=table_plan([1], [0], [1]), restart=True
+    )
+    ties = [{"run": "rig", "key": key, "test_time": gap} for key, gap in enumerate([0.5, 0, 5, 1, 0])]
+    monitor.ingest(ties, plan=table_plan([1], [2], [3], family="life"), layout="gaps")
+    for (payload,) in sql("SELECT payload FROM events"):
+        assert payload == json.dumps(
+            json.loads(payload), sort_keys=True, separators=(",", ":"), ensure_ascii=False
+        )

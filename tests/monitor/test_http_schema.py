@@ -30,6 +30,8 @@ SOUND = {
     "POST /api/v1/abandonments": {"body": SAID},
 }
 
+pytestmark = pytest.mark.only_on("sqlite")
+
 
 @pytest.fixture
 def operations(monitor):

@@ -66,6 +66,7 @@ def test_failures_on_a_running_reading_can_hold_the_run(monitor):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.only_on("sqlite")
 def test_a_dated_log_gives_the_same_looks_piecemeal_or_at_once(monitor, seed):
     rows = list(lab_log("at once", random.Random(seed), 1200, 168, 700))
     monitor.ingest(rows, plan=PLAN, **METERS)
@@ -83,6 +84,7 @@ def test_a_dated_log_gives_the_same_looks_piecemeal_or_at_once(monitor, seed):
 @pytest.mark.parametrize(
     ("mtbf", "every", "risk"), [(2000, 1000, 0.1375), (1000, 168, 1 - 0.1556), (2000, 24, 0.1375)]
 )
+@pytest.mark.only_on("sqlite")
 def test_simulated_tests_keep_the_plans_risks(monitor, mtbf, every, risk):
     monitor.add_plan(PLAN, "plan")
     tests = 40 if every == 24 else 250

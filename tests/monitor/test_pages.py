@@ -174,6 +174,7 @@ def browser_page(monitor):
             thread.join()
 
 
+@pytest.mark.only_on("sqlite")
 def test_a_lot_goes_from_first_batch_to_disposition_through_the_forms(browser_page, monitor):
     page, token = browser_page, monitor.create_token("tablet 1", role="write")
     page.goto("/")
@@ -205,6 +206,7 @@ def test_a_lot_goes_from_first_batch_to_disposition_through_the_forms(browser_pa
     assert (status.size, status.failures, status.disposition.action) == (60, 3, "release")
 
 
+@pytest.mark.only_on("sqlite")
 def test_the_board_refreshes_itself_with_held_runs_first(browser_page, monitor):
     monitor.record("first", plan="housings", samples=5, failures=0)
     browser_page.goto("/")

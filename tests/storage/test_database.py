@@ -38,7 +38,6 @@ def test_the_migrations_build_the_schema_in_the_code(database):
     [
         "UPDATE events SET actor = 'x'",
         "DELETE FROM events",
-        "INSERT OR REPLACE INTO events SELECT * FROM events WHERE seq = 2",
         "INSERT INTO events SELECT * FROM events WHERE seq = 2 ON CONFLICT (seq) DO UPDATE SET actor = 'x'",
     ],
 )
@@ -47,12 +46,29 @@ def test_triggers_refuse_every_change(database, sql, statement):
         sql(statement)
 
 
+def test_triggers_refuse_what_skips_a_delete_trigger(database, db_kind, sql):
+    replace = "INSERT OR REPLACE INTO events SELECT * FROM events WHERE seq = 2"
+    with pytest.raises(DBAPIError, match="never changed"):
+        sql(replace if db_kind == "sqlite" else "TRUNCATE events")
+
+
+@pytest.mark.parametrize("count", [2, 40])
+def test_rows_keep_their_text_and_the_last_of_a_key_stands(database, count):
+    text = 'é\U0001f9ea \\N \\. \t\r\n %s "null" \\u0000'
+    with database.write("tester") as transaction:
+        added = transaction.append([("note", text, None, text)] * count)
+        transaction.upsert(schema.tokens, [(text, 2**40, None, "", text, str(each)) for each in range(count)])
+    with database.read() as snapshot:
+        assert list(snapshot.run_events(text)) == added
+        assert list(snapshot.table_rows(schema.tokens)) == [(text, 2**40, None, "", text, str(count - 1))]
+
+
 def test_a_failed_transaction_leaves_no_gap(database):
     with pytest.raises(ZeroDivisionError), database.write("tester") as transaction:
         transaction.append([ENTRY])
         raise ZeroDivisionError
     with database.write("tester") as transaction:
-        assert transaction.append([ENTRY])[0].seq == 4
+        assert transaction.append([ENTRY])[0][0] == 4
 
 
 def test_the_time_recorded_never_falls(database, monkeypatch):
@@ -86,6 +102,7 @@ def test_a_busy_database_is_unavailable(database, db, monkeypatch):
             pass
 
 
+@pytest.mark.only_on("sqlite")
 def test_commits_are_durable(database):
     with database.write("tester") as transaction:
         pragma = transaction.connection.exec_driver_sql

@@ -1,5 +1,7 @@
 """The trail, its triggers and its projections."""
 
+from typing import Any
+
 from alembic import op
 from sqlalchemy import BigInteger, Boolean, Column, Integer, PrimaryKeyConstraint, Text
 from sqlalchemy.types import TypeEngine
@@ -8,6 +10,7 @@ revision = "0001"
 down_revision = None
 
 SEQ = BigInteger().with_variant(Integer, "sqlite")
+TEXT = Text().with_variant(Text(collation="C"), "postgresql")
 REFUSAL = "'seqmon: events are never changed or removed'"
 TRIGGERS = {
     "sqlite": [
@@ -27,7 +30,7 @@ TRIGGERS = {
 
 
 def _create(
-    table: str, primary: list[str], nullable: list[str], row_id: bool = True, **types: TypeEngine[int] | type
+    table: str, primary: list[str], nullable: list[str], row_id: bool = True, **types: TypeEngine[Any] | type
 ) -> None:
     op.create_table(
         table,
@@ -40,21 +43,21 @@ def _create(
 def upgrade() -> None:
     # fmt: off
     _create("events", ["seq"], ["run", "observed_at"],
-            seq=SEQ, format=Integer, kind=Text, run=Text, actor=Text, recorded_at=Text, observed_at=Text,
-            payload=Text, hash=Text)
-    _create("plans", ["plan_id"], [], plan_id=Text, fingerprint=Text, family=Text, document=Text)
-    _create("plan_names", ["name", "seq"], [], name=Text, seq=SEQ, plan_id=Text, actor=Text, at=Text)
+            seq=SEQ, format=Integer, kind=TEXT, run=TEXT, actor=TEXT, recorded_at=TEXT, observed_at=TEXT,
+            payload=TEXT, hash=TEXT)
+    _create("plans", ["plan_id"], [], plan_id=TEXT, fingerprint=TEXT, family=TEXT, document=TEXT)
+    _create("plan_names", ["name", "seq"], [], name=TEXT, seq=SEQ, plan_id=TEXT, actor=TEXT, at=TEXT)
     _create("runs", ["run"], ["line", "number", "verdict", "disposition"],
-            run=Text, line=Text, number=Integer, plan_id=Text, state=Text, verdict=Text, disposition=Text,
-            last_seq=SEQ, updated_at=Text, saved=Text)
-    _create("batch_keys", ["line", "key", "seq"], [], row_id=False, line=Text, key=Text, seq=SEQ)
-    _create("run_tags", ["run", "name", "value"], [], row_id=False, run=Text, name=Text, value=Text)
+            run=TEXT, line=TEXT, number=Integer, plan_id=TEXT, state=TEXT, verdict=TEXT, disposition=TEXT,
+            last_seq=SEQ, updated_at=TEXT, saved=TEXT)
+    _create("batch_keys", ["line", "key", "seq"], [], row_id=False, line=TEXT, key=TEXT, seq=SEQ)
+    _create("run_tags", ["run", "name", "value"], [], row_id=False, run=TEXT, name=TEXT, value=TEXT)
     _create("decisions", ["seq"], ["verdict", "stage", "plan_name", "observed_at"],
-            run=Text, number=Integer, seq=SEQ, verdict=Text, stage=Integer, curtailed=Boolean, plan_id=Text,
-            plan_name=Text, actor=Text, at=Text, observed_at=Text)
-    _create("deliveries", ["source", "seq"], ["first_row"], source=Text, seq=SEQ, kind=Text, first_row=Text)
+            run=TEXT, number=Integer, seq=SEQ, verdict=TEXT, stage=Integer, curtailed=Boolean, plan_id=TEXT,
+            plan_name=TEXT, actor=TEXT, at=TEXT, observed_at=TEXT)
+    _create("deliveries", ["source", "seq"], ["first_row"], source=TEXT, seq=SEQ, kind=TEXT, first_row=TEXT)
     _create("tokens", ["name", "seq"], ["role", "digest"],
-            name=Text, seq=SEQ, role=Text, digest=Text, actor=Text, at=Text)
+            name=TEXT, seq=SEQ, role=TEXT, digest=TEXT, actor=TEXT, at=TEXT)
     # fmt: on
     op.create_index("events_by_run", "events", ["run", "seq"])
     op.create_index("runs_by_line", "runs", ["line", "number"])
