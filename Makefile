@@ -5,7 +5,7 @@ BIN := .venv/bin
 SOURCES := $(shell find monitor plans storage -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
 INSTALLED := .venv/installed-$(SOURCES)
 
-.PHONY: install demo test lint
+.PHONY: install demo test lint test-lowest
 install: $(INSTALLED)
 
 $(BIN)/python:
@@ -21,6 +21,16 @@ demo: install
 
 test: install
 	$(BIN)/pytest -n auto
+
+# The tests, on the lowest version of each dependency that pyproject.toml allows. TESTS may name some.
+test-lowest:
+	rm -rf build/lowest build/lib
+	$(PYTHON) -m venv build/lowest
+	$(PYTHON) -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["dependencies"], sep="\n")' \
+		| sed 's/>=/==/' > build/lowest/pins.txt
+	build/lowest/bin/pip install --quiet --constraint build/lowest/pins.txt '.[dev]'
+	build/lowest/bin/seqmon demo
+	build/lowest/bin/pytest -n auto $(TESTS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,0 +1,61 @@
+"""Record what this release stores and offers, for every later release to be tested against.
+
+    python tests/release/make_fixtures.py
+
+A folder that was released must never be written again. `--force` is for one that was not.
+"""
+
+import json
+import shutil
+import sqlite3
+from contextlib import chdir, closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import click
+
+import seqmon
+from sample_plans import sample_plans
+from sample_trail import answers, write_trail
+from seqmon.plans.planfile import FORMAT
+from surface import surface
+
+DB = "trail.db"
+
+
+def _dump():
+    with closing(sqlite3.connect(DB)) as connection:
+        return "\n".join(connection.iterdump()) + "\n"
+
+
+def _write(folder):
+    plans = sample_plans()
+    (folder / "plans").mkdir(parents=True)
+    for name, plan in plans.items():
+        plan.save(folder / "plans" / f"{name}.json")
+    with seqmon.Monitor(DB, actor="inspector") as monitor:
+        write_trail(monitor, plans)
+        expected = seqmon.to_json(answers(monitor))
+        expected["fingerprints"] = {name: plan.fingerprint for name, plan in plans.items()}
+        texts = {"trail.sql": _dump(), "expected.json": json.dumps(expected, indent=1) + "\n"}
+        texts["surface.txt"] = "\n".join(surface(monitor, DB)) + "\n"  # Last, since it adds to the trail.
+    for name, text in texts.items():
+        (folder / name).write_text(text, encoding="utf-8", newline="\n")
+
+
+@click.command(help=__doc__)
+@click.option("--force", is_flag=True, help="Replace the folder.")
+def main(force):
+    target = Path(__file__).resolve().parent / f"format-{FORMAT}"
+    if target.exists() and not force:
+        raise click.ClickException(f"{target.name} exists. Only if it was never released, give --force.")
+    with TemporaryDirectory() as scratch, chdir(scratch):
+        _write(Path("fixtures"))
+        if target.exists():
+            shutil.rmtree(target)
+        shutil.copytree("fixtures", target)
+    click.echo(f"Wrote {target.name}.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,149 @@
+"""A short trail with every family, life layout and kind of event.
+
+Files are named relative to the current folder, so that the trail holds no path.
+"""
+
+from pathlib import Path
+
+# The first batch of a run that stays open, for each plan. A later release must be able to count it again.
+OPEN_RUNS = {
+    "binomial": {"samples": 2, "failures": 0},
+    "finite-lot": {"result": "pass"},
+    "poisson": {"samples": "0.1", "failures": 0},
+    "life-accelerated": {"test_time": "10.5", "failures": 0},
+    "normal-mean": {"value": "74.002"},
+    "normal-sd": {"value": 9.5},
+    "normal-sd-known-mean": {"value": 10.25},
+    "exponential": {"value": 12.5},
+    "gamma": {"value": 2.75},
+    "normal-t": {"value": 612},
+    "variance-ratio": {"value": [1.5, 2.5], "group": "x"},
+    "variance-ratio-known-means": {"value": 2.25, "group": "y"},
+    "three-verdicts": {"samples": 3, "failures": 1},
+}
+# Readings enough to decide.
+READINGS = {
+    "normal-mean": [74.001, 73.998, 74.003, 73.995] * 4,
+    "normal-sd": [7, 13, 9.5, 12.25] * 4,
+    "exponential": [41, 18.5, 66, 25] * 4,
+    "gamma": [2.1, 3.4, 1.2, 2.6] * 4,
+    "normal-t": [612, 609.5, 615, 611] * 4,
+}
+EXPORT = "export.csv"
+EXPORT_ROWS = "run,samples,failures,supplier\nfile-1,30,0,north\nfile-1,20,1,north\nfile-2,25,0,south\n"
+
+
+def write_trail(monitor, plans):
+    for name, plan in plans.items():
+        monitor.add_plan(plan, name)
+    for name, batch in OPEN_RUNS.items():
+        monitor.record(f"open/{name}", plan=name, key="first", **batch)
+    for part in (_decisions, _life_tests, _lines, _amendments, _deliveries, _tokens):
+        part(monitor)
+    # A name that moves on while runs still follow the plan that it named.
+    monitor.add_plan(plans["mil-105e"], "binomial")
+
+
+def _decisions(monitor):
+    for name, values in READINGS.items():
+        monitor.record(f"decided/{name}", plan=name, key="all", value=values)
+    for group, values in (("x", [1, 9, 17]), ("y", [5, 6, 5.5, 6.5])):
+        monitor.record("decided/variance-ratio", plan="variance-ratio", key=group, value=values, group=group)
+    for name, samples in (
+        ("finite-lot", 60),
+        ("poisson", 20),
+        ("three-verdicts", 120),
+        ("truncated-sprt", 15),
+    ):
+        monitor.record(f"decided/{name}", plan=name, key="all", samples=samples, failures=0)
+    monitor.record("limits", plan="double", key="a", value=[9.9, 10.6, 10], lsl=9.5, usl=10.5)
+    monitor.record(
+        "Los ü/7", plan="double", key="a", samples=10, failures=5,
+        at="2026-03-02T08:00:00+01:00", note="It's bent;\nsee photo", tags={"supplier": "south"},
+    )  # fmt: skip
+    monitor.record("Los ü/7", key="late", samples=5, failures=0)
+
+
+def _life_tests(monitor):
+    def log(run, columns, rows, plan="life", **options):
+        records = [
+            {"run": run, "key": f"row-{number}", **dict(zip(columns, row, strict=True))}
+            for number, row in enumerate(rows, 1)
+        ]
+        monitor.ingest(records, plan=plan, **options)
+
+    log("intervals", ["test_time", "failures"], [(4400, 1), (4400, 1)], layout="intervals")
+    gaps = [(300, 1), (700, 1), (1100, 1), (900, 1), (1700, 1), (400, 1), (200, 0)]
+    log("gaps", ["test_time", "failures"], gaps, layout="gaps")
+    lives = [("A", 20, "fail"), ("B", 30, "running"), ("C", 25, "removed")]
+    log("lives", ["unit", "test_time", "result"], lives, layout="lives", time_unit="days")
+    meters = [
+        ("2026-03-02T08:00Z", "A", 48, "running"),
+        ("2026-03-02T08:00Z", "B", 50, "running"),
+        ("2026-03-06T12:30Z", "B", "148:30", "fail"),
+        ("2026-03-09T08:00Z", "A", 216, "running"),
+        ("2026-03-09T08:00Z", "B", 210, "running"),
+        ("2026-03-10T08:00Z", "A", 240, "fail"),  # Left pending.
+    ]
+    log(
+        "meters",
+        ["at", "unit", "test_time", "result"],
+        meters,
+        "mil-781",
+        layout="meters",
+        meter_start="first",
+    )
+    monitor.correct("meters", key="row-3", non_relevant=True, reason="Rig power fault")
+
+
+def _lines(monitor):
+    for number, (samples, failures) in enumerate([(50, 0), (20, 4), (10, 1)]):
+        monitor.record(
+            "line-3", plan="double", key=f"b{number}", samples=samples, failures=failures, restart=True
+        )
+    for number, (samples, failures) in enumerate([(20, 0), (45, 2)]):
+        monitor.record(
+            "counter", plan="double", key=f"c{number}", samples=samples, failures=failures, cumulative=True
+        )
+
+
+def _amendments(monitor):
+    for run in ("held", "split"):
+        monitor.record(run, plan="double", key="a", samples=60, failures=2)
+    monitor.split("split", key="a", stage=1, failures_before=1, reason="From the tally sheet")
+    monitor.record("corrected", plan="double", key="a", samples=50, failures=0)
+    monitor.dispose("corrected", "release", reason="Shipped")
+    monitor.correct("corrected", key="a", failures=4, reason="Misread")
+    monitor.acting_as("supervisor").dispose("corrected", "rework", reason="Recalled")
+    monitor.record("voided", plan="double", key="a", samples=50, failures=6)
+    monitor.correct("voided", key="a", void=True, reason="Another lot's box")
+    monitor.dispose("Los ü/7", "waive", reason="Cosmetic")
+    monitor.record("abandoned", plan="double", key="a", samples=5, failures=1)
+    monitor.abandon("abandoned", reason="Returned to the supplier")
+    monitor.dispose("abandoned", "scrap", reason="Not taken back")
+
+
+def _deliveries(monitor):
+    Path(EXPORT).write_text(EXPORT_ROWS)
+    monitor.ingest(EXPORT, plan="double")
+    Path("mistake.csv").write_text("run,samples,failures\nundone,50,0\n")
+    monitor.ingest("mistake.csv", plan="double")
+    monitor.undo("mistake.csv", reason="Last week's export")
+
+
+def _tokens(monitor):
+    monitor.create_token("station", "write")
+    monitor.create_token("auditor", "read")
+    monitor.revoke_token("auditor")
+
+
+def answers(monitor):
+    """What a later release must still say of this trail."""
+    return {
+        "checkpoint": monitor.checkpoint(),
+        "statuses": monitor.status(),
+        "decisions": monitor.history(),
+        "batches": list(monitor.batches()),
+        "plans": monitor.plans(),
+        "tokens": monitor.tokens(),
+    }
