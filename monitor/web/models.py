@@ -43,7 +43,7 @@ def _readings(value: object) -> str | list[str]:
     return [_scalar(each) for each in value]
 
 
-_SCALAR = {"type": ["number", "string"]}
+_SCALAR = {"anyOf": [{"type": "number"}, {"type": "string"}]}  # Older FastAPI refuses a list of types.
 Scalar = Annotated[Any, PlainValidator(_scalar), WithJsonSchema(_SCALAR)]
 Readings = Annotated[
     Any,
