@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..plans.exact import Exact, from_stored, spell
+from ..plans.exact import Exact, from_stored, simplest, spell
 from ..plans.families.counts import CountFamily
 from ..plans.plan import Plan
 from .batch import BY_UNIT, Batch, ImpossibleBatch, out_of_limits, relevant_failures
@@ -14,11 +14,17 @@ from .windows import Window
 
 
 def step_counts(plan: Plan, model: CountFamily, state: State, batches: Sequence[Batch]) -> State:
-    if "test_time" in batches[0].content:
+    content = batches[0].content
+    if len(content) == 2 and type(samples := content.get("samples")) is int and model.population is None:
+        # The commonest batch of all: a plain total that can change nothing but the totals.
+        size, failures = state.size + samples, content["failures"]
+        if state.is_over or not state.going or _is_uneventful(plan, state, size, failures):
+            return state.with_totals(size, state.failures + failures)
+    if "test_time" in content:
         state = _with_layout(state, batches[0])
         if state.layout in BY_UNIT:
             return step_units(plan, model, state, batches)
-    elif len(batches[0].content.get("values", ())) > 1:
+    elif len(content.get("values", ())) > 1:
         for unit in _unit_by_unit(batches):
             state = step_counts(plan, model, state, [unit])
         return state
@@ -47,14 +53,14 @@ def step_counts(plan: Plan, model: CountFamily, state: State, batches: Sequence[
             window = Window(end if state.layout == "gaps" else start, end, failures, key)
             windows += with_splits(plan, model, [window], key, splits)
 
-    if not windows and (not state.going or _is_uneventful(plan, state, end)):
-        return state.at_size(end)  # Most batches: nothing to look at.
+    if not windows and (not state.going or _is_uneventful(plan, state, end, 0)):
+        return state.with_totals(simplest(end), state.failures)
     return advance(plan, model, state, end, windows, batches[-1].key)
 
 
-def _is_uneventful(plan: Plan, state: State, end: Exact) -> bool:
+def _is_uneventful(plan: Plan, state: State, end: Exact, failures: int) -> bool:
     stage = plan.stages[state.passed]
-    return end < stage_size(stage) and state.failures <= curtailing_cut(plan, stage)
+    return end < stage_size(stage) and state.failures + failures <= curtailing_cut(plan, stage)
 
 
 def _with_layout(state: State, batch: Batch) -> State:

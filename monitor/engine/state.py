@@ -67,9 +67,9 @@ class State(NamedTuple):
     closed_at: str | None = None
     timed: tuple[int, Exact, Exact] = (0, 0, 0)
 
-    def at_size(self, size: Exact) -> "State":
+    def with_totals(self, size: Exact, failures: int) -> "State":
         """Several times as quick as `_replace`, on the path that most batches take."""
-        return tuple.__new__(State, (simplest(size), *self[1:]))
+        return tuple.__new__(State, (size, failures, *self[2:]))
 
     def counter(self, plan: Plan) -> tuple[Exact, int]:
         """What a running counter should show now."""

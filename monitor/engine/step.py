@@ -22,8 +22,8 @@ Fact = tuple[str, dict[str, Any]]  # An event's kind and payload.
 def step(plan: Plan, state: State, batches: Sequence[Batch]) -> State:
     """Apply batches that are taken together; nearly always there is one."""
     model = plan.model
-    if isinstance(model, CountFamily):
-        return step_counts(plan, model, state, batches)
+    if model.x_step:  # Quicker than isinstance, which is slow for abstract classes.
+        return step_counts(plan, cast(CountFamily, model), state, batches)
     return step_readings(plan, cast(MeasurementFamily, model), state, batches)
 
 

@@ -47,7 +47,7 @@ def corrected(
     options = Options.given(given)
     try:
         ((_, cells),) = record.rows()
-        content, new_tags = RowParser(model, CellReader(Columns(record, options), options), options).parse(
+        content, new_tags, _ = RowParser(model, CellReader(Columns(record, options), options), options).parse(
             cells
         )
     except BadRow as problem:

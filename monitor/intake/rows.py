@@ -1,9 +1,11 @@
 """Turning a row into a batch's content and tags, under one family."""
 
 from collections.abc import Mapping
+from operator import itemgetter
 
 from ..engine.batch import Content
 from ..plans.errors import SeqmonError
+from ..plans.exact import canonical_json
 from ..plans.families.base import Family
 from .cells import CellReader
 from .columns import plain_name
@@ -23,28 +25,31 @@ class RowParser:
         self._reader = reader
         index = self._index = reader.columns.index
         self._forms = forms_for(model, reader, options)
-        self._data_columns = sorted(
-            {index[name] for form in self._forms for name in form.fields if name in index}
+        self._data_of = itemgetter(
+            *sorted({index[name] for form in self._forms for name in form.fields if name in index})
         )
         self._extras = [field for field in ("at", "note", "unit") if field in index]
         self._tags = {tag_name(name): required(value, "tag's value") for name, value in options.tags.items()}
         # Logs repeat the same few counts, and reading numbers exactly is the slow part.
-        self._remembered: dict[tuple[str, ...], tuple[Content, list[tuple[int, str]]]] = {}
+        self._remembered: dict[object, tuple[Content, str, list[tuple[int, str]]]] = {}
 
-    def parse(self, cells: Cells) -> tuple[Content, Mapping[str, str]]:
-        data = tuple([cells[at] for at in self._data_columns])
+    def parse(self, cells: Cells) -> tuple[Content, Mapping[str, str], str]:
+        """The content, the tags, and the content as canonical JSON."""
+        data = self._data_of(cells)
         if (known := self._remembered.get(data)) is None:
             form = self._form_of(cells)
-            known = form.read(cells), self._tag_columns(form, cells)
+            content = form.read(cells)
+            known = content, canonical_json(content), self._tag_columns(form, cells)
             if len(self._remembered) < _MAX_REMEMBERED:
                 self._remembered[data] = known
-        content, tag_columns = known
+        content, fields, tag_columns = known
         if self._extras:
             content = self._with_extras(content, cells)
+            fields = canonical_json(content)
         if not tag_columns:
-            return content, self._tags
+            return content, self._tags, fields
         tags = {name: storable(cells[at], f"tag {name}") for at, name in tag_columns if cells[at]}
-        return content, {**self._tags, **tags}
+        return content, {**self._tags, **tags}, fields
 
     def _form_of(self, cells: Cells) -> Form:
         for form, following in zip(self._forms, self._forms[1:], strict=False):

@@ -16,7 +16,7 @@ from .catalog import NamedPlan
 from .errors import NotFound
 from .routing import Router
 
-CHUNK = 10_000
+CHUNK = 2_000
 T = TypeVar("T")
 
 
@@ -34,6 +34,7 @@ class Arrival(NamedTuple):
     key: str  # Empty until a keyless row's source names it.
     content: Content
     tags: Mapping[str, str]
+    fields: str  # The content as canonical JSON.
     line: str  # The name under which its key is unique.
     plan: NamedPlan
 
@@ -61,12 +62,12 @@ class Arrivals:
                 try:
                     choice = (run, "" if plan_at is None else cells[plan_at])
                     line, plan, parser = self._chosen.get(choice) or self._choose(*choice)
-                    content, tags = parser.parse(cells)
+                    content, tags, fields = parser.parse(cells)
                     key = key_of(number, cells) if key_of else ""
                 except BadRow as problem:
                     self._problems.add(self._table.where(number), problem)
                 else:
-                    yield Arrival(number, run, key, content, tags, line, plan)
+                    yield Arrival(number, run, key, content, tags, fields, line, plan)
 
     def _with_runs(self) -> Iterator[tuple[int, str, Cells]]:
         for number, cells in self._table.sound_rows(self._problems):

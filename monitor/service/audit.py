@@ -110,7 +110,7 @@ def _projected_run(replay: Replay, events: Iterable[Event]) -> Iterator[Projecte
     for event, payload in replay.through(events):
         yield from project(event, payload)
     replay.expect_no_more()
-    yield schema.runs, run_row(replay.run.to_row(), event)
+    yield schema.runs, run_row(replay.run.to_row(), event.seq, event.recorded_at)
     for tag in replay.run.new_tags:
         yield schema.run_tags, (replay.run.name, *tag)
 

@@ -32,12 +32,14 @@ class _Spooled:
         self._plans = {}
         for chunk in chunks(arrivals):
             self._plans.update({id(each.plan): each.plan for each in chunk})
-            self.spool.append([(*each[:4], dict(each.tags), each.line, id(each.plan)) for each in chunk])
+            self.spool.append(
+                [(*each[:4], dict(each.tags), each.fields, each.line, id(each.plan)) for each in chunk]
+            )
 
     def __iter__(self) -> Iterator[Arrival]:
         for chunk in self.spool:
-            for number, run, key, content, tags, line, plan in chunk:
-                yield Arrival(number, run, key, content, tags, line, self._plans[plan])
+            for number, run, key, content, tags, fields, line, plan in chunk:
+                yield Arrival(number, run, key, content, tags, fields, line, self._plans[plan])
 
 
 class Intake:
@@ -68,8 +70,12 @@ class Intake:
     def delivery(self) -> Delivery | None:
         return self._source.delivery if self._source else None
 
-    def parts(self) -> Iterator[tuple[int, Part]]:
-        """The last row read and its events, a chunk at a time. Nothing may be committed before the end."""
+    def parts(self, commit_every: int | None = None) -> Iterator[tuple[int, Part]]:
+        """The last row read and its events, a chunk at a time. Nothing may be committed before the end.
+
+        The last part carries the runs' state, and so does one in every `commit_every` rows.
+        """
+        last_row = rows = 0
         by_unit: defaultdict[str, list[Arrival]] = defaultdict(list)
         for chunk in chunks(self._keyed_arrivals()):
             self._identities.look_up(chunk)
@@ -78,7 +84,8 @@ class Intake:
                     self._take(self._router.target(group[0].run, group[0].plan), group)
                 except BadRow as problem:
                     self._problems.add(self._table.where(group[0].number), problem)
-            yield chunk[-1].number, self._work.cut()
+            last_row, rows = chunk[-1].number, rows + len(chunk)
+            yield last_row, self._work.cut(with_runs=commit_every is not None and rows % commit_every == 0)
         self._problems.raise_any()  # Rounds with a row missing would only give false complaints.
         for name, arrivals in by_unit.items():
             try:
@@ -87,9 +94,8 @@ class Intake:
                     self._take(run, group)
             except BadRow as problem:
                 self._problems.add(self._table.where(arrivals[0].number), problem)
-        if by_unit:
-            yield chunk[-1].number, self._work.cut()
         self._problems.raise_any()
+        yield last_row, self._work.cut()
         self._tally.warnings += self._table.warnings
 
     def _keyed_arrivals(self) -> Iterator[Arrival]:
@@ -104,9 +110,9 @@ class Intake:
             yield from self._source.name_rows(spooled)
 
     def _is_new(self, arrival: Arrival) -> bool:
-        number, _, key, content, _, line, _ = arrival
+        number, _, key, content, _, fields, line, _ = arrival
         try:
-            if self._identities.is_new(line, key, content):
+            if self._identities.is_new(line, key, content, fields):
                 return True
         except BadRow as problem:
             self._problems.add(self._table.where(number), problem)
@@ -118,7 +124,6 @@ class Intake:
 
     def _take(self, run: Run, arrivals: Sequence[Arrival]) -> None:
         before = run.state
-        was_over = before.is_over
         batches = [Batch(each.key, each.content, each.tags) for each in arrivals]
         try:
             facts = run.take(batches)
@@ -126,17 +131,11 @@ class Intake:
             number = next(each.number for each in arrivals if each.key == error.key)
             self._problems.add(self._table.where(number), BadRow(f"in run {run.name!r}, {error}"))
             return
-        for position, batch in enumerate(batches):
-            payload: dict[str, Any] = {"key": batch.key, "fields": batch.content}
-            if run.line:
-                payload["line"] = run.line
-            if batch.tags:
-                payload["tags"] = batch.tags
-            if position:
-                payload["with_previous"] = True
-            if was_over:
-                payload["after_decision"] = True
-            self._work.stage(run, (("batch", payload),), batch.content.get("at"))
+        was_over = before.is_over
+        for batch, arrival in zip(batches, arrivals, strict=True):
+            self._work.stage_batch(
+                run, batch, arrival.fields, after_decision=was_over, with_previous=batch is not batches[0]
+            )
         if facts:
             self._work.stage(run, facts, batches[-1].content.get("at"))
-        self._tally.add(run, batches, before)
+        self._tally.add(run, len(batches), before, was_over)

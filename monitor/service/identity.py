@@ -45,9 +45,9 @@ class Identities:
         earlier = self._stored.get(line, {}).get(key)
         return earlier[-1]["run"] if earlier else None
 
-    def is_new(self, line: str, key: str, content: Content) -> bool:
+    def is_new(self, line: str, key: str, content: Content, fields: str) -> bool:
         seen = self._seen[line]
-        mark = hash(repr(content))
+        mark = hash(fields)
         if key in seen:
             if seen[key] == mark:
                 return False
@@ -61,7 +61,7 @@ class Identities:
                 return False
             raise BadRow(
                 f"run {line!r} has batch {key!r} as {canonical_json(earlier[-1]['fields'])[:200]}, "
-                f"not {canonical_json(content)[:200]}",
+                f"not {fields[:200]}",
                 "Use `seqmon correct` to change a batch, or another key for a new one.",
                 Conflict,
             )

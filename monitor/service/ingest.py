@@ -1,23 +1,20 @@
 """Ingest as a transaction: all or nothing, or for a very large file, checked whole and stored in parts."""
 
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
-from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ..intake.options import Options
 from ..intake.table import Table, more_rows_than
 from ..storage.writer import Writer
-from .arrivals import CHUNK
 from .delivery import Intake
 from .errors import Unavailable
 from .session import Session
-from .sources import Delivery
 from .spool import Spool
 from .tally import Tally
-from .work import Part, Work, write_part
+from .work import Part, Work, write_parts
 
 ROWS_IN_ONE_COMMIT = 250_000
 ROWS_IN_A_PART = 100_000
@@ -59,45 +56,57 @@ def _ingest(session: Session, tables: Sequence[Table], options: Options, progres
     return tally
 
 
-def _reporting(intake: Intake, table: Table, progress: Progress) -> Iterable[Part]:
-    for number, part in intake.parts():
+def _reporting(
+    intake: Intake, table: Table, progress: Progress, commit_every: int | None = None
+) -> Iterable[Part]:
+    for number, part in intake.parts(commit_every):
         progress(f"{table.name}: checked up to row {number:,}")
         yield part
 
 
-def _write(writer: Writer, parts: Iterable[Part], intake: Intake, number: int) -> dict[str, int]:
+def _write(writer: Writer, parts: Iterable[Part], intake: Intake, number: int) -> dict[str | None, int]:
     """Write parts, then the event that ties them to their source. Returns each run's last seq."""
-    start, batches, last_seq = writer.head().seq, 0, {}
+
+    def with_delivery() -> Iterator[Part]:
+        events = batches = 0
+        for part in parts:
+            events, batches = events + len(part.entries), batches + len(part.keys)
+            yield part
+        if batches and intake.delivery is not None:
+            payload = intake.delivery._replace(part=number, events=events, batches=batches)._asdict()
+            yield Part.alone("delivery", payload)
+
+    return write_parts(writer, with_delivery())
+
+
+def _commit(parts: Iterator[Part]) -> Iterator[Part]:
+    """The parts up to the next one that carries the runs' state."""
     for part in parts:
-        last_seq.update(write_part(writer, part))
-        batches += sum(kind == "batch" for kind, _, _, _ in part.events)
-    if batches and intake.delivery is not None:
-        delivery: Delivery = intake.delivery._replace(
-            part=number, events=writer.head().seq - start, batches=batches
-        )
-        write_part(writer, Part([("delivery", None, None, delivery._asdict())], [], [], []))
-    return last_seq
+        yield part
+        if part.runs:
+            return
 
 
 def _ingest_in_parts(
     session: Session, table: Table, options: Options, tally: Tally, progress: Progress
 ) -> None:
+    commits = 0
     with closing(Spool[Part]()) as spool:
         with session.read() as reader:
             work = Work(reader, session.catalog)
             intake = Intake(work, table, options, tally)
-            for part in _reporting(intake, table, progress):
-                if part.events and not options.dry_run:
+            for part in _reporting(intake, table, progress, ROWS_IN_A_PART):
+                if (part.entries or part.runs) and not options.dry_run:
                     spool.append(part)
-        at_once = max(1, ROWS_IN_A_PART // CHUNK)
-        commits = -(-len(spool) // at_once)
+                    commits += bool(part.runs)
         parts = iter(spool)
         for number in range(1, commits + 1):
             progress(f"{table.name}: storing part {number} of {commits}")
             try:
                 with session.write() as writer:
-                    checked = (_unchanged(writer, work, part) for part in islice(parts, at_once))
-                    work.stored_seq.update(_write(writer, checked, intake, number))
+                    checked = (_unchanged(writer, work, part) for part in _commit(parts))
+                    written = _write(writer, checked, intake, number)
+                    work.stored_seq.update((run, seq) for run, seq in written.items() if run is not None)
             except Unavailable as error:
                 raise Unavailable(
                     f"{error}\n{number - 1} of the {commits} parts of {table.name} are stored. "

@@ -32,6 +32,6 @@ def project(event: Event, payload: dict[str, Any]) -> Iterator[ProjectedRow]:
         yield schema.tokens, (payload["name"], seq, None, None, actor, at)
 
 
-def run_row(columns: tuple[Any, ...], last: Event) -> tuple[Any, ...]:
+def run_row(columns: tuple[Any, ...], seq: int, at: str) -> tuple[Any, ...]:
     """Complete `Run.to_row` with the run's last event."""
-    return (*columns[:-1], last.seq, last.recorded_at, columns[-1])
+    return (*columns[:-1], seq, at, columns[-1])

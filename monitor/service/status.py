@@ -73,7 +73,7 @@ def summary_of(tally: Tally, dry_run: bool) -> IngestSummary:
         recorded=tally.recorded,
         duplicates=tally.duplicates,
         after_decision=tally.after_decision,
-        totals={name: to_number(total) for name, total in tally.totals.items()},
+        totals={name: to_number(total) for name, total in tally.totals().items()},
         decided=list(tally.decided),
         held=[status.run for status in runs if status.state == "held"],
         runs=runs,

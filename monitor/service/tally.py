@@ -1,11 +1,9 @@
 """What one request did, for its summary."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from ..engine.batch import Batch
 from ..engine.state import State
 from ..plans.exact import Exact
 from ..plans.families.counts import CountFamily
@@ -18,31 +16,39 @@ class Tally:
     recorded: int = 0
     duplicates: int = 0
     after_decision: int = 0
-    totals: defaultdict[str, Exact] = field(default_factory=lambda: defaultdict(int))
     runs: dict[str, Run] = field(default_factory=dict)
     decided: dict[str, None] = field(default_factory=dict)
     failures_after_accept: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
     after_abandoning: dict[str, None] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    # Each file reads its runs afresh, so these are kept by object: each with the state that it began in.
+    _firsts: dict[int, tuple[Run, State]] = field(default_factory=dict)
 
-    def add(self, run: Run, batches: Sequence[Batch], before: State) -> None:
-        self.runs[run.name] = run
-        self.recorded += len(batches)
-        model, failures = run.plan.model, run.state.failures - before.failures
-        if isinstance(model, CountFamily):
-            added = run.state.size - before.size
-            self.totals[model.size_field] += Fraction(added) / model.speed if run.state.layout else added
-            self.totals["failures"] += failures
-        else:
-            self.totals["readings"] += run.state.size - before.size
-        if before.is_over:
-            self.after_decision += len(batches)
-            if failures and run.verdict == ACCEPT:
-                self.failures_after_accept[run.name] += failures
-            elif before.abandoned:
-                self.after_abandoning[run.name] = None
-        elif run.state.decision:
-            self.decided[run.name] = None
+    def add(self, run: Run, batches: int, before: State, was_over: bool) -> None:
+        self.recorded += batches
+        if id(run) not in self._firsts:
+            self._firsts[id(run)] = run, before
+            self.runs[run.name] = run
+        if not was_over:
+            if run.state.decision:
+                self.decided[run.name] = None
+            return
+        self.after_decision += batches
+        if before.abandoned:
+            self.after_abandoning[run.name] = None
+        elif run.state.failures != before.failures and run.verdict == ACCEPT:
+            self.failures_after_accept[run.name] += run.state.failures - before.failures
+
+    def totals(self) -> dict[str, Exact]:
+        totals: defaultdict[str, Exact] = defaultdict(int)
+        for run, first in self._firsts.values():
+            model, added = run.plan.model, run.state.size - first.size
+            if isinstance(model, CountFamily):
+                totals[model.size_field] += Fraction(added) / model.speed
+                totals["failures"] += run.state.failures - first.failures
+            else:
+                totals["readings"] += added
+        return totals
 
     def all_warnings(self) -> list[str]:
         late = [

@@ -43,7 +43,7 @@ def create(session: Session, name: str, role: str) -> str:
         if (earlier := _by_name(writer).get(name)) and not earlier.revoked:
             raise Conflict(f"{name!r} has a token already. To replace it, first `seqmon token revoke` it.")
         payload = {"name": name, "role": role, "digest": _digest(token)}
-        write_part(writer, Part([("token", None, None, payload)], [], [], []))
+        write_part(writer, Part.alone("token", payload))
     return token
 
 
@@ -53,7 +53,7 @@ def revoke(session: Session, name: str) -> TokenEntry:
         if (entry := _by_name(writer).get(name)) is None:
             raise NotFound(f"There is no token named {name!r}. See `seqmon token list`.")
         if not entry.revoked:  # Else it is a retry.
-            write_part(writer, Part([("token_revoked", None, None, {"name": name})], [], [], []))
+            write_part(writer, Part.alone("token_revoked", {"name": name}))
         return _by_name(writer)[name]
 
 

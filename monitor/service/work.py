@@ -2,48 +2,64 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from json.encoder import encode_basestring
 from typing import Any, NamedTuple
 
 from sqlalchemy import Table
 
+from ..engine.batch import Batch
 from ..engine.step import RULES, Fact
 from ..plans.exact import Exact, canonical_json, to_stored
 from ..plans.planfile import to_document
 from ..storage import schema
+from ..storage.chain import Event
 from ..storage.reader import Reader
-from ..storage.writer import Writer
+from ..storage.writer import Entry, Writer
 from .catalog import Catalog, NamedPlan
 from .errors import NotFound
 from .projection import project, run_row
 from .run import Run
 
-Staged = tuple[str, str | None, str | None, dict[str, Any]]  # Kind, run, time observed, payload.
-
 
 class Part(NamedTuple):
     """Plain data that can wait on disk. No seq is in it, so others may write first."""
 
-    events: list[Staged]
+    entries: list[Entry]
+    keys: list[tuple[str, str, int]]  # Of the batches: line, key and place in `entries`.
+    payloads: list[tuple[int, dict[str, Any]]]  # Of the other events, by place.
     runs: list[tuple[Any, ...]]
     tags: list[tuple[str, str, str]]
     tags_replaced: list[str]
 
+    @classmethod
+    def alone(cls, kind: str, payload: dict[str, Any]) -> "Part":
+        """One event that belongs to no run."""
+        return cls([(kind, None, None, canonical_json(payload))], [], [(0, payload)], [], [], [])
 
-def write_part(writer: Writer, part: Part) -> dict[str, int]:
-    """Returns each changed run's last seq."""
-    events = writer.append([(kind, run, at, canonical_json(data)) for kind, run, at, data in part.events])
-    projected: defaultdict[Table, list[tuple[Any, ...]]] = defaultdict(list)
-    for event, staged in zip(events, part.events, strict=True):
-        for table, row in project(event, staged[3]):
-            projected[table].append(row)
-    last = {event.run: event for event in events}
-    projected[schema.runs] = [run_row(columns, last[columns[0]]) for columns in part.runs]
-    projected[schema.run_tags] = list(part.tags)
-    for run in part.tags_replaced:
-        writer.clear_tags(run)
-    for table, rows in projected.items():
-        writer.upsert(table, rows)
-    return {run: event.seq for run, event in last.items() if run is not None}
+
+def write_parts(writer: Writer, parts: Iterable[Part]) -> dict[str | None, int]:
+    """The last part must carry the state of every run that any of them changed. Returns each run's last seq."""
+    last_seq: dict[str | None, int] = {}
+    for part in parts:
+        first, events = writer.head().seq + 1, writer.append(part.entries)
+        last_seq.update({event[3]: event[0] for event in events})
+        projected: defaultdict[Table, list[tuple[Any, ...]]] = defaultdict(list)
+        projected[schema.batch_keys] = [(line, key, first + place) for line, key, place in part.keys]
+        for place, payload in part.payloads:
+            for table, row in project(Event._make(events[place]), payload):
+                projected[table].append(row)
+        projected[schema.runs] = [run_row(columns, last_seq[columns[0]], writer.now) for columns in part.runs]
+        projected[schema.run_tags] = list(part.tags)
+        for run in part.tags_replaced:
+            writer.clear_tags(run)
+        for table, rows in projected.items():
+            if rows:
+                writer.upsert(table, rows)
+    return last_seq
+
+
+def write_part(writer: Writer, part: Part) -> None:
+    write_parts(writer, [part])
 
 
 class Work:
@@ -53,7 +69,7 @@ class Work:
         self.runs: dict[str, Run | None] = {}
         self.stored_seq: dict[str, int] = {}  # Each stored run's last seq when it was read.
         self.stored_lines: set[str] = set()  # Names under which keys may be stored.
-        self._events: list[Staged] = []
+        self._part = Part([], [], [], [], [], [])
         self._changed: dict[str, Run] = {}
         self._plans_stored: set[str] = set()
 
@@ -85,7 +101,25 @@ class Work:
             name = run.name
             self._changed[name] = run
         for kind, payload in facts:
-            self._events.append((kind, name, observed_at, payload))
+            self._part.payloads.append((len(self._part.entries), payload))
+            self._part.entries.append((kind, name, observed_at, canonical_json(payload)))
+
+    def stage_batch(
+        self, run: Run, batch: Batch, fields: str, *, after_decision: bool, with_previous: bool
+    ) -> None:
+        """Batches are nearly all of a trail, so their canonical JSON is put together from `fields`, which is."""
+        key, content, tags, _ = batch
+        payload = '{"after_decision":true,"fields":' if after_decision else '{"fields":'
+        payload = f'{payload}{fields},"key":{encode_basestring(key)}'
+        if run.line:
+            payload += f',"line":{encode_basestring(run.line)}'
+        if tags:
+            payload += f',"tags":{canonical_json(tags)}'
+        payload += ',"with_previous":true}' if with_previous else "}"
+        entries = self._part.entries
+        self._part.keys.append((run.line or run.name, key, len(entries)))
+        entries.append(("batch", run.name, content.get("at"), payload))
+        self._changed[run.name] = run
 
     def store_plan(self, named: NamedPlan) -> None:
         if named.plan_id not in self._plans_stored and self.reader.plan_document(named.plan_id) is None:
@@ -116,16 +150,14 @@ class Work:
         self.stage(run, [("run", payload)])
         return run
 
-    def cut(self) -> Part:
-        """Hand over all that was staged since the last cut."""
-        changed = self._changed.values()
-        part = Part(
-            self._events,
-            [run.to_row() for run in changed],
-            [(run.name, *tag) for run in changed for tag in run.new_tags],
-            [run.name for run in changed if run.tags_replaced],
-        )
-        for run in changed:
-            run.new_tags, run.tags_replaced = set(), False
-        self._events, self._changed = [], {}
+    def cut(self, *, with_runs: bool = True) -> Part:
+        """Hand over all that was staged since the last cut. The runs' state can wait for a commit's last part."""
+        part, self._part = self._part, Part([], [], [], [], [], [])
+        if with_runs:
+            for run in self._changed.values():
+                part.runs.append(run.to_row())
+                part.tags.extend((run.name, *tag) for tag in run.new_tags)
+                part.tags_replaced.extend([run.name] if run.tags_replaced else [])
+                run.new_tags, run.tags_replaced = set(), False
+            self._changed = {}
         return part
