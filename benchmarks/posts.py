@@ -66,7 +66,8 @@ def measure(name, db):
         assert monitor.verify().ok
     slowest = quantiles(waits, n=100)[-1]
     print(
-        f"{name}: {len(waits) / taken:.0f} posts a second; median {1000 * median(waits):.0f} ms, 99th percentile {1000 * slowest:.0f} ms"
+        f"{name}: {len(waits) / taken:.0f} posts a second; median {1000 * median(waits):.0f} ms, "
+        f"99th percentile {1000 * slowest:.0f} ms"
     )
 
 

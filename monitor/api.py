@@ -174,11 +174,12 @@ class Monitor:
         **changes: Any,
     ) -> RunStatus:
         """Change some of a batch's fields, named as for `record`, or void it. The run is replayed."""
-        return changed_status(
-            *amend.correct(
-                self._session, run, key, changes, void=void, non_relevant=non_relevant, reason=reason
-            )
+        changed = amend.correct(
+            self._session, run, key, changes, void=void, non_relevant=non_relevant, reason=reason
         )
+        status, *later = (changed_status(*each) for each in changed)
+        status.warnings.extend(warning for each in later for warning in each.warnings)
+        return status
 
     def undo(self, source: str, *, reason: str) -> UndoSummary:
         """Void a source's last delivery. Sent again, its rows count as new."""

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, TypedDict, cast
 
 from ..plans.errors import SeqmonError
 from ..plans.exact import from_stored
+from ..plans.families.base import Family
+from ..plans.families.counts import CountFamily
 
 Stored = int | str  # An exact number; see `plans.exact.to_stored`.
 NOTHING: Mapping[str, str] = MappingProxyType({})
@@ -37,6 +39,19 @@ class Content(TypedDict, total=False):
 
 def relevant_failures(content: Content) -> int:
     return content["failures"] - content.get("non_relevant", 0)
+
+
+def is_possible(model: Family, content: Content) -> bool:
+    """Intake refuses the rest with better words; this is for an audit of what is stored."""
+    if not model.x_step:
+        return True
+    size = from_stored(content["samples"] if "samples" in content else content["test_time"])
+    failures = content["failures"]
+    return (
+        size >= 0
+        and failures >= 0
+        and (failures <= size or not cast(CountFamily, model).one_failure_per_unit)
+    )
 
 
 def out_of_limits(content: Content) -> list[bool]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..engine.batch import Batch, Content, relevant_failures
+from ..engine.batch import FAILED, Batch, Content, relevant_failures
 from ..plans.errors import SeqmonError
 from ..plans.families.base import Family
 from .cells import CellReader
@@ -13,6 +13,12 @@ from .problems import BadRow
 from .records import OneRecord
 from .rows import RowParser, tag_name
 
+_CHANGES = (
+    *(name for name in FIELDS if name not in ("run", "plan", "key")),
+    *("tags", "cumulative", "fail_value", "pass_value", "lsl", "usl", "layout", "meter_start", "time_unit"),
+    *("complete", "day_first", "month_first", "timezone"),
+)
+
 
 def _as_given(content: Content, changes: Mapping[str, Any]) -> dict[str, Any]:
     """The fields and options that gave this content, less those that the changes take the place of."""
@@ -20,7 +26,12 @@ def _as_given(content: Content, changes: Mapping[str, Any]) -> dict[str, Any]:
     replaced: tuple[str, ...] = ()
     if "test_time" in content:
         given.setdefault("layout", "intervals")
-        replaced = ("non_relevant", *(["failures"] if "result" in changes else []))
+        replaced = ("non_relevant",)
+        # Only on a meter's running or removed reading are the failures a field of their own.
+        if "result" in changes and (
+            given["layout"] != "meters" or content["result"] == FAILED or not content["failures"]
+        ):
+            replaced += ("failures",)
         if "failures" in changes and given["layout"] != "meters":
             replaced += ("result",)
     elif "result" in changes and content.get("samples") == 1:
@@ -35,6 +46,9 @@ def _as_given(content: Content, changes: Mapping[str, Any]) -> dict[str, Any]:
 def corrected(
     run: str, model: Family, batch: Batch, changes: Mapping[str, Any]
 ) -> tuple[Content, Mapping[str, str]]:
+    if unknown := set(changes) - set(_CHANGES):
+        raise SeqmonError(f"A correction cannot take {min(unknown)!r}. It takes: {', '.join(_CHANGES)}.")
+    Options.given({"tags": changes.get("tags")})
     given = {**_as_given(batch.content, changes), **changes}
     keeps_time = "test_time" in batch.content and "test_time" not in changes
     if keeps_time:  # It is in the plan's unit already, and may be a fraction that no one could type.

@@ -64,7 +64,7 @@ class LifeRows:
             if "failures" not in columns.index:
                 raise columns.missing("failures", "an interval needs test_time and failures")
             return ("test_time", "failures"), self._interval
-        if options.cumulative or (options.restart and layout != "gaps"):
+        if options.cumulative or options.restart:
             flag = "--cumulative" if options.cumulative else "--restart"
             raise SeqmonError(f"{flag} does not fit --layout {layout}. Leave it out.")
         if layout == "meters" and "unit" not in columns.index:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from types import NoneType
 from typing import Any
 
 from ..plans.errors import SeqmonError
@@ -25,6 +26,22 @@ FIELDS = (
 LAYOUTS = ("intervals", "gaps", "lives", "meters")
 METER_STARTS = ("zero", "first")
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+_TEXT, _NAMES = (str, NoneType), (Sequence, NoneType)
+_KIND_CURES = {
+    _TEXT: "give text",
+    _NAMES: "give a list of names",
+    Mapping: "give a dictionary",
+    bool: "give True or False",
+}
+_KINDS: dict[str, Any] = {
+    **dict.fromkeys(("run", "key", "source", "layout", "meter_start", "time_unit", "sheet"), _TEXT),
+    **dict.fromkeys(("delimiter", "encoding", "decimal", "timezone"), _TEXT),
+    **dict.fromkeys(
+        ("fresh", "restart", "cumulative", "dry_run", "complete", "day_first", "month_first"), bool
+    ),
+    **{"columns": _NAMES, "map": Mapping, "tags": Mapping},
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +76,13 @@ class Options:
     timezone: str | None = None
 
     def __post_init__(self) -> None:
+        for name, kinds in _KINDS.items():
+            if not isinstance(getattr(self, name), kinds):
+                raise SeqmonError(
+                    f"The option {name} cannot be {type(getattr(self, name)).__name__}: {_KIND_CURES[kinds]}."
+                )
+        if not all(isinstance(each, str) for each in (*self.map, *self.map.values(), *self.tags)):
+            raise SeqmonError("The names in map and tags, and the columns in map, must be text.")
         if self.day_first and self.month_first:
             raise SeqmonError("--day-first and --month-first contradict each other. Give one of them.")
         if self.decimal not in (None, *DECIMAL_MARKS):

@@ -3,15 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import takewhile
 from typing import Any
 
-from ..engine.batch import ImpossibleBatch
+from ..engine.batch import REMOVED, ImpossibleBatch
 from ..intake.corrections import corrected, with_non_relevant
 from ..intake.text import MAX_TEXT, required
 from ..plans.errors import SeqmonError
-from ..plans.exact import whole
+from ..plans.exact import Exact, to_stored, whole
 from ..plans.families.counts import CountFamily
-from ..plans.plan import REJECT
 from ..storage.writer import Writer
 from .errors import NotFound
 from .identity import versions
@@ -21,12 +21,19 @@ from .session import Session
 from .sources import delivered_batches, deliveries_of
 from .work import Work, write_part
 
+Changed = tuple[Run, str | None]  # A run, and the verdict that it had before.
+
+
+def _has_survivors(run: Run) -> bool:
+    return any(unit.seen_running or unit.state == REMOVED for unit in run.state.units)
+
 
 class _Amending(Work):
     def __init__(self, session: Session, writer: Writer, reason: str) -> None:
         super().__init__(writer, session.catalog)
         self.actor, self._now = writer.actor, writer.now
         self.reason = required(reason, "reason", MAX_TEXT)
+        self.rebased: list[Changed] = []
 
     def ledger(self, run: Run) -> Ledger:
         return Ledger(self.reader.run_events(run.name))
@@ -34,7 +41,8 @@ class _Amending(Work):
     def batch(self, name: str, key: str) -> tuple[Run, Ledger, Entry]:
         """A line's name will do for one of its runs, since the key tells which."""
         name, key = required(name, "run"), required(key, "key")
-        if self.find(name) is None and (known := versions(self.reader, name, [key]).get(key)):
+        self.load([name])
+        if name in self.lines and (known := versions(self.reader, name, [key]).get(key)):
             name = known[-1]["run"]
         run = self.existing(name)
         ledger = self.ledger(run)
@@ -46,13 +54,36 @@ class _Amending(Work):
 
     def say(self, run: Run, kind: str, payload: dict[str, Any], ledger: Ledger | None = None) -> None:
         payload["reason"] = self.reason
+        counter, was = run.state.counter(run.plan), run.verdict
+        was_listed = _has_survivors(run)
         try:
             facts = run.hear(kind, payload, self.actor, self._now, lambda: ledger or self.ledger(run))
         except ImpossibleBatch as error:
             raise SeqmonError(
                 f"Run {run.name!r}, batch {error.key!r}: {error}.\nNothing was changed. Correct that batch first."
             ) from None
+        if was_listed and run.state.failures and not _has_survivors(run):
+            raise SeqmonError(
+                f"Run {run.name!r} would be left with failures but no running units, and so look worse than it is.\n"
+                "Nothing was changed. Take the failures out first, or send the right list of units first."
+            )
         self.stage(run, [(kind, payload), *facts])
+        if kind == "rebase":
+            self.rebased.append((run, was))
+        self._rebase_next(run, counter)
+
+    def _rebase_next(self, run: Run, before: tuple[Exact, int]) -> None:
+        """A line's counter runs on, so a change to one run's last reading changes the next run's first batch."""
+        after = run.state.counter(run.plan)
+        if run.line is None or after == before:
+            return
+        later = takewhile(lambda each: each is not run, map(self.existing, self.reader.line_runs(run.line)))
+        if not (following := [each for each in later if each.batches]):
+            return
+        ledger, (size, failures) = self.ledger(following[-1]), following[-1].beginning().offset
+        if any("cumulative" in entry.batch.content for entry in ledger.entries.values()):
+            counter = [to_stored(size + after[0] - before[0]), failures + after[1] - before[1]]
+            self.say(following[-1], "rebase", {"counter": counter}, ledger)
 
 
 @contextmanager
@@ -67,9 +98,7 @@ def _naming(run: Run, key: str) -> dict[str, Any]:
     return {"key": key, "line": run.line} if run.line else {"key": key}
 
 
-def split(
-    session: Session, name: str, key: str, stage: int, failures_before: int, reason: str
-) -> tuple[Run, str | None]:
+def split(session: Session, name: str, key: str, stage: int, failures_before: int, reason: str) -> Changed:
     stage, failures_before = whole(stage), whole(failures_before)
     with _amending(session, reason) as work:
         run, ledger, entry = work.batch(name, key)
@@ -99,8 +128,8 @@ def correct(
     void: bool,
     non_relevant: bool,
     reason: str,
-) -> tuple[Run, str | None]:
-    """Returns the run, and the verdict that it had before."""
+) -> list[Changed]:
+    """Returns the run, then any later runs of its line that changed with it."""
     changes = {field: value for field, value in changes.items() if value is not None and value is not False}
     if not changes.get("tags", True):
         del changes["tags"]
@@ -126,10 +155,10 @@ def correct(
             payload = {**_naming(run, batch.key), "fields": content}
             payload |= ({"tags": dict(tags)} if tags else {}) | ({"void": True} if void else {})
             work.say(run, "correction", payload, ledger)
-    return run, was
+    return [(run, was), *work.rebased]
 
 
-def undo(session: Session, source: str, reason: str) -> tuple[int, list[tuple[Run, str | None]]]:
+def undo(session: Session, source: str, reason: str) -> tuple[int, list[Changed]]:
     """Void a source's last delivery. Returns its number of batches, and each run with its earlier verdict."""
     source = required(source, "source")
     with _amending(session, reason) as work:
@@ -146,14 +175,16 @@ def undo(session: Session, source: str, reason: str) -> tuple[int, list[tuple[Ru
             )
         work.load(keys)
         changed = [(run, run.verdict) for run in map(work.existing, keys)]
-        for run, _ in changed:
+        for run, _ in sorted(
+            changed, key=lambda each: -(each[0].number or 0)
+        ):  # So that none is rebased in vain.
             ledger = work.ledger(run)
             for key in keys[run.name]:
                 ledger.apply("batch_undone", payload := _naming(run, key))
                 work.stage(run, [("batch_undone", payload)])
             work.say(run, "undo", {"source": source, "batches": len(keys[run.name])}, ledger)
         work.stage(None, [("delivery_undone", {"source": source, "deliveries": seqs, "reason": work.reason})])
-    return sum(map(len, keys.values())), changed
+    return sum(map(len, keys.values())), changed + [each for each in work.rebased if each[0].name not in keys]
 
 
 def abandon(session: Session, name: str, reason: str) -> Run:
@@ -174,7 +205,7 @@ def dispose(session: Session, name: str, action: str, reason: str) -> Run:
         raise SeqmonError(f"There is no disposition {str(action)[:40]!r}. Choose from: {', '.join(ACTIONS)}.")
     with _amending(session, reason) as work:
         run = work.existing(required(name, "run"))
-        if action == "release" and run.verdict in (None, REJECT):
+        if not run.allows(action):
             raise SeqmonError(
                 f"Run {run.name!r} is {'rejected' if run.verdict else run.state.name + ', with no verdict'}, "
                 "so it cannot be released. To ship it all the same, use `waive` and say why."

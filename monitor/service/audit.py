@@ -72,7 +72,7 @@ def rebuild(writer: Writer) -> None:
 
 def _checkpoint_faults(reader: Reader, checkpoint: str, head: Head) -> Iterator[str]:
     """Whether the trail still begins with all that it held when the checkpoint was taken."""
-    if not (parsed := re.fullmatch(r"([0-9]{1,18}):([0-9a-f]{64})", checkpoint.strip())):
+    if not (parsed := re.fullmatch(r"([0-9]{1,18}):([0-9a-f]{64})", str(checkpoint).strip())):
         raise SeqmonError(
             "That is not a checkpoint. Give the whole line that `seqmon audit checkpoint` printed."
         )
@@ -109,7 +109,7 @@ def _projected(reader: Reader, faults: list[str]) -> Iterator[ProjectedRow]:
 def _projected_run(replay: Replay, events: Iterable[Event]) -> Iterator[ProjectedRow]:
     for event, payload in replay.through(events):
         yield from project(event, payload)
-    replay.expect_no_more()
+    replay.expect_end()
     yield schema.runs, run_row(replay.run.to_row(), event.seq, event.recorded_at)
     for tag in replay.run.new_tags:
         yield schema.run_tags, (replay.run.name, *tag)

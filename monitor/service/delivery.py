@@ -1,7 +1,6 @@
 """Counting one table's rows: each once, through the engine, into staged events."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from typing import Any
 
@@ -18,7 +17,7 @@ from .run import Run
 from .sources import Delivery, Source
 from .spool import Spool
 from .tally import Tally
-from .together import by_date, with_ties
+from .together import Grouping, by_date
 from .work import Part, Work
 
 _MAX_SOURCE = MAX_NAME - 12  # Leaves room for the number in a key.
@@ -59,6 +58,12 @@ class Intake:
                 (fixed := self._arrivals.columns.fixed_run) and self._router.line_of(fixed),
                 fresh=options.fresh and not self._is_keyed,
             )
+            if not self._is_keyed and delivery.source in tally.keyless_sources:
+                raise SeqmonError(
+                    f"{table.name}: an earlier file of this command is the source {delivery.source!r} too, and "
+                    "the rows have no keys.\nNothing was recorded. Give --key, or ingest the files one by one."
+                )
+            tally.keyless_sources.update([] if self._is_keyed else [delivery.source])
             self._source = Source(work.reader, table, delivery, tally.warnings)
         elif not self._is_keyed:
             raise SeqmonError(
@@ -75,20 +80,22 @@ class Intake:
 
         The last part carries the runs' state, and so does one in every `commit_every` rows.
         """
-        last_row = rows = 0
-        by_unit: defaultdict[str, list[Arrival]] = defaultdict(list)
+        last_row, rows, grouping = 0, 0, Grouping()
         for chunk in chunks(self._keyed_arrivals()):
-            self._identities.look_up(chunk)
-            for group in with_ties(filter(self._is_new, chunk), by_unit):
-                try:
-                    self._take(self._router.target(group[0].run, group[0].plan), group)
-                except BadRow as problem:
-                    self._problems.add(self._table.where(group[0].number), problem)
             last_row, rows = chunk[-1].number, rows + len(chunk)
-            yield last_row, self._work.cut(with_runs=commit_every is not None and rows % commit_every == 0)
+            ends_commit = commit_every is not None and rows % commit_every == 0
+            self._identities.look_up(chunk)
+            self._take_all(grouping.groups(filter(self._is_new, chunk), is_last=ends_commit))
+            yield last_row, self._work.cut(with_runs=ends_commit)
+        self._take_all(grouping.groups((), is_last=True))
         self._problems.raise_any()  # Rounds with a row missing would only give false complaints.
-        for name, arrivals in by_unit.items():
+        for name, arrivals in grouping.by_unit.items():
             try:
+                if self._tally.has_new_batches(name):
+                    raise BadRow(
+                        f"an earlier file of this command has units of run {name!r} too, and a round must see them all",
+                        "Join the files into one.",
+                    )
                 run = self._router.target(name, arrivals[0].plan)
                 for group in by_date(run, arrivals, self._is_complete):
                     self._take(run, group)
@@ -97,6 +104,13 @@ class Intake:
         self._problems.raise_any()
         yield last_row, self._work.cut()
         self._tally.warnings += self._table.warnings
+
+    def _take_all(self, groups: Iterable[list[Arrival]]) -> None:
+        for group in groups:
+            try:
+                self._take(self._router.target(group[0].run, group[0].plan), group)
+            except BadRow as problem:
+                self._problems.add(self._table.where(group[0].number), problem)
 
     def _keyed_arrivals(self) -> Iterator[Arrival]:
         if self._source is None or self._is_keyed:

@@ -82,7 +82,8 @@ def confidence_limits(run: Run, confidence: object, warnings: list[str]) -> dict
 def find_run(reader: Reader, catalog: Catalog, name: str) -> Run:
     """A line's name stands for its highest run."""
     name, work = required(name, "run"), Work(reader, catalog)
-    return work.find(name) or work.existing(next(reader.line_runs(name), name))
+    work.load([name])
+    return work.existing(next(reader.line_runs(name)) if name in work.lines else name)
 
 
 def run_detail(

@@ -39,7 +39,7 @@ def grouped(
     reader: Reader, catalog: Catalog, by: str | Sequence[str], filters: lists.Filters
 ) -> list[GroupSummary]:
     """Each run counts once, by the verdict that stands. Hours and units are never added together."""
-    names = [tag_name(name) for name in (by.split(",") if isinstance(by, str) else by)]
+    names = [tag_name(str(name)) for name in (by if isinstance(by, list | tuple) else str(by).split(","))]
     if not names or "" in names:
         raise SeqmonError("--by needs the names of tags, such as supplier,line.")
     if filters.get("as_of") is not None:

@@ -45,10 +45,11 @@ def _ingest(session: Session, tables: Sequence[Table], options: Options, progres
     with session.write():  # Only to create the database: the check itself must not hold the lock.
         pass
     if len(tables) > 1 and not options.dry_run:
+        trial = Tally()
         for table in tables:
             with session.read() as reader:
                 for _ in _reporting(
-                    Intake(Work(reader, session.catalog), table, options, Tally()), table, progress
+                    Intake(Work(reader, session.catalog), table, options, trial), table, progress
                 ):
                     pass
     for table in tables:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from ..engine.batch import NOTHING, Batch, Content
+from ..engine.batch import BY_UNIT, NOTHING, Batch, Content
 from ..storage.chain import Event
 
 
@@ -23,16 +23,20 @@ class Entry:
 
 
 def _position(content: Content) -> object:
-    """All of a batch that bears on where later batches lie, and on what they hold."""
-    kept = ("note",) if content.get("cumulative") else ("note", "failures", "non_relevant")
-    return {name: value for name, value in content.items() if name not in kept}
+    """All of a batch that bears on where other batches lie, and on what they hold."""
+    names = ["samples", "test_time", "cumulative"]
+    if content.get("layout") in BY_UNIT:
+        names += ["unit", "at", "result", "meter_start"]
+    elif "layout" in content or "cumulative" in content:
+        names += ["unit", "failures"]
+    return [content.get(name) for name in names]
 
 
 class Ledger:
     def __init__(self, events: Iterable[Event]) -> None:
         self.entries: dict[str, Entry] = {}
         self._groups = 0
-        self._with_splits: dict[str, Entry] = {}
+        self._with_splits: list[tuple[Entry, int]] = []  # Each with the last group that its place rests on.
         for event in events:
             self.apply(event.kind, json.loads(event.payload))
 
@@ -41,7 +45,10 @@ class Ledger:
             self._groups += not payload.get("with_previous")
             self.entries[payload["key"]] = Entry(batch_of(payload), self._groups)
         elif kind == "split":
-            entry = self._with_splits[payload["key"]] = self.entries[payload["key"]]
+            entry = self.entries[payload["key"]]
+            # In a round, other units' later readings fix where this one's hours lie.
+            is_in_round = entry.batch.content.get("layout") in BY_UNIT
+            self._with_splits.append((entry, self._groups if is_in_round else entry.group))
             splits = {**dict(entry.batch.splits), payload["stage"]: payload["failures_before"]}
             entry.batch = entry.batch._replace(splits=tuple(sorted(splits.items())))
         elif kind == "correction":
@@ -55,8 +62,8 @@ class Ledger:
 
     def _drop_splits_from(self, moved: Entry) -> None:
         """Once a batch lies elsewhere, what was said of the failures before a stage is no longer true of it."""
-        for entry in self._with_splits.values():
-            if entry.group >= moved.group:
+        for entry, rests_on in self._with_splits:
+            if rests_on >= moved.group:
                 entry.batch = entry.batch._replace(splits=())
 
     def groups(self) -> Iterator[list[Batch]]:

@@ -8,6 +8,7 @@ from functools import cache
 from itertools import islice
 from typing import Any, Generic, TypedDict, TypeVar
 
+from ..intake.options import Options
 from ..intake.records import cell_text
 from ..intake.rows import tag_name
 from ..intake.text import required
@@ -89,7 +90,7 @@ def read_filters(reader: Reader, catalog: Catalog, filters: Filters) -> queries.
         filters.get("as_of"),
     )
     named = None if plan is None else catalog.resolve(reader, plan)
-    tags = filters.get("tags") or {}
+    tags = Options.given({"tags": filters.get("tags")}).tags
     return queries.Filter(
         run=None if run is None else required(run, "run"),
         plan_name=named.name if named else None,

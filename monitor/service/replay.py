@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from ..engine.batch import Batch
+from ..engine.batch import Batch, is_possible
 from ..engine.step import Fact
 from ..plans.errors import SeqmonError
 from ..plans.exact import canonical_json
@@ -16,7 +16,7 @@ from .ledger import Ledger, batch_of
 from .run import Run
 
 _DERIVED = ("look", "hold", "decision")
-SAID = ("split", "correction", "undo", "abandon", "disposition")  # What people say of a run.
+SAID = ("split", "correction", "undo", "rebase", "abandon", "disposition")  # What people say of a run.
 
 
 class Mismatch(SeqmonError):
@@ -29,6 +29,8 @@ class Replay:
         self._run: Run | None = None
         self._group: list[Batch] = []
         self._expected: deque[Fact] = deque()
+        self._keys: set[str] = set()
+        self._awaits_undo = False
         self.cause_seq = 0  # The first event of the last thing that the engine was given.
 
     @property
@@ -62,6 +64,11 @@ class Replay:
             self._expected.extend(self.run.take(self._group))
             self._group = []
 
+    def expect_end(self) -> None:
+        self.expect_no_more()
+        if self._awaits_undo:
+            raise Mismatch("its last undo was left unfinished")
+
     def expect_no_more(self) -> None:
         if self._expected:
             kind, payload = self._expected[0]
@@ -78,7 +85,15 @@ class Replay:
             )
 
     def _apply(self, event: Event, payload: dict[str, Any]) -> None:
+        if self._awaits_undo and event.kind not in ("batch_undone", "undo"):
+            raise Mismatch(f"event {event.seq} follows an undo that was left unfinished")
+        self._awaits_undo = event.kind == "batch_undone"
+        if event.kind in ("batch", "correction") and not is_possible(self.run.plan.model, payload["fields"]):
+            raise Mismatch(f"event {event.seq} holds counts that no batch can have")
         if event.kind == "batch":
+            if payload["key"] in self._keys:
+                raise Mismatch(f"event {event.seq} counts the batch {payload['key']!r} a second time")
+            self._keys.add(payload["key"])
             if payload.get("after_decision", False) != self.run.state.is_over:
                 raise Mismatch(f"event {event.seq} is wrongly marked as before or after the decision")
             self._group.append(batch_of(payload))
@@ -89,12 +104,16 @@ class Replay:
         elif event.kind in SAID:
             if payload.get("verdict", self.run.verdict) != self.run.verdict:
                 raise Mismatch(f"event {event.seq} names a verdict that did not stand at the time")
+            if not self.run.allows(payload.get("action", "")):
+                raise Mismatch(f"event {event.seq} releases a lot that was undecided or rejected")
 
             def earlier() -> Ledger:
                 return Ledger(self._reader.run_events(event.run, event.seq - 1))
 
             self._expected.extend(self.run.hear(event.kind, payload, event.actor, event.recorded_at, earlier))
         elif event.kind == "batch_undone":
-            pass  # The `undo` that follows replays the run once, for all of them.
+            self._keys.remove(
+                payload["key"]
+            )  # The `undo` that follows replays the run once, for all of them.
         else:
             raise Mismatch(f"event {event.seq} is of an unknown kind, {event.kind!r}")

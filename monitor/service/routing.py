@@ -45,7 +45,7 @@ class Router:
     def plan_for(self, name: str, asked: NamedPlan | None) -> NamedPlan:
         """The plan under which rows for this name are read."""
         run = self.current(name)
-        if run is None and name in self.work.stored_lines:
+        if name in self.work.lines:
             raise BadRow(
                 f"{name!r} is a line, whose runs are numbered", "Give --restart, or one run's full name."
             )

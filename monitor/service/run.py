@@ -14,7 +14,7 @@ from ..engine.step import RULES, Fact, consequences, step
 from ..intake.text import MAX_NAME
 from ..plans.errors import SeqmonError
 from ..plans.exact import canonical_json, from_stored
-from ..plans.plan import Plan
+from ..plans.plan import REJECT, Plan
 from ..storage.reader import AnyRow
 from .ledger import Ledger
 
@@ -98,6 +98,9 @@ class Run:
     def verdict(self) -> str | None:
         return self.state.decision.verdict if self.state.decision else None
 
+    def allows(self, action: str) -> bool:
+        return action != "release" or self.verdict not in (None, REJECT)
+
     def take(self, batches: Sequence[Batch]) -> Sequence[Fact]:
         """Apply new batches, and return the looks, hold or decision that follow."""
         after = step(self.plan, self.state, batches)
@@ -114,6 +117,8 @@ class Run:
         if kind == "abandon":
             self.state = self.state._replace(abandoned=True)
             return ()
+        if kind == "rebase":
+            self.counter = payload["counter"]
         ledger = earlier()
         ledger.apply(kind, payload)
         after = self.beginning()

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ..intake.table import Table
 from ..plans.errors import SeqmonError
 from ..plans.exact import canonical_json
+from ..storage.queries import Filter, event_listing
 from ..storage.reader import Reader
 from .arrivals import Arrival
 from .errors import Conflict
@@ -92,20 +93,26 @@ class Source:
         self._earlier = deliveries_of(reader, delivery.source)
         stretches = _stretches(self._earlier, delivery.run)
         self._stretch = stretches[-1] if stretches else {}
+        bearing = (
+            each
+            for each in reversed(self._earlier.values())
+            if delivery.run is None or each.run in (None, delivery.run)
+        )
+        self._last = next(bearing, None)
 
     def check_keyed(self) -> None:
-        if self._earlier and not next(reversed(self._earlier.values())).keyed:
+        if self._last and not self._last.keyed:
             self._warnings.append(
                 f"{self.delivery.source} came without keys last time. If it still holds those rows, "
                 "they now count twice: check with `seqmon history --batches`."
             )
 
     def name_rows(self, arrivals: Iterable[Arrival]) -> Iterator[Arrival]:
-        """`arrivals` is read twice."""
+        """`arrivals` is read more than once."""
         digests = [row_digest(each.line, each.content, each.tags) for each in arrivals]
         if not digests:
             return
-        self._settle_delivery(digests)
+        self._settle_delivery(digests, {each.line for each in arrivals})
         waiting: defaultdict[str, deque[Given]] = defaultdict(deque)
         for row in _given(self._reader, self._stretch):
             if self.delivery.run in (None, row.line):
@@ -123,7 +130,7 @@ class Source:
                         f"{self._table.name}: batch {row.key!r} of run {row.line!r} is gone from it"
                     )
 
-    def _settle_delivery(self, digests: list[str]) -> None:
+    def _settle_delivery(self, digests: list[str], lines: set[str]) -> None:
         source, fresh = self.delivery.source, self.delivery.fresh
         digest = sha256("".join(digests).encode()).hexdigest()
         if fresh and self._stretch and next(reversed(self._stretch.values())).digest == digest:
@@ -134,27 +141,41 @@ class Source:
             fresh = False
         elif fresh:
             self._stretch = {}
-        elif (
-            self._earlier
-            and (last := next(reversed(self._earlier.values()))).keyed
-            and last.run == self.delivery.run
-        ):
+        elif self._last and self._last.keyed:
             raise Conflict(
                 f"{self._table.name}: {source} came with keys last time, so its rows might count twice.\n"
                 "Nothing was recorded. Give --key as before, or --fresh if all of its rows are new."
             )
         elif not self._stretch:
-            self._refuse_copy(Counter(digests))
+            self._refuse_copy(Counter(digests), lines)
         first_row = None if self._stretch else digests[0]
         self.delivery = self.delivery._replace(fresh=fresh, digest=digest, first_row=first_row)
 
-    def _refuse_copy(self, rows: Counter[str]) -> None:
-        for other in sorted(self._reader.sources_beginning_with(rows)):
+    def _corrections(self, lines: set[str]) -> dict[tuple[str, str], str | None]:
+        """For each corrected batch of these lines, its row's digest now, or None if it is void."""
+        found: dict[tuple[str, str], str | None] = {}
+        for line in {row.run for row in self._reader.runs_named(lines)} | self._reader.lines_among(lines):
+            for event in event_listing(Filter(run=line), ["correction"]).oldest_first(self._reader):
+                now = json.loads(event.payload)
+                found[line, now["key"]] = (
+                    None if now.get("void") else row_digest(line, now["fields"], now.get("tags", {}))
+                )
+        return found
+
+    def _refuse_copy(self, rows: Counter[str], lines: set[str]) -> None:
+        """A copy may hold each row as it first came, or as it was corrected."""
+        corrections = self._corrections(lines)
+        corrected = {key.rpartition("#")[0] for _, key in corrections}
+        for other in sorted(self._reader.sources_beginning_with(rows) | corrected):
             for stretch in _stretches(deliveries_of(self._reader, other), self.delivery.run):
-                if not any(delivery.first_row in rows for delivery in stretch.values()):
+                if other not in corrected and not any(each.first_row in rows for each in stretch.values()):
                     continue
-                known = Counter(row.digest for row in _given(self._reader, stretch))
-                if known <= rows:
+                digests = (
+                    row.digest if row.digest in rows else corrections.get((row.line, row.key), row.digest)
+                    for row in _given(self._reader, stretch)
+                )
+                known = Counter(digest for digest in digests if digest is not None)
+                if known and known <= rows:
                     raise Conflict(
                         f"{self._table.name}: it holds all the rows of {other!r}, which is already recorded.\n"
                         f'Nothing was recorded. If it is the same log, give --source "{other}". '

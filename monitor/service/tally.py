@@ -21,6 +21,7 @@ class Tally:
     failures_after_accept: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
     after_abandoning: dict[str, None] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    keyless_sources: set[str] = field(default_factory=set)
     # Each file reads its runs afresh, so these are kept by object: each with the state that it began in.
     _firsts: dict[int, tuple[Run, State]] = field(default_factory=dict)
 
@@ -38,6 +39,9 @@ class Tally:
             self.after_abandoning[run.name] = None
         elif run.state.failures != before.failures and run.verdict == ACCEPT:
             self.failures_after_accept[run.name] += run.state.failures - before.failures
+
+    def has_new_batches(self, name: str) -> bool:
+        return name in self.runs and any(run.name == name for run, _ in self._firsts.values())
 
     def totals(self) -> dict[str, Exact]:
         totals: defaultdict[str, Exact] = defaultdict(int)

@@ -10,27 +10,33 @@ from .arrivals import Arrival
 from .run import Run
 
 
-def with_ties(
-    arrivals: Iterable[Arrival], by_unit: defaultdict[str, list[Arrival]]
-) -> Iterator[list[Arrival]]:
+class Grouping:
     """A failure that adds no time goes with the row before it, so that both count in the same stage.
 
     Rows by unit are put aside in `by_unit` until the whole delivery is known.
     """
-    held: dict[str, list[Arrival]] = {}
-    for arrival in arrivals:
-        content = arrival.content
-        if "test_time" not in content or "cumulative" in content:
-            yield [arrival]
-        elif content.get("layout") in BY_UNIT:
-            by_unit[arrival.run].append(arrival)
-        elif content["test_time"] == 0 and content["failures"] and arrival.run in held:
-            held[arrival.run].append(arrival)
-        else:
-            if arrival.run in held:
-                yield held.pop(arrival.run)
-            held[arrival.run] = [arrival]
-    yield from held.values()
+
+    def __init__(self) -> None:
+        self.by_unit: defaultdict[str, list[Arrival]] = defaultdict(list)
+        self._held: dict[str, list[Arrival]] = {}
+
+    def groups(self, arrivals: Iterable[Arrival], *, is_last: bool) -> Iterator[list[Arrival]]:
+        held = self._held
+        for arrival in arrivals:
+            content = arrival.content
+            if "test_time" not in content or "cumulative" in content:
+                yield [arrival]
+            elif content.get("layout") in BY_UNIT:
+                self.by_unit[arrival.run].append(arrival)
+            elif content["test_time"] == 0 and content["failures"] and arrival.run in held:
+                held[arrival.run].append(arrival)
+            else:
+                if arrival.run in held:
+                    yield held.pop(arrival.run)
+                held[arrival.run] = [arrival]
+        if is_last:
+            self._held = {}
+            yield from held.values()
 
 
 def _only_strangers_failing(run: Run, arrivals: Sequence[Arrival]) -> bool:

@@ -69,6 +69,7 @@ class Work:
         self.runs: dict[str, Run | None] = {}
         self.stored_seq: dict[str, int] = {}  # Each stored run's last seq when it was read.
         self.stored_lines: set[str] = set()  # Names under which keys may be stored.
+        self.lines: set[str] = set()  # Those of the names read that are lines under --restart.
         self._part = Part([], [], [], [], [], [])
         self._changed: dict[str, Run] = {}
         self._plans_stored: set[str] = set()
@@ -81,9 +82,11 @@ class Work:
             self.runs[row.run] = Run.from_row(row, self.catalog.stored(self.reader, row.plan_id))
             self.stored_seq[row.run] = row.last_seq
             self.stored_lines.add(row.line or row.run)
-        self.stored_lines.update(
-            self.reader.lines_among([name for name in wanted if self.runs[name] is None])
+        lines = self.reader.lines_among(
+            [name for name in wanted if not ((run := self.runs[name]) and run.batches)]
         )
+        self.lines |= lines
+        self.stored_lines |= lines
 
     def find(self, name: str) -> Run | None:
         if name not in self.runs:

@@ -1,0 +1,155 @@
+"""Features that are each simple, and could give a wrong count together."""
+
+import pytest
+
+from seqmon import Conflict, Monitor, SeqmonError
+from seqmon.service import arrivals
+from seqmon.service.work import Part, write_part
+from support import double_plan, life_plan, write
+
+PLAN, LIFE = double_plan(), life_plan()
+HEADER = "run,samples,failures"
+METERS = {"layout": "meters", "meter_start": "zero"}
+
+
+def test_a_gap_cannot_run_on_into_a_lines_next_run(monitor):
+    with pytest.raises(SeqmonError, match="--restart does not fit"):
+        monitor.record("L", plan=LIFE, test_time=4400, failures=0, layout="gaps", restart=True)
+
+
+def test_one_runs_units_cannot_come_in_two_files(monitor):
+    write("1.csv", "unit,test_time,result", "a,2200,running", "b,2200,running")
+    write("2.csv", "unit,test_time,result", "c,10,fail", "d,2200,running")
+    with pytest.raises(SeqmonError, match="Join the files"):
+        monitor.ingest(["1.csv", "2.csv"], plan=LIFE, run="rig", layout="lives")
+    assert monitor.status() == []
+
+
+def test_correcting_a_lines_counter_replays_the_next_run(monitor):
+    for key, samples, failures in [("a", 50, 4), ("b", 100, 5)]:
+        monitor.record(
+            "L", plan=PLAN, key=key, samples=samples, failures=failures, restart=True, cumulative=True
+        )
+    with pytest.raises(SeqmonError, match="counter falls"):
+        monitor.correct("L", key="a", failures=9, reason="typo")
+    assert (
+        "'L#2': the verdict accept is superseded"
+        in monitor.correct("L", key="a", failures=0, reason="typo").warnings[-1]
+    )
+    assert [(each.verdict, each.failures) for each in monitor.status()] == [("accept", 0), ("reject", 5)]
+
+
+def test_two_keyless_files_cannot_be_one_source(monitor):
+    files = [write(f"{day}/export.csv", HEADER, f"a,{day},0") for day in (10, 15)]
+    with pytest.raises(SeqmonError, match="one by one"):
+        monitor.ingest(files, plan=PLAN, fresh=True)
+
+
+@pytest.mark.parametrize(
+    ("change", "rows"), [({"failures": 0}, ["a,15,0", "a,10,0"]), ({"void": True}, ["a,10,0"])]
+)
+def test_a_mended_copy_of_a_log_is_still_a_copy(monitor, change, rows):
+    monitor.ingest(write("log.csv", HEADER, "a,15,3", "a,10,0"), plan=PLAN)
+    monitor.correct("a", key="log.csv#1", reason="typo", **change)
+    with pytest.raises(Conflict, match="--source"):
+        monitor.ingest(write("log (1).csv", HEADER, *rows))
+
+
+def test_dropping_the_key_is_noticed_past_another_run(monitor):
+    write("log.csv", "id,samples,failures", "1,25,0")
+    for run in "AB":
+        monitor.ingest("log.csv", plan=PLAN, run=run, key="{id}")
+    with pytest.raises(Conflict, match="keys last time"):
+        monitor.ingest("log.csv", run="A")
+
+
+def test_a_meters_failures_outlive_a_change_of_its_result(monitor):
+    monitor.record("rig", plan=LIFE, key="k", unit="a", test_time=4400, failures=6, **METERS)
+    assert monitor.correct("rig", key="k", result="removed", reason="r").verdict == "reject"
+
+
+def test_a_split_in_a_round_goes_when_another_units_hours_change(monitor):
+    monitor.ingest(
+        [{"run": "rig", "key": unit, "unit": unit, "test_time": 0, "failures": 0} for unit in "ab"],
+        plan=LIFE,
+        **METERS,
+    )
+    monitor.record("rig", key="a1", unit="a", test_time=3000, failures=2, **METERS)
+    monitor.record("rig", key="b1", unit="b", test_time=3000, failures=0, **METERS)
+    assert monitor.split("rig", key="a1", stage=1, failures_before=0, reason="log").verdict == "accept"
+    assert monitor.correct("rig", key="b1", test_time=1500, reason="typo").state == "held"
+
+
+def test_a_split_stays_when_an_earlier_date_changes(monitor):
+    monitor.record("lot", plan=PLAN, key="a", samples=40, failures=0)
+    monitor.record("lot", key="b", samples=20, failures=3)
+    monitor.split("lot", key="b", stage=1, failures_before=1, reason="tally")
+    assert monitor.correct("lot", key="a", at="2026-03-03", reason="typo").verdict == "accept"
+
+
+def test_the_list_of_units_cannot_be_undone_from_under_their_failures(monitor):
+    monitor.ingest(
+        write("list.csv", "unit,test_time,result", "a,0,running", "b,0,running"),
+        plan=LIFE,
+        run="rig",
+        layout="lives",
+    )
+    monitor.record("rig", unit="a", test_time=10, result="fail", layout="lives")
+    with pytest.raises(SeqmonError, match="no running units"):
+        monitor.undo("list.csv", reason="wrong file")
+
+
+def test_an_emptied_run_does_not_hide_the_line_of_its_name(monitor):
+    monitor.ingest(write("log.csv", "samples,failures", "50,0", "5,0"), plan=PLAN, run="L")
+    monitor.undo("log.csv", reason="forgot --restart")
+    monitor.ingest("log.csv", plan=PLAN, run="L", restart=True)
+    assert (
+        monitor.correct("L", key="log.csv#2", failures=1, reason="typo").run
+        == monitor.status("L").run
+        == "L#2"
+    )
+    with pytest.raises(SeqmonError, match="--restart"):
+        monitor.record("L", samples=1, failures=0)
+
+
+def test_a_tie_holds_across_chunks(monitor):
+    filler = ["other,0.001,0"] * (arrivals.CHUNK - 1)
+    monitor.ingest(
+        write("log.csv", "run,test_time,failures", *filler, "rig,4400,0", "rig,0,1"), plan=LIFE, key="{row}"
+    )
+    assert monitor.status("rig").state == "open"
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda monitor: monitor.correct("lot", key="a", failures=1, dry_run=True, reason="r"),
+        lambda monitor: monitor.correct("lot", key="a", tags="x", reason="r"),
+        lambda monitor: monitor.ingest([{"key": 1}], run=7),
+        lambda monitor: monitor.ingest([{"key": 1}], map={"run": 3}),
+        lambda monitor: monitor.record("lot", samples=1, failures=0, restart="no"),
+        lambda monitor: monitor.history(tags="x"),
+        lambda monitor: monitor.verify(5),
+    ],
+)
+def test_arguments_that_make_no_sense_are_refusals(monitor, call):
+    monitor.record("lot", plan=PLAN, key="a", samples=5, failures=0)
+    with pytest.raises(SeqmonError):
+        call(monitor)
+
+
+@pytest.mark.parametrize(
+    ("kind", "payload", "fault"),
+    [
+        ("batch", '{"fields":{"failures":0,"samples":1},"key":"a"}', "a second time"),
+        ("batch", '{"fields":{"failures":-3,"samples":1},"key":"b"}', "no batch can have"),
+        ("batch_undone", '{"key":"a"}', "unfinished"),
+        ("disposition", '{"action":"release","reason":"r","verdict":null}', "releases a lot"),
+    ],
+)
+def test_a_well_chained_event_that_the_service_would_refuse_fails_the_audit(db, kind, payload, fault):
+    with Monitor(db) as monitor:
+        monitor.record("lot", plan=PLAN, key="a", samples=25, failures=3)
+        with monitor._session.write() as writer:
+            write_part(writer, Part([(kind, "lot", None, payload)], [], [], [], [], []))
+        assert fault in monitor.verify().faults[0]
