@@ -1,32 +1,19 @@
-"""`seqmon plan`: make plans, look at them, and keep them under names."""
+"""`seqmon plan`: look at plans, and keep them under names."""
 
 import math
-from typing import Any
 
 import click
 
 from ..api import Monitor
-from ..plans.families import FAMILIES, SETTINGS
 from ..reports.words import parameter_value
 from . import output
-from .options import db_option, reading, together, writing
+from .options import reading, writing
+from .plan_make import design_command, import_command, sprt_command
 from .plan_output import (
-    deliver,
-    flag,
     print_section,
-    result_options,
-    setting_options,
     show_plan,
-    units_option,
 )
 from .plan_standard import standard
-
-_family_options = together(
-    click.option("--family", type=click.Choice(list(FAMILIES)), help="What is counted, and how."),
-    setting_options(),
-    click.option("--good", metavar="X", help="The quality that should be accepted, such as 1%."),
-    click.option("--bad", metavar="Y", help="The quality that should be rejected, such as 5%."),
-)
 
 
 @click.group()
@@ -34,135 +21,8 @@ def plan() -> None:
     """Design, import, show and evaluate sampling plans."""
 
 
-plan.add_command(standard)
-
-
-@plan.command("design")
-@click.argument("spec_file", metavar="[SPEC]", required=False)
-@_family_options
-@click.option("--producer-risk", metavar="A", help="The most chance of rejecting good quality, such as 5%.")
-@click.option("--consumer-risk", metavar="B", help="The most chance of accepting bad quality, such as 10%.")
-@click.option("--like", metavar="PLAN", help="Keep this plan's true risks, and show what is saved.")
-@units_option
-@db_option
-@click.option("--stages", metavar="S", help="The number of stages.")
-@click.option("--method", help="optimal (default), or inclusion (default with --rule).")
-@click.option("--objective", help="The average size to minimise: balanced (default), good or worst.")
-@click.option("--batch-size", metavar="N", help="Make every stage a whole number of batches of this size.")
-@click.option("--rule", help="exact (default), chernoff, normal, likelihood, monotone or shifted-t.")
-@click.option("--weight", metavar="W", help="For --rule normal: from 0 to 1 (default: the best of a few).")
-@click.option("--max-size", metavar="N", help="The largest last stage (optimal: 1.5 times the single plan).")
-@result_options
-def design_command(
-    spec_file: str | None,
-    like: str | None,
-    units: str | None,
-    db: str | None,
-    target: str | None,
-    as_json: bool,
-    **wanted: Any,
-) -> None:
-    """Design a plan from flags, or from a SPEC file in TOML or JSON.
-
-    \b
-    seqmon plan design --family binomial --good 1% --bad 5% \\
-        --producer-risk 5% --consumer-risk 10% --stages 5 -o plan.json
-    """
-    from ..plans.comparison import design_like
-    from ..plans.design import design
-    from ..plans.spec import Spec, load_spec
-
-    search = {
-        name: wanted.pop(name) for name in ("method", "objective", "batch_size", "rule", "weight", "max_size")
-    }
-    given = {name: value for name, value in wanted.items() if value is not None}
-    with output.progress() as progress:
-        if like is not None:
-            if spec_file or "stages" not in given or set(given) - {"stages", "good", "bad"}:
-                raise click.UsageError(
-                    "--like takes the family and risks from its plan. "
-                    "Give only --stages, and --good and --bad if it has no zones."
-                )
-            with Monitor(db) as monitor:
-                designed = design_like(monitor.plan(like), **given, **search, progress=progress)
-        elif spec_file is not None:
-            if given:
-                raise click.UsageError(
-                    f"A spec file holds the whole spec. Leave out {', '.join(map(flag, given))}."
-                )
-            designed = design(load_spec(spec_file), **search, progress=progress)
-        elif missing := [flag(name) for name in wanted if name not in given and name not in SETTINGS]:
-            raise click.UsageError(f"Give {', '.join(missing)}, or a spec file.")
-        else:
-            designed = design(Spec.accept_or_reject(**wanted), **search, progress=progress)
-    deliver(designed, target, as_json, units)
-
-
-@plan.command("import")
-@click.argument("table")
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook that has several.")
-@click.option("--columns", metavar="A,B,...", help="The columns' names, for a file without a header.")
-@click.option("--delimiter", metavar="CHAR", help="What separates cells: a character, tab or space.")
-@click.option("--encoding", metavar="NAME", help="A text file's encoding, such as cp1250.")
-@click.option("--decimal", metavar="point|comma", help="The decimal mark, where a file leaves it open.")
-@_family_options
-@result_options
-def import_command(table: str, target: str | None, as_json: bool, **about: Any) -> None:
-    """Make a plan from a TABLE that you already use.
-
-    TABLE is a file with the cumulative columns size, accept and reject (# where a stage cannot accept),
-    or a .json file as `plan show --json` prints it. With --good and --bad the plan shows its true risks.
-    """
-    from ..intake.plan_table import import_plan
-
-    deliver(import_plan(table, **about), target, as_json)
-
-
-@plan.command("sprt")
-@_family_options
-@click.option("--producer-risk", metavar="A", help="The nominal chance of rejecting good quality.")
-@click.option("--consumer-risk", metavar="B", help="The nominal chance of accepting bad quality.")
-@click.option("--at", multiple=True, metavar="X", help="A value of the parameter; repeat it for more.")
-@click.option("--truncate", metavar="N", help="End the test at this size, which makes it an ordinary plan.")
-@result_options
-def sprt_command(
-    at: tuple[str, ...], truncate: str | None, target: str | None, as_json: bool, **wanted: Any
-) -> None:
-    """Print the true risks and average size of Wald's sequential probability ratio test.
-
-    \b
-    seqmon plan sprt --family binomial --good 1% --bad 5% \\
-        --producer-risk 5% --consumer-risk 10% --truncate 300 -o plan.json
-    """
-    from ..plans.evaluate import evaluate
-    from ..plans.evaluate.sprt import sprt
-    from ..reports.plan_text import evaluation_section
-    from .plan_sprt import describe_sprt
-
-    if missing := [flag(name) for name, value in wanted.items() if value is None and name not in SETTINGS]:
-        raise click.UsageError(f"Give {', '.join(missing)}.")
-    if truncate is None and target is not None:
-        raise click.UsageError("Only a test with a last stage is a plan. Add --truncate N, or leave out -o.")
-    test = sprt(**wanted)
-    if truncate is None:
-        with output.progress() as progress:
-            results = test.evaluate(at or None, progress=progress)
-        if as_json:
-            output.print_json(results)
-        else:
-            print_section(describe_sprt(test, results))
-        return
-    truncated = test.truncate(truncate)
-    evaluations = evaluate(truncated, at or test.telling_values)
-    if as_json:
-        if target is not None:
-            truncated.save(target)
-        output.print_json(evaluations)
-        return
-    deliver(truncated, target, as_json)
-    if at:
-        output.say("")
-        print_section(evaluation_section(truncated, evaluations))
+for _making in (design_command, import_command, sprt_command, standard):
+    plan.add_command(_making)
 
 
 @plan.command("show")

@@ -15,7 +15,7 @@ from ..plans.families.counts import CountFamily
 from ..storage.writer import Writer
 from .errors import NotFound
 from .identity import versions
-from .ledger import Entry, Ledger
+from .ledger import Ledger, LedgerEntry
 from .run import ACTIONS, Run
 from .session import Session
 from .sources import delivered_batches, deliveries_of
@@ -38,7 +38,7 @@ class _Amending(Work):
     def ledger(self, run: Run) -> Ledger:
         return Ledger(self.reader.run_events(run.name))
 
-    def batch(self, name: str, key: str) -> tuple[Run, Ledger, Entry]:
+    def batch(self, name: str, key: str) -> tuple[Run, Ledger, LedgerEntry]:
         """A line's name will do for one of its runs, since the key tells which."""
         name, key = required(name, "run"), required(key, "key")
         self.load([name])

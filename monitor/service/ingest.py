@@ -9,8 +9,8 @@ from tempfile import TemporaryDirectory
 from ..intake.options import Options
 from ..intake.table import Table, more_rows_than
 from ..storage.writer import Writer
-from .delivery import Intake
 from .errors import Unavailable
+from .reception import Reception
 from .session import Session
 from .spool import Spool
 from .tally import Tally
@@ -38,8 +38,8 @@ def _ingest(session: Session, tables: Sequence[Table], options: Options, progres
     if not more_rows_than(tables, ROWS_IN_ONE_COMMIT):
         with session.write(commit=not options.dry_run) as writer:
             for table in tables:
-                intake = Intake(Work(writer, session.catalog), table, options, tally)
-                _write(writer, _reporting(intake, table, progress), intake, 1)
+                reception = Reception(Work(writer, session.catalog), table, options, tally)
+                _write(writer, _reporting(reception, table, progress), reception, 1)
         return tally
 
     with session.write():  # Only to create the database: the check itself must not hold the lock.
@@ -49,7 +49,7 @@ def _ingest(session: Session, tables: Sequence[Table], options: Options, progres
         for table in tables:
             with session.read() as reader:
                 for _ in _reporting(
-                    Intake(Work(reader, session.catalog), table, options, trial), table, progress
+                    Reception(Work(reader, session.catalog), table, options, trial), table, progress
                 ):
                     pass
     for table in tables:
@@ -58,14 +58,14 @@ def _ingest(session: Session, tables: Sequence[Table], options: Options, progres
 
 
 def _reporting(
-    intake: Intake, table: Table, progress: Progress, commit_every: int | None = None
+    reception: Reception, table: Table, progress: Progress, commit_every: int | None = None
 ) -> Iterable[Part]:
-    for number, part in intake.parts(commit_every):
+    for number, part in reception.parts(commit_every):
         progress(f"{table.name}: checked up to row {number:,}")
         yield part
 
 
-def _write(writer: Writer, parts: Iterable[Part], intake: Intake, number: int) -> dict[str | None, int]:
+def _write(writer: Writer, parts: Iterable[Part], reception: Reception, number: int) -> dict[str | None, int]:
     """Write parts, then the event that ties them to their source. Returns each run's last seq."""
 
     def with_delivery() -> Iterator[Part]:
@@ -73,8 +73,8 @@ def _write(writer: Writer, parts: Iterable[Part], intake: Intake, number: int) -
         for part in parts:
             events, batches = events + len(part.entries), batches + len(part.keys)
             yield part
-        if batches and intake.delivery is not None:
-            payload = intake.delivery._replace(part=number, events=events, batches=batches)._asdict()
+        if batches and reception.delivery is not None:
+            payload = reception.delivery._replace(part=number, events=events, batches=batches)._asdict()
             yield Part.alone("delivery", payload)
 
     return write_parts(writer, with_delivery())
@@ -95,8 +95,8 @@ def _ingest_in_parts(
     with closing(Spool[Part]()) as spool:
         with session.read() as reader:
             work = Work(reader, session.catalog)
-            intake = Intake(work, table, options, tally)
-            for part in _reporting(intake, table, progress, ROWS_IN_A_PART):
+            reception = Reception(work, table, options, tally)
+            for part in _reporting(reception, table, progress, ROWS_IN_A_PART):
                 if (part.entries or part.runs) and not options.dry_run:
                     spool.append(part)
                     commits += bool(part.runs)
@@ -106,7 +106,7 @@ def _ingest_in_parts(
             try:
                 with session.write() as writer:
                     checked = (_unchanged(writer, work, part) for part in _commit(parts))
-                    written = _write(writer, checked, intake, number)
+                    written = _write(writer, checked, reception, number)
                     work.stored_seq.update((run, seq) for run, seq in written.items() if run is not None)
             except Unavailable as error:
                 raise Unavailable(

@@ -15,7 +15,7 @@ def batch_of(payload: dict[str, Any]) -> Batch:
 
 
 @dataclass
-class Entry:
+class LedgerEntry:
     batch: Batch
     group: int  # Batches that were taken together share it.
     void: bool = False
@@ -34,16 +34,18 @@ def _position(content: Content) -> object:
 
 class Ledger:
     def __init__(self, events: Iterable[Event]) -> None:
-        self.entries: dict[str, Entry] = {}
+        self.entries: dict[str, LedgerEntry] = {}
         self._groups = 0
-        self._with_splits: list[tuple[Entry, int]] = []  # Each with the last group that its place rests on.
+        self._with_splits: list[
+            tuple[LedgerEntry, int]
+        ] = []  # Each with the last group that its place rests on.
         for event in events:
             self.apply(event.kind, json.loads(event.payload))
 
     def apply(self, kind: str, payload: dict[str, Any]) -> None:
         if kind == "batch":
             self._groups += not payload.get("with_previous")
-            self.entries[payload["key"]] = Entry(batch_of(payload), self._groups)
+            self.entries[payload["key"]] = LedgerEntry(batch_of(payload), self._groups)
         elif kind == "split":
             entry = self.entries[payload["key"]]
             # In a round, other units' later readings fix where this one's hours lie.
@@ -60,7 +62,7 @@ class Ledger:
         elif kind == "batch_undone":
             self._drop_splits_from(self.entries.pop(payload["key"]))
 
-    def _drop_splits_from(self, moved: Entry) -> None:
+    def _drop_splits_from(self, moved: LedgerEntry) -> None:
         """Once a batch lies elsewhere, what was said of the failures before a stage is no longer true of it."""
         for entry, rests_on in self._with_splits:
             if rests_on >= moved.group:

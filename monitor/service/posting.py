@@ -9,11 +9,11 @@ from ..intake.records import Records, cell_text
 from ..intake.rows import tag_name
 from ..plans.errors import SeqmonError
 from ..results import IngestSummary
-from .delivery import Intake
+from .reception import Reception
 from .session import Session
 from .status import summary_of
 from .tally import Tally
-from .work import Work, write_part
+from .work import Work, write_parts
 
 
 class _Group(NamedTuple):
@@ -63,6 +63,6 @@ def post(session: Session, batches: Sequence[Mapping[str, Any]]) -> IngestSummar
     tally = Tally()
     with session.write() as writer:
         for table, options in tables:
-            for _, part in Intake(Work(writer, session.catalog), table, options, tally).parts():
-                write_part(writer, part)
+            intake = Reception(Work(writer, session.catalog), table, options, tally)
+            write_parts(writer, (part for _, part in intake.parts()))
     return summary_of(tally, dry_run=False)

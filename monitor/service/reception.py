@@ -41,7 +41,7 @@ class _Spooled:
                 yield Arrival(number, run, key, content, tags, fields, line, self._plans[plan])
 
 
-class Intake:
+class Reception:
     def __init__(self, work: Work, table: Table, options: Options, tally: Tally) -> None:
         self._work, self._table, self._tally = work, table, tally
         self._problems = Problems()

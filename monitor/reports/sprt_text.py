@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from ..plans.evaluate.sprt import Sprt, SprtEvaluation
 from ..plans.families.counts import CountFamily
-from ..reports.plan_text import Section
-from ..reports.words import parameter_value
+from .plan_text import Section
+from .words import parameter_value
 
 
 def describe_sprt(test: Sprt, results: Sequence[SprtEvaluation]) -> Section:
