@@ -1,6 +1,8 @@
 """The `seqmon` command: finds a subcommand, and turns refusals into messages and exit statuses."""
 
+import gc
 import os
+import re
 import sys
 from importlib import import_module
 from typing import Any
@@ -34,6 +36,14 @@ _MODULES = {
 
 
 class _Commands(click.Group):
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        # Imports and ingests make many objects and few cycles. Collecting often would take a tenth of the time.
+        gc.set_threshold(100_000, 20, 100)
+        try:
+            return super().__call__(*args, **kwargs)
+        finally:
+            gc.freeze()  # Spares the collection at exit.
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_MODULES)
 
@@ -49,6 +59,9 @@ class _Commands(click.Group):
         except SeqmonError as error:
             click.echo("\n".join(map(printable, str(error).split("\n"))), err=True)
             ctx.exit(3 if isinstance(error, Unavailable) else 1)
+        except click.UsageError as error:  # Click quotes a stray argument, and a URL may hold a password.
+            error.message = re.sub(r"(?is)[^\s(]*(://|password\s*=|:\S*@).*", "[not shown]", error.message)
+            raise
         except BrokenPipeError:  # The reader, such as `head`, has seen enough.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(0)

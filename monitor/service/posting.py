@@ -63,6 +63,6 @@ def post(session: Session, batches: Sequence[Mapping[str, Any]]) -> IngestSummar
     tally = Tally()
     with session.write() as writer:
         for table, options in tables:
-            intake = Reception(Work(writer, session.catalog), table, options, tally)
-            write_parts(writer, (part for _, part in intake.parts()))
+            reception = Reception(Work(writer, session.catalog), table, options, tally)
+            write_parts(writer, (part for _, part in reception.parts()))
     return summary_of(tally, dry_run=False)
