@@ -3,7 +3,18 @@
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, Table, func, select, tuple_
+from sqlalchemy import (
+    BindParameter,
+    ColumnElement,
+    Connection,
+    Row,
+    Select,
+    Table,
+    bindparam,
+    func,
+    select,
+    tuple_,
+)
 
 from .chain import EVENT_FORMAT, Event, Head
 from .errors import StorageRefused
@@ -16,6 +27,22 @@ PAGE = 5_000
 # Stock SQLite binds at most 32,766 values in a statement.
 _IN_LIST = 2_000
 
+# Every write runs these, and building a statement costs more than running it.
+_VALUES: BindParameter[Any] = bindparam("values", expanding=True)
+_RUNS = select(runs).where(runs.c.run.in_(_VALUES))
+_LINES = select(runs.c.line).distinct().where(runs.c.line.in_(_VALUES))
+_KEY_EVENTS = (
+    select(batch_keys.c.key, events)
+    .join_from(batch_keys, events, batch_keys.c.seq == events.c.seq)
+    .where(batch_keys.c.line == bindparam("line"), batch_keys.c.key.in_(_VALUES))
+    .order_by(batch_keys.c.key, batch_keys.c.seq)
+)
+_PLAN_NAMED = (
+    select(plan_names.c.plan_id)
+    .where(plan_names.c.name == bindparam("name"))
+    .order_by(plan_names.c.seq.desc())
+    .limit(1)
+)
 _HEAD = select(events.c.seq, events.c.hash, events.c.recorded_at).order_by(events.c.seq.desc()).limit(1)
 
 
@@ -44,17 +71,16 @@ class Reader:
             last = tuple(page[-1]._mapping[column] for column in order)
             page = self.connection.execute(query.where(tuple_(*order) > last)).all()
 
-    def _among(
-        self, query: AnySelect, column: ColumnElement[Any], values: Collection[Any]
-    ) -> Iterator[AnyRow]:
+    def _among(self, query: AnySelect, values: Collection[Any], **given: object) -> Iterator[AnyRow]:
+        """Run a query that has `_VALUES` in it."""
         listed = list(values)
         for start in range(0, len(listed), _IN_LIST):
             yield from self.connection.execute(
-                query.where(column.in_(listed[start : start + _IN_LIST]))
+                query, {**given, "values": listed[start : start + _IN_LIST]}
             ).all()
 
-    def _text(self, query: AnySelect) -> str | None:
-        found: str | None = self.connection.scalar(query)
+    def _text(self, query: AnySelect, **given: object) -> str | None:
+        found: str | None = self.connection.scalar(query, given)
         return found
 
     def head(self) -> Head:
@@ -80,19 +106,13 @@ class Reader:
 
     def key_events(self, line: str, keys: Collection[str]) -> Iterator[tuple[str, Event]]:
         """For each key, in order, the events that gave or changed its batch."""
-        query = (
-            select(batch_keys.c.key, events)
-            .join_from(batch_keys, events, batch_keys.c.seq == events.c.seq)
-            .where(batch_keys.c.line == line)
-            .order_by(batch_keys.c.key, batch_keys.c.seq)
-        )
-        return ((row[0], Event._make(row[1:])) for row in self._among(query, batch_keys.c.key, keys))
+        return ((row[0], Event._make(row[1:])) for row in self._among(_KEY_EVENTS, keys, line=line))
 
     def runs_named(self, names: Collection[str]) -> Iterator[AnyRow]:
-        return self._among(select(runs), runs.c.run, names)
+        return self._among(_RUNS, names)
 
     def lines_among(self, names: Collection[str]) -> set[str]:
-        return {row[0] for row in self._among(select(runs.c.line).distinct(), runs.c.line, names)}
+        return {row[0] for row in self._among(_LINES, names)}
 
     def line_runs(self, line: str) -> Iterator[str]:
         """The names of a line's runs, the highest first."""
@@ -103,14 +123,15 @@ class Reader:
             row = self.connection.execute(query.where(runs.c.number < row.number).limit(1)).first()
 
     def tags_of(self, names: Collection[str], tags: Collection[str]) -> Iterator[AnyRow]:
-        return self._among(select(run_tags).where(run_tags.c.name.in_(tags)), run_tags.c.run, names)
+        return self._among(
+            select(run_tags).where(run_tags.c.name.in_(tags), run_tags.c.run.in_(_VALUES)), names
+        )
 
     def plan_document(self, plan_id: str) -> str | None:
         return self._text(select(plans.c.document).where(plans.c.plan_id == plan_id))
 
     def plan_id_named(self, name: str) -> str | None:
-        query = select(plan_names.c.plan_id).where(plan_names.c.name == name)
-        return self._text(query.order_by(plan_names.c.seq.desc()).limit(1))
+        return self._text(_PLAN_NAMED, name=name)
 
     def named_plans(self) -> Sequence[AnyRow]:
         """What each name points to now."""
@@ -131,7 +152,10 @@ class Reader:
 
     def sources_beginning_with(self, row_digests: Collection[str]) -> set[str]:
         return {
-            row[0] for row in self._among(select(deliveries.c.source), deliveries.c.first_row, row_digests)
+            row[0]
+            for row in self._among(
+                select(deliveries.c.source).where(deliveries.c.first_row.in_(_VALUES)), row_digests
+            )
         }
 
     def table_rows(self, table: Table) -> Iterator[AnyRow]:
