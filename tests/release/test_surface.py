@@ -12,9 +12,10 @@ from support import ROOT
 from surface import breaks, surface
 
 
-def test_nothing_that_a_release_offered_is_gone_or_newly_required(monitor, db):
-    write_trail(monitor, sample_plans())
-    current = surface(monitor, db)
+def test_nothing_that_a_release_offered_is_gone_or_newly_required():
+    with seqmon.Monitor("trail.db") as monitor:
+        write_trail(monitor, sample_plans())
+        current = surface(monitor, "trail.db")
     recordings = list(Path(__file__).parent.glob("format-*/surface.txt"))
     assert recordings
     for recording in recordings:
