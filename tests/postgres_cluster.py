@@ -21,6 +21,12 @@ def _binaries():
     return Path(on_path).resolve().parent if on_path else debian[-1].parent if debian else None
 
 
+def _memory():
+    """Each database is hundreds of files, which a disk is slow to make and remove."""
+    shared = Path("/dev/shm")
+    return shared if os.access(shared, os.W_OK) and shutil.disk_usage(shared).free > 2**32 else None
+
+
 class Cluster:
     """A running server, known by the URL of a user who may create databases."""
 
@@ -93,7 +99,7 @@ def throwaway_cluster(*, durable=True, own=False):
         return
     binaries = _binaries()
     require(binaries, "needs PostgreSQL's initdb, on PATH or in /usr/lib/postgresql")
-    with tempfile.TemporaryDirectory(prefix="seqmon-pg-") as folder:
+    with tempfile.TemporaryDirectory(prefix="seqmon-pg-", dir=None if durable else _memory()) as folder:
         cluster = OwnCluster(binaries, Path(folder), durable)
         try:
             cluster.start()

@@ -33,6 +33,7 @@ _MODULES = {
     "serve": "serve",
     "demo": "demo",
 }
+_FROM_A_URL_ON = re.compile(r"(?is)[^\s(]*(://|password\s*=|:\S*@).*")
 
 
 class _Commands(click.Group):
@@ -60,7 +61,9 @@ class _Commands(click.Group):
             click.echo("\n".join(map(printable, str(error).split("\n"))), err=True)
             ctx.exit(3 if isinstance(error, Unavailable) else 1)
         except click.UsageError as error:  # Click quotes a stray argument, and a URL may hold a password.
-            error.message = re.sub(r"(?is)[^\s(]*(://|password\s*=|:\S*@).*", "[not shown]", error.message)
+            message, hidden = _FROM_A_URL_ON.subn("[not shown]", error.format_message())
+            if hidden:
+                raise click.UsageError(message, error.ctx) from None
             raise
         except BrokenPipeError:  # The reader, such as `head`, has seen enough.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

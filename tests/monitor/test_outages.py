@@ -3,7 +3,6 @@
 import resource
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from itertools import count
 from threading import Event
 
 import pytest
@@ -109,7 +108,8 @@ def test_postgresql_crashes_and_restarts_under_a_running_server():
             def post_until_refused(station):
                 """Returns the batches acknowledged, and the one that was not."""
                 acknowledged = []
-                for number in count():
+                while True:
+                    number = len(acknowledged)
                     sent = batch(run=f"lot-{number}", key=f"{station}/{number}", samples=20)
                     response = client.post("/api/v1/batches", json=sent)
                     if number == 3 or response.status_code != 200:
