@@ -46,6 +46,8 @@ JSON_COMMANDS = (
     "audit verify |",
     "audit checkpoint |",
     "audit rebuild |",
+    "backup | spare.db",
+    "copy | moved.db",
     "token create | another --role read",
     "token revoke | another",
     "token list |",
