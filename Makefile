@@ -20,14 +20,14 @@ demo: install
 	$(BIN)/seqmon demo
 
 test: install
-	$(BIN)/pytest -n auto
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto
 
 # The tests, on the lowest version of each dependency that pyproject.toml allows. TESTS may name some.
 test-lowest:
 	rm -rf build/lowest build/lib
 	$(PYTHON) -m venv build/lowest
-	$(PYTHON) -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["dependencies"], sep="\n")' \
-		| sed 's/>=/==/' > build/lowest/pins.txt
+	$(PYTHON) -c 'import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; print(*project["dependencies"], *project["optional-dependencies"]["postgres"], sep="\n")' \
+		| sed 's/>=/==/; s/\[.*\]//' > build/lowest/pins.txt
 	build/lowest/bin/pip install --quiet --constraint build/lowest/pins.txt '.[dev]'
 	build/lowest/bin/seqmon demo
 	build/lowest/bin/pytest -n auto $(TESTS)

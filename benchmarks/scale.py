@@ -29,10 +29,20 @@ def measured(*arguments):
 def main(folder):
     PLAN.save(plan := folder / "plan.json")
     figures = {}
-    for rows in (20_000, 200_000, 2_000_000):
+    for rows, tries in (
+        (20_000, 1),
+        (200_000, 3),
+        (2_000_000, 1),
+    ):  # A short run is the more easily disturbed.
         db, data = folder / f"{rows}.db", write_rows(folder / "rows.csv", rows)
-        figures["ingest", rows] = measured("ingest", data, "--plan", plan, "--db", db)
-        figures["audit verify", rows] = measured("audit", "verify", "--db", db)
+        ingests = []
+        for _ in range(tries):
+            db.unlink(missing_ok=True)
+            ingests.append(measured("ingest", data, "--plan", plan, "--db", db))
+        figures["ingest", rows] = sorted(ingests)[tries // 2]
+        figures["audit verify", rows] = sorted(measured("audit", "verify", "--db", db) for _ in range(tries))[
+            tries // 2
+        ]
     for work in ("ingest", "audit verify"):
         (small, _), (large, memory) = figures[work, 200_000], figures[work, 2_000_000]
         print(

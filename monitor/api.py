@@ -33,6 +33,7 @@ from .results import (
 from .service import amend, audit, lists, plan_names, tokens
 from .service.catalog import PlanReference
 from .service.detail import CONFIDENCE, run_detail
+from .service.errors import Unavailable
 from .service.groups import grouped
 from .service.ingest import Progress, ingest
 from .service.lists import Filters
@@ -149,7 +150,12 @@ class Monitor:
             {"run": run, "key": key, "unit": unit, "at": at, "note": note, "tags": tags, **fields}
         )
         chosen = Options.given({**options, "plan": plan})
-        summary = summary_of(ingest(self._session, [record], chosen, _silent), chosen.dry_run)
+        try:
+            summary = summary_of(ingest(self._session, [record], chosen, _silent), chosen.dry_run)
+        except Unavailable as error:  # A commit can succeed and its answer be lost.
+            raise Unavailable(
+                f"{error}\nRepeat the batch with the key {key}, so that it counts once."
+            ) from None
         (status,) = summary.runs
         return Receipt(
             **{**vars(status), "warnings": summary.warnings},

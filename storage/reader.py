@@ -43,6 +43,11 @@ _PLAN_NAMED = (
     .order_by(plan_names.c.seq.desc())
     .limit(1)
 )
+_LATEST_TOKENS = (
+    select(tokens)
+    .where(tokens.c.seq.in_(select(func.max(tokens.c.seq)).group_by(tokens.c.name)))
+    .order_by(tokens.c.seq)
+)
 _HEAD = select(events.c.seq, events.c.hash, events.c.recorded_at).order_by(events.c.seq.desc()).limit(1)
 
 
@@ -101,8 +106,12 @@ class Reader:
 
     def events_by_run(self) -> Iterator[Event]:
         """Every run's events, one run after another."""
-        query = select(events).where(events.c.run.is_not(None))
-        return map(_readable, self.paged(query, events.c.run, events.c.seq))
+        # Not `paged`: SQLite would seek by the run alone, and scan up to each page's start.
+        query, run = select(events).order_by(events.c.run, events.c.seq).limit(PAGE), ""
+        while page := self.connection.execute(query.where(events.c.run > run)).all():
+            yield from map(_readable, page)
+            run = page[-1].run
+            yield from self.events(events.c.run == run, events.c.seq > page[-1].seq)
 
     def key_events(self, line: str, keys: Collection[str]) -> Iterator[tuple[str, Event]]:
         """For each key, in order, the events that gave or changed its batch."""
@@ -141,10 +150,7 @@ class Reader:
 
     def latest_tokens(self) -> Sequence[AnyRow]:
         """The last word on each name that has ever had a token."""
-        latest = select(func.max(tokens.c.seq)).group_by(tokens.c.name)
-        return self.connection.execute(
-            select(tokens).where(tokens.c.seq.in_(latest)).order_by(tokens.c.seq)
-        ).all()
+        return self.connection.execute(_LATEST_TOKENS).all()
 
     def source_events(self, source: str) -> Iterator[Event]:
         """A source's deliveries, and the events that undid any of them."""

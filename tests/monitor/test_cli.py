@@ -68,7 +68,10 @@ def test_reading_never_creates_a_database(command):
 def test_a_busy_database_exits_3(monkeypatch):
     monkeypatch.setattr(backend, "LOCK_WAIT_SECONDS", 0.05)
     with Database("seqmon.db").write("other"):
-        assert "retry" in cli("record", "a", "--plan", "plan.json", "--result", "pass", status=3).stderr
+        assert (
+            "with the key auto-"
+            in cli("record", "a", "--plan", "plan.json", "--result", "pass", status=3).stderr
+        )
 
 
 def test_control_characters_never_reach_the_terminal():
