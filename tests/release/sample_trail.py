@@ -105,6 +105,10 @@ def _lines(monitor):
         monitor.record(
             "counter", plan="double", key=f"c{number}", samples=samples, failures=failures, cumulative=True
         )
+    line = {"plan": "double", "restart": True, "cumulative": True}
+    for key, samples, failures in [("a", 50, 1), ("b", 70, 2)]:
+        monitor.record("line-4", key=key, samples=samples, failures=failures, **line)
+    monitor.correct("line-4", key="a", failures=0, reason="misread counter")
 
 
 def _amendments(monitor):
