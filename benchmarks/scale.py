@@ -3,9 +3,11 @@
 import os
 import subprocess
 import time
+from collections import defaultdict
 from functools import partial
 from itertools import count
 from pathlib import Path
+from statistics import mean
 from tempfile import TemporaryDirectory
 
 from timing import PLAN, SEQMON, best_of, command, write_rows
@@ -28,27 +30,19 @@ def measured(*arguments):
 
 def main(folder):
     PLAN.save(plan := folder / "plan.json")
-    figures = {}
-    for rows, tries in (
-        (20_000, 1),
-        (200_000, 3),
-        (2_000_000, 1),
-    ):  # A short run is the more easily disturbed.
+    figures = defaultdict(list)
+    # The machine's speed drifts, so the short runs stand on both sides of the long one.
+    for rows in (20_000, 200_000, 200_000, 2_000_000, 200_000, 200_000):
         db, data = folder / f"{rows}.db", write_rows(folder / "rows.csv", rows)
-        ingests = []
-        for _ in range(tries):
-            db.unlink(missing_ok=True)
-            ingests.append(measured("ingest", data, "--plan", plan, "--db", db))
-        figures["ingest", rows] = sorted(ingests)[tries // 2]
-        figures["audit verify", rows] = sorted(measured("audit", "verify", "--db", db) for _ in range(tries))[
-            tries // 2
-        ]
+        db.unlink(missing_ok=True)
+        figures["ingest", rows].append(measured("ingest", data, "--plan", plan, "--db", db))
+        figures["audit verify", rows].append(measured("audit", "verify", "--db", db))
     for work in ("ingest", "audit verify"):
-        (small, _), (large, memory) = figures[work, 200_000], figures[work, 2_000_000]
-        print(
-            f"{work}: {large:.1f} s against {small:.1f} s, {large / small:.1f} times, in {memory:.0f} MB",
-            flush=True,
+        small, [(large, memory)] = (
+            mean(taken for taken, _ in figures[work, 200_000]),
+            figures[work, 2_000_000],
         )
+        print(f"{work}: {large:.1f} s against {small:.1f} s, {large / small:.1f} times, in {memory:.0f} MB")
     print(f"2,000,000 rows take {(folder / '2000000.db').stat().st_size / 1e6:.0f} MB on disk")
 
     databases = [folder / "20000.db", folder / "2000000.db"]

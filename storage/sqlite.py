@@ -55,8 +55,6 @@ class SQLite(backend.Backend):
                 raise self._damaged("it ends in the middle of a page")
 
     def check_pages(self, connection: Connection) -> None:
-        # The audit that follows reads run by run, so it comes back to each page many times.
-        connection.exec_driver_sql("PRAGMA cache_size = -160000")
         if (finding := connection.exec_driver_sql("PRAGMA quick_check(1)").scalar()) != "ok":
             raise self._damaged(str(finding).splitlines()[-1])
 
