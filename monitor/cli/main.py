@@ -35,6 +35,9 @@ _MODULES = {
 }
 _FROM_A_URL_ON = re.compile(r"(?is)[^\s(]*(://|password\s*=|:\S*@).*")
 
+# An error names the file that it could not read, and a database's URL may have been given for one.
+_PASSWORD = re.compile(r"(postgres[\w+]*:/+[^\s:/@]*:(?=\S*@)|[?&]password=)(?:\S*(?=@)|[^\s&]*)")
+
 
 class _Commands(click.Group):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
@@ -58,7 +61,7 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except SeqmonError as error:
-            click.echo("\n".join(map(printable, str(error).split("\n"))), err=True)
+            click.echo("\n".join(map(printable, _PASSWORD.sub(r"\1***", str(error)).split("\n"))), err=True)
             ctx.exit(3 if isinstance(error, Unavailable) else 1)
         except click.UsageError as error:  # Click quotes a stray argument, and a URL may hold a password.
             message, hidden = _FROM_A_URL_ON.subn("[not shown]", error.format_message())

@@ -124,3 +124,13 @@ def test_every_command_and_flag_has_help_and_docs(name, command):
         if isinstance(option, click.Option):
             assert option.help
             assert any(flag in manual for flag in option.opts), option.opts
+
+
+@pytest.mark.parametrize(
+    "url", ["postgresql://qa:s3cret@localhost/qa", "postgres://localhost/qa?password=s3cret"]
+)
+@pytest.mark.parametrize("command", [["ingest"], ["plan", "show"], ["plan", "import"]])
+def test_a_url_given_for_a_file_keeps_its_password(command, url):
+    said = cli(*command, url, status=1).output
+    assert "localhost" in said
+    assert "s3cret" not in said
