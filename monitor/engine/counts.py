@@ -97,13 +97,15 @@ def _increase(
     plan: Plan, model: CountFamily, state: State, key: str, size: Exact, failures: int
 ) -> tuple[Exact, int]:
     size_before, failures_before = state.counter(plan)
+    added, failed = size - size_before, failures - failures_before
+    if added < 0 or failed < 0:
+        fault = "falls"
+    elif failed > added and (model.one_failure_per_unit or not (added or model.is_timed)):
+        fault = "gains more failures than samples"
+    else:
+        return added, failed
     readings = f"from {failures_before} in {spell(size_before)} to {failures} in {spell(size)}"
-    size, failures = size - size_before, failures - failures_before
-    if size < 0 or failures < 0:
-        raise ImpossibleBatch(key, f"the counter falls, {readings}")
-    if failures > size and (model.one_failure_per_unit or not (size or model.is_timed)):
-        raise ImpossibleBatch(key, f"the counter gains more failures than samples, {readings}")
-    return size, failures
+    raise ImpossibleBatch(key, f"the counter {fault}, {readings}")
 
 
 def _unit_by_unit(batches: Iterable[Batch]) -> Iterator[Batch]:
