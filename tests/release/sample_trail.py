@@ -34,6 +34,11 @@ EXPORT_ROWS = "run,samples,failures,supplier\nfile-1,30,0,north\nfile-1,20,1,nor
 
 
 def write_trail(monitor, plans):
+    write_first_release_trail(monitor, plans)
+
+
+def write_first_release_trail(monitor, plans):
+    """Never change these steps: `test_same_trail.py` holds the hash that the first release gave for them."""
     for name, plan in plans.items():
         monitor.add_plan(plan, name)
     for name, batch in OPEN_RUNS.items():

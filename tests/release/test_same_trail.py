@@ -1,0 +1,26 @@
+"""The same commands at the same time give the same trail as they did in the first release."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+
+import seqmon
+from sample_trail import write_first_release_trail
+from seqmon.storage import writer
+
+RELEASED_PLANS = Path(__file__).parent / "format-1" / "plans"
+# Printed by release 14c992d for these commands, with the same clock and token.
+RELEASED_CHECKPOINT = "212:41f8d67cfcbafa16f78dcc3f4abf4c705327c1338e94f0d0a1dd84f4ff72b633"
+
+
+class StoppedClock(datetime):
+    @classmethod
+    def now(cls, tz=None):
+        return datetime(2026, 6, 1, 12, tzinfo=UTC)
+
+
+def test_the_same_commands_give_the_released_head_hash(monitor, monkeypatch):
+    monkeypatch.setattr(writer, "datetime", StoppedClock)
+    monkeypatch.setattr("secrets.token_urlsafe", lambda size: "fixed")
+    plans = {path.stem: seqmon.load_plan(path) for path in sorted(RELEASED_PLANS.iterdir())}
+    write_first_release_trail(monitor, plans)
+    assert monitor.checkpoint() == RELEASED_CHECKPOINT
