@@ -7,7 +7,7 @@ import time
 from statistics import fmean
 
 from seqmon import Spec, design, evaluate
-from seqmon.plans.evaluate.sprt import sprt
+from seqmon.plans.sprt.wald import sprt
 
 # family, good, bad, the two risks, stages; then reference figures: the best known plan and the lower limit.
 CASES = [

@@ -16,10 +16,10 @@ if TYPE_CHECKING:
     from .plans.design import design
     from .plans.errors import SeqmonError
     from .plans.evaluate import Curve, Evaluation, curve, evaluate
-    from .plans.evaluate.sprt import Sprt, SprtEvaluation, sprt
     from .plans.plan import Plan
     from .plans.planfile import load_plan
     from .plans.spec import Spec, load_spec
+    from .plans.sprt.wald import Sprt, SprtEvaluation, sprt
     from .plans.standards.mil105e import mil_105e
     from .plans.standards.mil781 import mil_781
     from .reports.curves import plot
@@ -108,7 +108,7 @@ _HOMES = {
     "plans.design": ("design",),
     "plans.errors": ("SeqmonError",),
     "plans.evaluate": ("Curve", "Evaluation", "curve", "evaluate"),
-    "plans.evaluate.sprt": ("Sprt", "SprtEvaluation", "sprt"),
+    "plans.sprt.wald": ("Sprt", "SprtEvaluation", "sprt"),
     "plans.plan": ("Plan",),
     "plans.planfile": ("load_plan",),
     "plans.spec": ("Spec", "load_spec"),

@@ -123,7 +123,7 @@ def sprt_command(
         --producer-risk 5% --consumer-risk 10% --truncate 300 -o plan.json
     """
     from ..plans.evaluate import evaluate
-    from ..plans.evaluate.sprt import sprt
+    from ..plans.sprt.wald import sprt
     from ..reports.plan_text import evaluation_section
     from ..reports.sprt_text import describe_sprt
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ..plans.evaluate.sprt import Sprt, SprtEvaluation
 from ..plans.families.counts import CountFamily
+from ..plans.sprt.wald import Sprt, SprtEvaluation
 from .plan_text import Section
 from .words import parameter_value
 

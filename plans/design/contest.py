@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..evaluate.evaluators import risks, wrong_for
-from ..families.densities import Floats
+from ..numerics.densities import Floats
 from ..plan import ACCEPT, size_parts
 from .problem import Problem, Table
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from ..families.densities import Floats
+from ..numerics.densities import Floats
 from .optimal_model import Cuts, Model
 
 SEEDS = 40

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..families.densities import Floats
+from ..numerics.densities import Floats
 from .optimal_model import Cuts, Model
 
 # The first stage as a share of the last, times the root of the number of stages; the last over the single plan.

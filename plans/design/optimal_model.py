@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from ..families.counts import CountFamily
-from ..families.densities import Floats
+from ..numerics.densities import Floats
 from ..plan import ACCEPT, REJECT
 from .problem import Problem
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..families.densities import Floats
+from ..numerics.densities import Floats
 from ..plan import size_parts
 from .contest import Contest, Entry
 from .problem import Problem, Table

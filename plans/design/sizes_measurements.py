@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linprog
 
-from ..families.densities import Floats
+from ..numerics.densities import Floats
 from ..plan import Cut
 from .contest import Contest, Entry
 from .rules import Rule

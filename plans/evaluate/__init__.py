@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from ..errors import SeqmonError
 from ..families.base import Family
-from ..families.densities import Floats
 from ..hypotheses import read_value
+from ..numerics.densities import Floats
 from ..plan import ACCEPT, Plan
 from .base import Curves
 from .counts import CountEvaluator

@@ -6,8 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ..families.densities import Floats
 from ..hypotheses import Hypothesis
+from ..numerics.densities import Floats
 
 SIMULATED = "simulated"
 CONFIDENCE = 0.999

@@ -11,9 +11,9 @@ import numpy as np
 
 from ..errors import SeqmonError
 from ..families.base import Size
-from ..families.densities import Floats
 from ..families.measurements import ContinuousTails, MeasurementFamily
 from ..hypotheses import Hypothesis
+from ..numerics.densities import Floats
 from ..plan import Stage, size_parts
 from .base import Curves
 from .pieces import Pieces, pieces

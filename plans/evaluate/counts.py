@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..families.counts import CountFamily
-from ..families.densities import Floats
 from ..hypotheses import Hypothesis
+from ..numerics.densities import Floats
 from ..plan import Stage
 from .base import Curves
 from .recursion import arrivals, error_bound, highest_cut, units

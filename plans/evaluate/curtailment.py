@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..families.counts import CountFamily
-from ..families.densities import Floats
+from ..numerics.densities import Floats
 from ..plan import Stage
 from .recursion import arrivals, units
 

@@ -14,8 +14,8 @@ from itertools import pairwise
 import numpy as np
 from scipy import fft
 
-from ..families.densities import Floats
-from ..families.walks import Walk, window
+from ..numerics.densities import Floats
+from ..numerics.walks import Walk, window
 from .pieces import Piece, Pieces
 
 CELLS = 2**16

@@ -9,10 +9,10 @@ from functools import partial, singledispatch
 import numpy as np
 
 from ..families.base import Family, Size
-from ..families.densities import Floats
 from ..families.simulated import SimulatedFamily
 from ..families.sums import SumFamily
-from ..families.walks import NORMAL
+from ..numerics.densities import Floats
+from ..numerics.walks import NORMAL
 from ..plan import Stage
 from . import quadrature
 from .base import Curves, Evaluator

@@ -16,9 +16,9 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import special
 
-from ..families.densities import Floats
-from ..families.walks import Walk, window
-from .mesh import SMOOTH_ORDER, Kink, panel_edges
+from ..numerics.densities import Floats
+from ..numerics.mesh import SMOOTH_ORDER, Kink, panel_edges
+from ..numerics.walks import Walk, window
 from .pieces import Pieces
 
 # The tests hold the quadrature to this against closed forms. It is not proven; reported risks do not use it.

@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import SeqmonError
 from ..exact import whole
 from ..families.counts import CountFamily
-from ..families.densities import Floats
+from ..numerics.densities import Floats
 from ..plan import ACCEPT, Plan
 from .counts import CountEvaluator
 from .recursion import arrivals, units

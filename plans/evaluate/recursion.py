@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..families.counts import NEGLIGIBLE, CountFamily, check_window
-from ..families.densities import Floats
+from ..numerics.densities import Floats
 from ..plan import Stage, size_parts
 
 

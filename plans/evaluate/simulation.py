@@ -9,8 +9,8 @@ import numpy as np
 from scipy import special
 
 from ..families.base import Size
-from ..families.densities import Floats
 from ..families.simulated import SimulatedFamily
+from ..numerics.densities import Floats
 from .base import CERTIFICATIONS, CONFIDENCE, SIMULATED
 from .continuous import ContinuousEvaluator
 from .supremum import DECISIVE_LEVELS

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from functools import partial
 
-from ..families.densities import Floats
 from ..families.sums import SumFamily
+from ..numerics.densities import Floats
 from ..plan import size_parts
 from . import enclosure, quadrature
 from .continuous import ContinuousEvaluator

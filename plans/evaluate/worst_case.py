@@ -14,7 +14,7 @@ from functools import cache
 import numpy as np
 
 from ..families.counts import MAX_WINDOW, CountFamily
-from ..families.densities import Floats
+from ..numerics.densities import Floats
 from ..plan import Stage
 from .recursion import Arrival, arrivals, error_bound, truncation_error, units
 

@@ -2,7 +2,7 @@
 
 from typing import Protocol, runtime_checkable
 
-from .terms import TermSum
+from ..numerics.terms import TermSum
 
 
 class Likelihood(Protocol):

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ..numerics.terms import BernoulliTerm, TermSum
 from .abilities import SumOfTerms
 from .counts import CountFamily
-from .terms import BernoulliTerm, TermSum
 
 if TYPE_CHECKING:
-    from .densities import Floats
+    from ..numerics.densities import Floats
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,6 @@ class Binomial(CountFamily, SumOfTerms):
         return TermSum(BernoulliTerm(), is_total=True)
 
     def log_step(self, size: float, counts: "Floats", levels: "Floats") -> "Floats":
-        from .densities import log_binomial
+        from ..numerics.densities import log_binomial
 
         return log_binomial(counts, size, levels)

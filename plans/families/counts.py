@@ -10,7 +10,7 @@ from ..exact import Exact
 from .base import Family, Tails
 
 if TYPE_CHECKING:
-    from .densities import Floats
+    from ..numerics.densities import Floats
 
 # Domain truncation: the most probability that one side of a window of counts leaves out.
 NEGLIGIBLE = 1e-18
@@ -95,7 +95,7 @@ class CountFamily(Family):
     def tails(self, size: Exact, level: float) -> Tails:
         import numpy as np
 
-        from .densities import CountTails
+        from ..numerics.densities import CountTails
 
         first, last = self.window(float(size), level, level)
         check_window(first, last)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from ..errors import SeqmonError
 from ..exact import Exact, spell
+from ..numerics.terms import GammaTerm, TermSum
 from .abilities import SumOfTerms
 from .measurements import Moments
 from .sums import ScaleFamily
-from .terms import GammaTerm, TermSum
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from .base import Size, setting
 from .counts import CountFamily
 
 if TYPE_CHECKING:
-    from .densities import Floats
+    from ..numerics.densities import Floats
 
 # Above this, a float no longer tells one number of defectives from the next with room to spare.
 MAX_LOT = 10**12
@@ -54,13 +54,13 @@ class FiniteLot(CountFamily):
         return (round(defectives) if is_whole else rounding(defectives)) / self.lot_size
 
     def log_step(self, size: float, counts: "Floats", levels: "Floats") -> "Floats":
-        from .densities import log_binomial
+        from ..numerics.densities import log_binomial
 
         return log_binomial(counts, size, levels)
 
     def log_dependence(self, size: float, counts: "Floats", levels: "Floats") -> "Floats":
         """A lot is a run of independent units, given that the rest holds the remaining defectives."""
-        from .densities import log_binomial
+        from ..numerics.densities import log_binomial
 
         defectives = (levels * self.lot_size).round()
         rest = log_binomial(defectives - counts, self.lot_size - size, levels)

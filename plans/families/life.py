@@ -6,9 +6,9 @@ from functools import cached_property
 
 from ..errors import SeqmonError
 from ..exact import Exact, exact, real
+from ..numerics.terms import PoissonTerm, TermSum
 from .base import setting
 from .poisson import Poisson, power_of_ten_below, rough_size
-from .terms import PoissonTerm, TermSum
 
 
 def _time_unit(value: object) -> str:

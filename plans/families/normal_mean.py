@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ..numerics.terms import NormalTerm, TermSum
 from .abilities import SumOfTerms
 from .base import setting
 from .measurements import Moments, positive
 from .sums import SumFamily
-from .terms import NormalTerm, TermSum
 
 if TYPE_CHECKING:
-    from .walks import Walk
+    from ..numerics.walks import Walk
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class NormalMean(SumFamily, SumOfTerms):
 
     @property
     def walk(self) -> "Walk":
-        from .walks import NORMAL
+        from ..numerics.walks import NORMAL
 
         return NORMAL
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..exact import exact
+from ..numerics.terms import GammaTerm, TermSum
 from .abilities import SumOfTerms
 from .base import setting
 from .measurements import Moments, reference_value, square_root
 from .sums import ScaleFamily
-from .terms import GammaTerm, TermSum
 
 
 @dataclass(frozen=True)

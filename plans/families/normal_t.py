@@ -13,7 +13,7 @@ from .simulated import SimulatedFamily
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from .densities import Floats
+    from ..numerics.densities import Floats
 
 
 @dataclass(frozen=True)
@@ -43,13 +43,13 @@ class NormalT(SimulatedFamily):
         return square_root(margin * margin * readings.n / squares) * (-1 if margin < 0 else 1)
 
     def tail(self, size: int, x: float, level: float, *, upper: bool) -> float:
-        from .noncentral_t import at_most
+        from ..numerics.noncentral_t import at_most
 
         sign = -1 if upper else 1
         return at_most(size - 1, sign * level * math.sqrt(size), sign * x * math.sqrt(size - 1))
 
     def quantile(self, size: int, probability: float, level: float, *, upper: bool) -> float:
-        from .noncentral_t import quantile
+        from ..numerics.noncentral_t import quantile
 
         sign = -1 if upper else 1
         return sign * quantile(size - 1, sign * level * math.sqrt(size), probability) / math.sqrt(size - 1)

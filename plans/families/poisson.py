@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from ..errors import SeqmonError
 from ..exact import Exact, real, simplest
+from ..numerics.terms import PoissonTerm, TermSum
 from .abilities import SumOfTerms
 from .counts import CountFamily
-from .terms import PoissonTerm, TermSum
 
 if TYPE_CHECKING:
-    from .densities import Floats
+    from ..numerics.densities import Floats
 
 
 def rough_size(low: float, high: float, separation: float) -> float:
@@ -46,6 +46,6 @@ class Poisson(CountFamily, SumOfTerms):
         return TermSum(PoissonTerm(), is_total=True)
 
     def log_step(self, size: float, counts: "Floats", levels: "Floats") -> "Floats":
-        from .densities import log_poisson
+        from ..numerics.densities import log_poisson
 
         return log_poisson(counts, size * levels)

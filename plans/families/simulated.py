@@ -10,7 +10,7 @@ from .measurements import MeasurementFamily
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from .densities import Floats
+    from ..numerics.densities import Floats
 
 
 @dataclass(frozen=True)

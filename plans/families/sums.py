@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 from .measurements import MeasurementFamily
 
 if TYPE_CHECKING:
-    from .walks import Walk
+    from ..numerics.walks import Walk
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class ScaleFamily(SumFamily):
 
     @property
     def walk(self) -> "Walk":
-        from .walks import GAMMA
+        from ..numerics.walks import GAMMA
 
         return GAMMA
 

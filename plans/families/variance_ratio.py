@@ -15,7 +15,7 @@ from .simulated import SimulatedFamily
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from .densities import Floats
+    from ..numerics.densities import Floats
 
 Pair = tuple[int, int]
 MAX_SIZE_RATIO = 100

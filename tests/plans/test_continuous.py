@@ -10,8 +10,9 @@ from scipy import integrate, special, stats
 
 import seqmon
 from seqmon.plans.evaluate.evaluators import evaluator_for
-from seqmon.plans.families import make_family, noncentral_t
+from seqmon.plans.families import make_family
 from seqmon.plans.hypotheses import Hypothesis
+from seqmon.plans.numerics import noncentral_t
 from seqmon.plans.plan import Cut, Stage
 
 

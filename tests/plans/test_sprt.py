@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from seqmon import SeqmonError, sprt
-from seqmon.plans.evaluate import sprt_readings
+from seqmon.plans.sprt import readings as sprt_readings
 
 LOW, HIGH = math.log(0.1 / 0.95), math.log(0.9 / 0.05)
 

@@ -16,9 +16,9 @@ from scipy import fft, special
 from scipy.sparse.linalg import LinearOperator, gmres
 
 from ..errors import SeqmonError
-from ..families.densities import Floats
-from ..families.terms import GammaTerm, NormalTerm
-from .sprt_lines import TOO_LONG, Lines, Outcome
+from ..numerics.densities import Floats
+from ..numerics.terms import GammaTerm, NormalTerm
+from .lines import TOO_LONG, Lines, Outcome
 
 CELLS = 2**15
 LARGEST_ERROR = 0.01

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..families.terms import TermSum
+from ..numerics.terms import TermSum
 
 TOO_LONG = "This test runs too long to be evaluated. Move good and bad apart, or allow larger risks."
 

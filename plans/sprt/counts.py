@@ -13,8 +13,8 @@ from scipy.special import gammainc
 from ..errors import SeqmonError
 from ..exact import Exact
 from ..families.counts import NEGLIGIBLE, CountFamily, check_window
-from ..families.densities import Floats
-from .sprt_lines import TOO_LONG, Lines, Outcome
+from ..numerics.densities import Floats
+from .lines import TOO_LONG, Lines, Outcome
 
 # A count on a line decides, and rounding must not move it off: 0.25 against 0.75 at 10% has such ties.
 _ON_THE_LINE = 1e-14

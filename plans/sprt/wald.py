@@ -14,10 +14,10 @@ from ..hypotheses import Zone, read_value
 from ..plan import ACCEPT, REJECT, Plan
 from ..spec import Spec
 from ..standards.tables import with_true_risks
-from .sprt_counts import count_outcome
-from .sprt_lines import Lines
-from .sprt_readings import reading_outcome
-from .sprt_table import count_stages, reading_stages
+from .counts import count_outcome
+from .lines import Lines
+from .readings import reading_outcome
+from .table import count_stages, reading_stages
 
 
 @dataclass(frozen=True)

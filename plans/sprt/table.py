@@ -6,8 +6,8 @@ from itertools import islice
 from ..errors import SeqmonError
 from ..exact import Exact, exact
 from ..plan import Cut, Stage
-from .sprt_counts import Stretch, count_on_or_below, stretches, unit_cuts
-from .sprt_lines import Lines
+from .counts import Stretch, count_on_or_below, stretches, unit_cuts
+from .lines import Lines
 
 MAX_COUNT_STAGES = 20_000
 MAX_READING_STAGES = 1000
