@@ -12,6 +12,7 @@ import click
 from ..plans.errors import SeqmonError
 from ..reports.words import printable
 from ..service.errors import Unavailable
+from .wording import COMMAND_LINE
 
 # Imported on use: a line station calls `record` all day and should not pay for the rest.
 _MODULES = {
@@ -61,7 +62,10 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except SeqmonError as error:
-            click.echo("\n".join(map(printable, _PASSWORD.sub(r"\1***", str(error)).split("\n"))), err=True)
+            click.echo(
+                "\n".join(map(printable, _PASSWORD.sub(r"\1***", COMMAND_LINE.of(error)).split("\n"))),
+                err=True,
+            )
             ctx.exit(3 if isinstance(error, Unavailable) else 1)
         except click.UsageError as error:  # Click quotes a stray argument, and a URL may hold a password.
             message, hidden = _FROM_A_URL_ON.subn("[not shown]", error.format_message())
