@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .api import Monitor
     from .demo import run_demo
+    from .errors import Conflict, NotFound, Unavailable
     from .intake.plan_table import import_plan
     from .plans.calendar_time import with_calendar_time
     from .plans.comparison import Comparison, compare, design_like
@@ -45,7 +46,6 @@ if TYPE_CHECKING:
         Verification,
         to_json,
     )
-    from .service.errors import Conflict, NotFound, Unavailable
     from .web.server import serve
 
 __all__ = [
@@ -115,7 +115,7 @@ _HOMES = {
     "plans.standards.mil105e": ("mil_105e",),
     "plans.standards.mil781": ("mil_781",),
     "reports.curves": ("plot",),
-    "service.errors": ("Conflict", "NotFound", "Unavailable"),
+    "errors": ("Conflict", "NotFound", "Unavailable"),
     "web.server": ("serve",),
 }
 

@@ -8,14 +8,20 @@ from copy import copy
 from datetime import date
 from typing import Any, Self, Unpack, overload
 
+from .errors import Unavailable
 from .intake.options import Options
-from .intake.records import OneRecord, Records
-from .intake.saved_options import with_saved_options
-from .intake.table import Table, open_table
-from .intake.text import required
+from .intake.options_file import with_saved_options
 from .plans.errors import SeqmonError
 from .plans.files import FilePath, write_whole
 from .plans.plan import Plan
+from .queries import history as lists
+from .queries.detail import CONFIDENCE, run_detail
+from .queries.history import Filters
+from .queries.past import Moment, natural
+from .queries.status import changed_status, status_of, summary_of
+from .queries.summaries import grouped
+from .recording import amend
+from .recording.ingest import Progress, ingest
 from .results import (
     BatchRecord,
     Decision,
@@ -30,16 +36,13 @@ from .results import (
     UndoSummary,
     Verification,
 )
-from .service import amend, audit, lists, plan_names, tokens
-from .service.catalog import PlanReference
-from .service.detail import CONFIDENCE, run_detail
-from .service.errors import Unavailable
-from .service.groups import grouped
-from .service.ingest import Progress, ingest
-from .service.lists import Filters
-from .service.past import Moment, natural
-from .service.session import Session
-from .service.status import changed_status, status_of, summary_of
+from .service import plan_names
+from .tables.records import OneRecord, Records
+from .tables.table import Table, open_table
+from .text import required
+from .trail import audit, tokens
+from .trail.session import Session
+from .trail.stored_plans import PlanReference
 
 Data = FilePath | Sequence[FilePath] | Iterable[Mapping[str, Any]]
 
@@ -286,13 +289,13 @@ class Monitor:
 
     def backup(self, file: FilePath) -> Verification:
         """Write one snapshot to a new SQLite file, and verify it. Writers may go on meanwhile."""
-        from .service.copying import back_up
+        from .trail.backup import back_up
 
         return back_up(self._session, file)
 
     def copy_to(self, target: FilePath) -> Verification:
         """Copy the whole trail into an empty database, a path or a URL: all of it, verified, or nothing."""
-        from .service.copying import copy_trail
+        from .trail.backup import copy_trail
 
         return copy_trail(self._session, target)
 

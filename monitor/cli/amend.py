@@ -5,11 +5,11 @@ from typing import Any
 import click
 
 from ..api import Monitor
+from ..engine.run import ACTIONS
 from ..reports.run_text import disposition_line
 from ..reports.summary import run_lines
 from ..reports.words import counted
 from ..results import RunStatus
-from ..service.run import ACTIONS
 from .data import field_options, reading_options
 from .options import writing
 from .output import print_json, say, warn

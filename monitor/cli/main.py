@@ -9,9 +9,9 @@ from typing import Any
 
 import click
 
+from ..errors import Unavailable
 from ..plans.errors import SeqmonError
 from ..reports.words import printable
-from ..service.errors import Unavailable
 from .wording import COMMAND_LINE
 
 # Imported on use: a line station calls `record` all day and should not pay for the rest.
@@ -24,12 +24,12 @@ _MODULES = {
     "undo": "amend",
     "abandon": "amend",
     "dispose": "amend",
-    "status": "questions",
-    "history": "questions",
+    "status": "queries",
+    "history": "queries",
     "report": "report",
     "audit": "audit",
-    "backup": "copying",
-    "copy": "copying",
+    "backup": "backup",
+    "copy": "backup",
     "token": "serve",
     "serve": "serve",
     "demo": "demo",

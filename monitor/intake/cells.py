@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 
 from ..plans.errors import SeqmonError
 from ..plans.exact import Exact, exact
+from ..tables.decimals import Decimals
+from ..tables.records import Several, cell_text
+from ..tables.table import Cells
 from .columns import Columns
-from .decimals import Decimals
 from .options import DECIMAL_MARKS, Options
 from .problems import BadRow
-from .records import Several, cell_text
-from .table import Cells
 from .times import TimeReader
 
 # Counts and sizes stay exact as JSON numbers, in any language.

@@ -6,9 +6,9 @@ from difflib import get_close_matches
 from string import Formatter
 
 from ..plans.errors import SeqmonError
+from ..tables.table import Cells, Table
+from ..text import required
 from .options import FIELDS, Options
-from .table import Cells, Table
-from .text import required
 
 Template = Callable[[int, Cells], str]  # From a row's number and cells.
 

@@ -6,11 +6,11 @@ from typing import Any
 from ..engine.batch import FAILED, Batch, Content, relevant_failures
 from ..plans.errors import SeqmonError
 from ..plans.families.base import Family
+from ..tables.records import OneRecord
 from .cells import CellReader
 from .columns import Columns
 from .options import FIELDS, Options
 from .problems import BadRow
-from .records import OneRecord
 from .rows import RowParser, tag_name
 
 _CHANGES = (

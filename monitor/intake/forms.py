@@ -10,11 +10,11 @@ from ..plans.families.base import Family
 from ..plans.families.counts import CountFamily
 from ..plans.families.life import Life
 from ..plans.families.measurements import MeasurementFamily
+from ..tables.table import Cells
 from .cells import CellReader, code, codes
 from .life_forms import LifeRows
 from .options import Options
 from .problems import BadRow
-from .table import Cells
 
 
 class Form(NamedTuple):

@@ -7,10 +7,10 @@ from fractions import Fraction
 from ..engine.batch import FAILED, REMOVED, RUNNING, Content
 from ..plans.errors import SeqmonError
 from ..plans.exact import Exact, to_stored
+from ..tables.table import Cells
 from .cells import CellReader
 from .options import LAYOUTS, Options
 from .problems import BadRow
-from .table import Cells
 
 _SPELLINGS = {
     1: ("s", "sec", "secs", "second", "seconds"),

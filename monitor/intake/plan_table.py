@@ -9,12 +9,12 @@ from ..plans import standards
 from ..plans.errors import SeqmonError
 from ..plans.files import MAX_DOCUMENT_BYTES, FilePath, parse_document
 from ..plans.plan import Plan, StageError
+from ..tables.content import FileContent, open_content
+from ..tables.decimals import Decimals
+from ..tables.table import Table, read_table
 from .columns import plain_name
-from .content import FileContent, open_content
-from .decimals import Decimals
 from .options import DECIMAL_MARKS, Options
 from .problems import BadRow, Problems
-from .table import Table, read_table
 
 COLUMNS = ("size", "accept", "reject")
 

@@ -7,13 +7,13 @@ from ..engine.batch import Content
 from ..plans.errors import SeqmonError
 from ..plans.exact import canonical_json
 from ..plans.families.base import Family
+from ..tables.records import TAG_PREFIX
+from ..tables.table import Cells
+from ..text import MAX_NAME, required, storable
 from .cells import CellReader
 from .columns import plain_name
 from .forms import Form, forms_for
 from .options import Options
-from .records import TAG_PREFIX
-from .table import Cells
-from .text import MAX_NAME, required, storable
 
 _NEVER_TAGS = ("run", "plan", "key", "at", "note", "unit")
 _MAX_REMEMBERED = 10_000

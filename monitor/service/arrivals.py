@@ -5,16 +5,16 @@ from itertools import islice
 from typing import NamedTuple, TypeVar
 
 from ..engine.batch import Content
+from ..errors import NotFound
 from ..intake.cells import CellReader
 from ..intake.columns import Columns
 from ..intake.options import Options
 from ..intake.problems import BadRow, Problems
 from ..intake.rows import RowParser
-from ..intake.table import Cells, Table
 from ..plans.families.base import Family
-from .catalog import NamedPlan
-from .errors import NotFound
-from .routing import Router
+from ..recording.routing import Router
+from ..tables.table import Cells, Table
+from ..trail.stored_plans import NamedPlan
 
 CHUNK = 2_000
 T = TypeVar("T")

@@ -1,11 +1,11 @@
 """The list of runs, a page at a time."""
 
-from ..intake.text import storable
+from ..engine.run import Run
+from ..queries.status import status_of
 from ..results import RunStatus
 from ..storage import queries
-from .run import Run
-from .session import Session
-from .status import status_of
+from ..text import storable
+from ..trail.session import Session
 
 
 def runs_after(

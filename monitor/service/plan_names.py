@@ -1,12 +1,12 @@
 """Plans kept in the database under a name."""
 
-from ..intake.text import required
 from ..plans.plan import Plan
 from ..results import PlanEntry
 from ..storage.reader import Reader
-from .catalog import PlanReference
-from .session import Session
-from .work import Work, write_part
+from ..text import required
+from ..trail.session import Session
+from ..trail.stored_plans import PlanReference
+from ..trail.transaction import Work, write_part
 
 
 def find_plan(session: Session, reference: PlanReference) -> Plan:

@@ -5,15 +5,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ..intake.options import FIELDS, Options
-from ..intake.records import Records, cell_text
 from ..intake.rows import tag_name
 from ..plans.errors import SeqmonError
+from ..queries.status import summary_of
+from ..recording.outcome import Tally
+from ..recording.record import Reception
 from ..results import IngestSummary
-from .reception import Reception
-from .session import Session
-from .status import summary_of
-from .tally import Tally
-from .work import Work, write_parts
+from ..tables.records import Records, cell_text
+from ..trail.session import Session
+from ..trail.transaction import Work, write_parts
 
 
 class _Group(NamedTuple):

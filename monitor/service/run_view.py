@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
+from ..engine.ledger import Ledger
+from ..engine.run import Run
 from ..engine.step import step
+from ..queries.detail import find_run, run_detail
 from ..reports.html import RunView
 from ..reports.run_chart import Point
 from ..storage.chain import utc_text
-from .audit import checkpoint_text
-from .detail import find_run, run_detail
-from .ledger import Ledger
-from .run import Run
-from .session import Session
+from ..trail.audit import checkpoint_text
+from ..trail.session import Session
 
 
 def _path(run: Run, ledger: Ledger) -> Iterator[Point]:

@@ -6,7 +6,7 @@ from ipaddress import ip_address
 from starlette.requests import HTTPConnection
 
 from ..api import Monitor
-from ..service import tokens
+from ..trail import tokens
 
 
 @dataclass(frozen=True)

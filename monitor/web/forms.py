@@ -8,10 +8,10 @@ from urllib.parse import quote, unquote
 from starlette.responses import Response
 
 from ..api import Monitor
+from ..errors import Conflict
 from ..plans.errors import SeqmonError
 from ..plans.exact import whole
 from ..reports.html import link
-from ..service.errors import Conflict
 from . import pages
 from .access import identify
 from .visit import NAME_COOKIE, TOKEN_COOKIE, Visit, redirect

@@ -15,9 +15,9 @@ from pydantic import (
     WithJsonSchema,
 )
 
-from ..intake.decimals import Numeral
+from ..queries.detail import CONFIDENCE
 from ..results import Decision, PlanEntry, RunStatus
-from ..service.detail import CONFIDENCE
+from ..tables.decimals import Numeral
 
 MAX_BATCHES = 1000
 MAX_READINGS = 10_000

@@ -4,14 +4,14 @@ import secrets
 
 from starlette.responses import HTMLResponse, Response
 
+from ..errors import NotFound
 from ..intake.options import LAYOUTS
 from ..plans.errors import SeqmonError
 from ..plans.families import FAMILIES
 from ..plans.families.life import Life
+from ..queries import history as lists
+from ..queries.detail import CONFIDENCE, find_run
 from ..reports.html import CONTENT_POLICY
-from ..service import lists
-from ..service.detail import CONFIDENCE, find_run
-from ..service.errors import NotFound
 from ..service.run_view import run_view
 from .visit import Visit, status_for
 

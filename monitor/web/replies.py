@@ -6,9 +6,9 @@ from typing import Any
 
 from starlette.responses import Response
 
+from ..errors import Conflict, NotFound, Unavailable
 from ..plans.errors import SeqmonError
 from ..results import to_json
-from ..service.errors import Conflict, NotFound, Unavailable
 
 RETRY_AFTER_SECONDS = 2
 _STATUSES = {NotFound: 404, Conflict: 409, Unavailable: 503}

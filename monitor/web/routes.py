@@ -11,8 +11,8 @@ from ..results import IngestSummary, PlanEntry, RunDetail, RunStatus
 from ..service import paging, posting
 from . import models
 from .replies import refusal, reply
-from .routes_base import DECLARE_TOKEN, CallersMonitor, TokenRoute, refusals
 from .strict_json import with_floats
+from .token_route import DECLARE_TOKEN, CallersMonitor, TokenRoute, refusals
 
 _public = APIRouter(responses=refusals(403, 503))
 _api = APIRouter(

@@ -4,9 +4,9 @@ import json
 from decimal import Decimal
 from typing import Any, NoReturn
 
-from ..intake.text import storable
 from ..plans.errors import SeqmonError
 from ..plans.files import unique_keys
+from ..text import storable
 
 MAX_DEPTH = 32
 MAX_NUMBER_CHARACTERS = 100

@@ -10,10 +10,10 @@ from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
+from ..errors import Conflict, NotFound, Unavailable
 from ..plans.errors import SeqmonError
 from ..reports.html import PAGE_POLICY, render
-from ..service.errors import Conflict, NotFound, Unavailable
-from ..service.session import Session
+from ..trail.session import Session
 from .access import Caller, bearer_token, identify
 
 TOKEN_COOKIE, PROOF_COOKIE, NAME_COOKIE = "seqmon_token", "seqmon_proof", "seqmon_name"

@@ -4,7 +4,7 @@ import pytest
 
 from seqmon import Conflict, Monitor, SeqmonError
 from seqmon.service import arrivals
-from seqmon.service.work import Part, write_part
+from seqmon.trail.transaction import Part, write_part
 from support import double_plan, life_plan, write
 
 PLAN, LIFE = double_plan(), life_plan()

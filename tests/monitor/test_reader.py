@@ -15,9 +15,9 @@ from hypothesis import strategies as st
 from seqmon.intake.cells import CellReader
 from seqmon.intake.columns import Columns
 from seqmon.intake.options import Options
-from seqmon.intake.table import open_table
 from seqmon.intake.times import read_time
 from seqmon.plans.errors import SeqmonError
+from seqmon.tables.table import open_table
 
 seeded = settings(derandomize=True, deadline=None, max_examples=100, database=None)
 
@@ -218,7 +218,7 @@ def test_workbook_traps(path):
 def test_limits(path, monkeypatch):
     with pytest.raises(SeqmonError, match="limit"):
         read(path, "run\n" + "a," * 2_100_000)
-    monkeypatch.setattr("seqmon.intake.workbook.MAX_UNPACKED_BYTES", 10_000)
+    monkeypatch.setattr("seqmon.tables.workbook.MAX_UNPACKED_BYTES", 10_000)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", " " * 20_000)
     with pytest.raises(SeqmonError, match="unpacked"):

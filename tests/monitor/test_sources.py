@@ -3,7 +3,7 @@
 import pytest
 
 from seqmon import Conflict, Monitor, SeqmonError, Unavailable
-from seqmon.service import ingest
+from seqmon.recording import ingest
 from support import double_plan, write
 
 PLAN = double_plan()

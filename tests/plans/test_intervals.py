@@ -10,13 +10,13 @@ from scipy import stats
 
 from seqmon import Spec, design
 from seqmon.engine.batch import Batch
+from seqmon.engine.run import Run
 from seqmon.engine.state import State
 from seqmon.engine.step import step
 from seqmon.plans.evaluate.intervals import Limits, Outcome
 from seqmon.plans.families import make_family
 from seqmon.plans.plan import Cut, Plan, Stage
-from seqmon.service.detail import confidence_limits
-from seqmon.service.run import Run
+from seqmon.queries.detail import confidence_limits
 from support import table_plan
 
 

@@ -15,7 +15,7 @@ from sample_trail import EXPORT
 from seqmon.cli.main import main
 from seqmon.intake.options import FIELDS, Options
 from seqmon.plans.families import FAMILIES
-from seqmon.service.lists import Filters
+from seqmon.queries.history import Filters
 from seqmon.web.app import create_app
 
 REQUIRES = "requires "

@@ -1,0 +1,162 @@
+"""`status` and `history`."""
+
+import sys
+from collections.abc import Callable
+from contextlib import closing
+from typing import Any, TypeVar, Unpack
+
+import click
+
+from ..api import Monitor
+from ..plans.errors import SeqmonError
+from ..queries import history as lists
+from ..queries.detail import CONFIDENCE
+from ..reports import tables
+from ..reports.run_text import disposition_line, estimate_lines
+from ..reports.spreadsheet import write_csv
+from ..results import BatchRecord, Decision, GroupSummary, RunDetail, RunStatus, TrailEvent
+from ..trail.session import Session
+from .options import pairs, reading, together
+from .output import print_json, print_table, say, warn
+
+ROWS_SHOWN = 20
+T = TypeVar("T")
+
+_TABLES: dict[type, Callable[[Any], tables.TextTable]] = {
+    RunStatus: tables.runs_table,
+    Decision: tables.decisions_table,
+    BatchRecord: tables.batches_table,
+    TrailEvent: tables.events_table,
+}
+
+list_options = together(
+    click.option(
+        "--as-of", metavar="TIME|SEQ", help="As it stood then; a date alone means that day's end (UTC)."
+    ),
+    click.option(
+        "--limit", type=click.IntRange(0), help="Rows to give: the newest for people, else the oldest."
+    ),
+    click.option("--csv", "as_csv", is_flag=True, help="Print every row as CSV."),
+)
+
+
+def _at_most_one(**flags: object) -> None:
+    if len(given := [f"--{name}" for name, value in flags.items() if value]) > 1:
+        raise click.UsageError(f"Give only one of {' and '.join(given)}.")
+
+
+def _show(
+    db: str | None, kind: type[T], query: lists.Query[T], limit: int | None, as_json: bool, as_csv: bool
+) -> None:
+    session = Session(db, None)
+    with closing(session.database):
+        if as_json:
+            print_json(lists.stream(session, query, limit))
+            return
+        if as_csv:
+            write_csv(kind, lists.stream(session, query, limit), sys.stdout)
+            return
+        recent, total = lists.recent(session, query, ROWS_SHOWN if limit is None else limit)
+    if recent:
+        print_table(*_TABLES[kind](recent))
+    if total > len(recent):
+        say(f"{total - len(recent):,} more. Give --limit N for more, or --json or --csv for everything.")
+    elif not recent:
+        say("Nothing matches.")
+
+
+def _show_run(run: RunDetail) -> None:
+    plan = f"{run.plan} " if run.plan else ""
+    say(f"Run {run.run}: {run.state}", f"Plan {plan}{run.fingerprint[:12]} ({run.family})", run.message)
+    say(*estimate_lines(run), *map(disposition_line, run.dispositions))
+    for title, table in tables.run_tables(run, ROWS_SHOWN).items():
+        say("", title)
+        print_table(*table)
+
+
+@click.command()
+@click.argument("run", required=False)
+@click.option("--require", metavar="VERDICT", help="Exit with 1 unless RUN has this verdict.")
+@click.option("--confidence", metavar="C", default=str(CONFIDENCE), help="For RUN's limits (default 95%).")
+@click.option("--state", type=click.Choice(lists.STATES), help="List only the runs in this state.")
+@click.option(
+    "--undisposed", is_flag=True, help="List only runs that are open, held, or decided with no disposition."
+)
+@list_options
+@reading
+def status(
+    run: str | None,
+    require: str | None,
+    confidence: str,
+    state: str | None,
+    undisposed: bool,
+    as_of: str | None,
+    limit: int | None,
+    as_csv: bool,
+    db: str | None,
+    as_json: bool,
+) -> None:
+    """Show where one run stands and why, or list the runs."""
+    _at_most_one(json=as_json, csv=as_csv)
+    if run is None:
+        if require is not None:
+            raise click.UsageError("--require needs the RUN whose verdict it tests.")
+        _show(db, RunStatus, lists.runs(state, undisposed, as_of), limit, as_json, as_csv)
+        return
+    if state or undisposed or as_csv:
+        raise click.UsageError("--state, --undisposed and --csv are for the list of runs. Leave out RUN.")
+    with Monitor(db) as monitor:
+        found = monitor.status(run, confidence=confidence, as_of=as_of)
+    warn(*found.warnings)
+    if as_json:
+        print_json(found)
+    else:
+        _show_run(found)
+    if require is not None and found.verdict != require:
+        has = f"has the verdict {found.verdict}" if found.verdict else f"is {found.state}, with no verdict"
+        raise SeqmonError(f"Run {run!r} {has}; {require} was required.")
+
+
+@click.command()
+@click.option("--run", help="Only this run, or this line's runs.")
+@click.option("--plan", help="Only runs under this plan file or name.")
+@click.option("--verdict", help="Only this verdict.")
+@click.option("--tag", "tags", metavar="K=V", multiple=True, callback=pairs, help="Only runs with this tag.")
+@click.option("--since", metavar="TIME", help="Only what was recorded at or after this time.")
+@click.option("--until", metavar="TIME", help="Only what was recorded up to this time, or through this day.")
+@click.option("--after", metavar="SEQ", type=click.IntRange(0), help="Only what follows this event.")
+@click.option("--by", metavar="TAG,...", help="Sum up the decided runs by these tags, or by plan.")
+@click.option("--batches", is_flag=True, help="List batches instead of decisions.")
+@click.option("--events", is_flag=True, help="List every event instead of decisions.")
+@list_options
+@reading
+def history(
+    by: str | None,
+    batches: bool,
+    events: bool,
+    limit: int | None,
+    as_csv: bool,
+    db: str | None,
+    as_json: bool,
+    **filters: Unpack[lists.Filters],
+) -> None:
+    """List decisions, batches or events, or sum up decisions by tag."""
+    _at_most_one(json=as_json, csv=as_csv)
+    _at_most_one(by=by is not None, batches=batches, events=events)
+    if batches:
+        _show(db, BatchRecord, lists.batches(filters), limit, as_json, as_csv)
+    elif events:
+        _show(db, TrailEvent, lists.events(filters), limit, as_json, as_csv)
+    elif by is None:
+        _show(db, Decision, lists.decisions(filters), limit, as_json, as_csv)
+    else:
+        with Monitor(db) as monitor:
+            groups = monitor.history(by=by, limit=limit, **filters)
+        if as_json:
+            print_json(groups)
+        elif as_csv:
+            write_csv(GroupSummary, groups, sys.stdout)
+        elif groups:
+            print_table(*tables.groups_table(groups))
+        else:
+            say("Nothing matches.")

@@ -1,0 +1,1 @@
+"""Every read: status, history and summaries."""

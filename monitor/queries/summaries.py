@@ -1,0 +1,73 @@
+"""Decided runs summed up by their tags."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ..engine.run import Run
+from ..intake.rows import tag_name
+from ..plans.errors import SeqmonError
+from ..plans.plan import REJECT, size_parts
+from ..results import GroupSummary
+from ..service.arrivals import chunks
+from ..storage.reader import Reader
+from ..trail.stored_plans import Catalog
+from ..trail.transaction import Work
+from . import history as lists
+
+
+@dataclass
+class _Sums:
+    verdicts: Counter[str] = field(default_factory=Counter)
+    needed: float = 0
+    inspected: float = 0
+    single: float | None = 0
+
+    def add(self, run: Run) -> None:
+        if (decision := run.state.decision) is None:
+            return
+        self.verdicts[decision.verdict] += 1
+        self.needed += sum(decision.size) if isinstance(decision.size, list) else decision.size
+        self.inspected += float(run.state.size)
+        single = run.plan.single_size
+        self.single = (
+            None if single is None or self.single is None else self.single + float(sum(size_parts(single)))
+        )
+
+
+def grouped(
+    reader: Reader, catalog: Catalog, by: str | Sequence[str], filters: lists.Filters
+) -> list[GroupSummary]:
+    """Each run counts once, by the verdict that stands. Hours and units are never added together."""
+    names = [tag_name(str(name)) for name in (by if isinstance(by, list | tuple) else str(by).split(","))]
+    if not names or "" in names:
+        raise SeqmonError("--by needs the names of tags, such as supplier,line.")
+    if filters.get("as_of") is not None:
+        raise SeqmonError("--by sums up the verdicts that stand now. Give --until instead of --as-of.")
+    decisions = lists.decisions(filters)(reader, catalog).stream()
+    sums: defaultdict[tuple[tuple[str, ...], str], _Sums] = defaultdict(_Sums)
+    for chunk in chunks(
+        (each.run for each in decisions if each.verdict is not None and not each.superseded), 1000
+    ):
+        work, values = Work(reader, catalog), defaultdict(list)
+        work.load(chunk)
+        for name, tag, value in reader.tags_of(chunk, names):
+            values[name, tag].append(value)
+        for run in map(work.existing, chunk):
+            values[run.name, "plan"] = [run.plan_name or run.plan.fingerprint[:12]]
+            values[run.name, "run"] = [run.line or run.name]
+            group = tuple(" + ".join(sorted(values[run.name, tag])) for tag in names)
+            sums[group, run.plan.model.size_unit].add(run)
+    return [
+        GroupSummary(
+            group={name: value or None for name, value in zip(names, group, strict=True)},
+            unit=unit,
+            runs=(runs := each.verdicts.total()),
+            verdicts=dict(each.verdicts),
+            reject_rate=each.verdicts[REJECT] / runs,
+            average_sample=each.needed / runs,
+            inspected=each.inspected,
+            saved=None if each.single is None else each.single - each.needed,
+        )
+        for (group, unit), each in sorted(sums.items(), key=lambda item: item[0])
+    ]

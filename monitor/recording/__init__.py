@@ -1,0 +1,1 @@
+"""Every write about a run: recording batches, and amending them."""

@@ -1,0 +1,189 @@
+"""JSON and JSON Lines, read one record at a time."""
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Any
+
+from ..intake.columns import plain_name
+from ..intake.options import Options
+from ..plans.errors import SeqmonError
+from ..plans.files import unique_keys
+from .content import BLOCK, FileContent
+from .decimals import Numeral
+from .grid import Grid
+from .limits import MAX_COLUMNS, MAX_JSON_DEPTH, MAX_JSON_VALUE_CHARACTERS
+from .records import cell_text, flat_record
+from .table import Cells
+
+_START = re.compile(r'\s*(\{\s*["}]|\[\s*([\[\]{]|"[^"]*"\s*[,\]]))')
+_SPACE = re.compile(r"\s*")
+_DECODER = json.JSONDecoder(
+    object_pairs_hook=unique_keys,
+    parse_float=lambda text: Numeral(text.removesuffix(".0")),
+    parse_constant=str,
+)
+
+
+def is_json(content: FileContent) -> bool:
+    is_named = content.name.lower().endswith((".json", ".jsonl", ".ndjson"))
+    start = content.text().read(4096)
+    return bool(_START.match(start)) or (is_named and start.lstrip()[:1] in ("{", "[", "/", "`", "#"))
+
+
+def _is_too_deep(value: object, depth: int = 1) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    items = value.values() if isinstance(value, dict) else value
+    return depth > MAX_JSON_DEPTH or any(_is_too_deep(each, depth + 1) for each in items)
+
+
+class _Stream:
+    """Successive JSON values, with only the current one in memory."""
+
+    def __init__(self, content: FileContent) -> None:
+        self._name, self._file = content.name, content.text()
+        self._text, self._at, self._lines = "", 0, 1
+
+    def _extend(self) -> bool:
+        if not (more := self._file.read(max(BLOCK, len(self._text) - self._at))):
+            return False
+        self._lines += self._text.count("\n", 0, self._at)
+        self._text, self._at = self._text[self._at :] + more, 0
+        return True
+
+    def _fault(self, cause: str, at: int | None = None) -> SeqmonError:
+        line = self._lines + self._text.count("\n", 0, self._at if at is None else at)
+        return SeqmonError(f"{self._name}, line {line}: {cause}. Mend the file, or export it again.")
+
+    def _peek(self) -> str:
+        while True:
+            if space := _SPACE.match(self._text, self._at):
+                self._at = space.end()
+            if self._at < len(self._text) or not self._extend():
+                return self._text[self._at : self._at + 1]
+
+    def _value(self) -> Any:
+        self._peek()
+        while True:
+            try:
+                value, end = _DECODER.raw_decode(self._text, self._at)
+            except json.JSONDecodeError as error:
+                if len(self._text) - self._at > MAX_JSON_VALUE_CHARACTERS:
+                    raise self._fault(
+                        f"a JSON value is over the limit of {MAX_JSON_VALUE_CHARACTERS:,} characters"
+                    ) from None
+                may_be_cut = error.msg.startswith("Unterminated") or len(self._text) - error.pos < 20
+                if may_be_cut and self._extend():
+                    continue
+                raise self._fault(f"this is not valid JSON: {error.msg}", error.pos) from None
+            except ValueError as error:
+                raise self._fault(str(error)) from None
+            except RecursionError:
+                break
+            if _is_too_deep(value):
+                break
+            self._at = end
+            return value
+        raise self._fault(f"the JSON is nested more than {MAX_JSON_DEPTH} deep")
+
+    def values(self) -> Iterator[Any]:
+        """The items of one array, or else values that follow each other."""
+        if self._peek() != "[":
+            while self._peek():
+                yield self._value()
+            return
+        self._at += 1
+        if self._peek() != "]":
+            yield self._value()
+            while self._peek() == ",":
+                self._at += 1
+                yield self._value()
+        if self._peek() != "]":
+            raise self._fault("this is not valid JSON: expected a comma or a closing bracket")
+        self._at += 1
+        if self._peek():
+            raise self._fault("there is more after the JSON array")
+
+
+class JsonTable(Grid):
+    row_word = "record"
+
+    def __init__(self, content: FileContent, options: Options) -> None:
+        super().__init__(content.name, options)
+        self._content = content
+        self._has_lists = isinstance(next(self._values(), None), list)
+        if self._has_lists:
+            self.find_header()
+            return
+        columns: dict[str, object] = {}
+        self._count = 0
+        for record in self._records():
+            columns.update(record)
+            self._count += 1
+            if len(columns) > MAX_COLUMNS:
+                raise SeqmonError(
+                    f"{self.name}: there are over {MAX_COLUMNS:,} keys. Remove those not needed."
+                )
+        if not columns:
+            raise SeqmonError(f"{self.name}: the file is empty. It needs at least one record.")
+        self.columns = list(columns)
+
+    def _values(self) -> Iterator[Any]:
+        values = _Stream(self._content).values()
+        first = list(islice(values, 2))
+        if len(first) == 1 and isinstance(first[0], dict):
+            return self._unwrapped(first[0])
+        return chain(first, values)
+
+    def _unwrapped(self, document: dict[str, Any]) -> Iterator[Any]:
+        """The records of an object such as {"run": "L7", "batches": [...]}, whose fields hold for them all."""
+        lists = [
+            key
+            for key, each in document.items()
+            if each and isinstance(each, list) and isinstance(each[0], dict)
+        ]
+        if len(lists) > 1:
+            raise SeqmonError(
+                f"{self.name}: both {lists[0]!r} and {lists[1]!r} hold records. Keep only one list."
+            )
+        if not lists:
+            return iter([document])
+        records = document.pop(lists[0])
+        shared = {key: each for key, each in document.items() if plain_name(key) in self.expected.used}
+        if totals := [key for key in shared if plain_name(key) in self.expected.data]:
+            raise SeqmonError(
+                f"{self.name}: there is {totals[0]!r} beside the records in {lists[0]!r}. Keep one or the other."
+            )
+        if ignored := [key[:40] for key in document if key not in shared]:
+            self.remark(
+                f"{self.name}: read the records in {lists[0]!r}, and skipped {', '.join(ignored[:10])}."
+            )
+        return ({**shared, **each} if isinstance(each, dict) else each for each in records)
+
+    def _records(self) -> Iterator[dict[str, Any]]:
+        for number, value in enumerate(self._values(), 1):
+            if not isinstance(value, dict):
+                raise SeqmonError(
+                    f"{self.where(number)}: this is no JSON object. Give named fields in braces."
+                )
+            yield flat_record(value, self.where(number))
+
+    def lines(self) -> Iterator[Cells]:
+        if not self._has_lists:
+            for record in self._records():
+                yield [cell_text(record.get(column)) for column in self.columns]
+            return
+        for number, value in enumerate(self._values(), 1):
+            if not isinstance(value, list):
+                raise SeqmonError(
+                    f"{self.where(number)}: this is no list, as the first is. Write all rows alike."
+                )
+            yield list(map(cell_text, value))
+
+    def is_plain(self, text: str) -> bool:
+        return True
+
+    def more_rows_than(self, count: int) -> bool:
+        return (self._has_lists or self._count > count) and super().more_rows_than(count)

@@ -1,0 +1,30 @@
+"""Users' text, checked for what either database could not keep."""
+
+from .intake.problems import BadRow
+
+# PostgreSQL's index entries hold 2,704 bytes, and a name, a key and a tag may share one.
+MAX_NAME = 200
+MAX_TEXT = 100_000
+
+
+def storable(text: str, what: str, limit: int = MAX_TEXT) -> str:
+    if len(text) > limit:
+        raise BadRow(f"the {what} has {len(text):,} characters; the limit is {limit:,}", "Shorten it.")
+    if "\0" in text or not (text.isascii() or _is_unicode(text)):
+        raise BadRow(f"the {what} holds a NUL or bytes that are not text", "Remove them.")
+    return text
+
+
+def required(value: object, what: str, limit: int = MAX_NAME) -> str:
+    text = "" if value is None else str(value).strip()
+    if not text:
+        raise BadRow(f"the {what} is blank", "Fill it in.")
+    return storable(text, what, limit)
+
+
+def _is_unicode(text: str) -> bool:
+    try:
+        text.encode()
+    except UnicodeError:
+        return False
+    return True

@@ -1,0 +1,89 @@
+"""Copying a whole trail: into another database, or into a backup file."""
+
+import os
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from sqlalchemy import Table
+
+from ..errors import Unavailable
+from ..plans.errors import SeqmonError
+from ..plans.files import FilePath
+from ..results import Verification
+from ..service.arrivals import chunks
+from ..storage import schema
+from ..storage.reader import Reader
+from ..storage.targets import is_plain_path
+from . import audit
+from .session import Session
+
+
+def copy_trail(session: Session, target: FilePath) -> Verification:
+    """One snapshot, written in one transaction, which commits only if the copy verifies."""
+    destination = Session(target, "copy")  # No event is added, so this actor is never stored.
+    with closing(destination.database), session.read() as source:
+        checkpoint = audit.checkpoint_text(source.head())
+        with destination.write() as writer:
+            if held := writer.head().seq:
+                raise SeqmonError(
+                    f"{destination.database.name} already holds a trail, up to event {held}. "
+                    "It was left untouched. Give an empty database."
+                )
+            for table in (schema.events, *schema.PROJECTIONS):
+                for rows in chunks(_rows(session, source, table)):
+                    writer.insert(table, rows)
+            # A new reader, because a writer remembers the head that it began with.
+            result = audit.verify(Reader(writer.connection), checkpoint)
+            if not result.ok:
+                raise SeqmonError(
+                    f"{result.faults[0]}\nThe trail of {session.database.name} does NOT verify, "
+                    "so nothing was copied. `seqmon audit verify` lists its faults."
+                )
+    return result
+
+
+def _rows(session: Session, source: Reader, table: Table) -> Iterator[tuple[Any, ...]]:
+    with session.database.explaining():  # Or the destination would be blamed for the source's errors.
+        yield from map(tuple, source.table_rows(table))
+
+
+def back_up(session: Session, file: FilePath) -> Verification:
+    """The copy is made beside the file, and gets its name only when it is whole."""
+    if not is_plain_path(os.fspath(file)):
+        raise SeqmonError("A backup goes to a file's path. To fill another database, use `seqmon copy`.")
+    path = Path(file).expanduser().absolute()
+    # SQLite would apply a log left by an earlier database of this name to the new one.
+    for taken in (path, Path(f"{path}-wal"), Path(f"{path}-journal")):
+        if os.path.lexists(taken):
+            raise _exists(taken)
+    try:
+        with TemporaryDirectory(prefix=".seqmon-backup-", dir=path.parent) as folder:
+            partial = Path(folder, path.name)
+            result = copy_trail(session, partial)
+            if Path(f"{partial}-wal").exists():  # Closing could not move the log into the file.
+                raise Unavailable(f"Cannot finish {file}: its disk is full or failed. A retry is safe.")
+            path.touch(exist_ok=False)
+            partial.replace(path)
+        _sync_folder(path.parent)
+    except FileExistsError:
+        raise _exists(path) from None
+    except OSError as error:
+        raise Unavailable(f"Cannot write {file}: {error.strerror}. Check the folder, and retry.") from None
+    return result
+
+
+def _exists(path: Path) -> SeqmonError:
+    return SeqmonError(f"{path} exists, and a backup never overwrites. Give a new name.")
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make the new name survive a power cut. Windows cannot open a folder."""
+    if os.name == "posix":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
