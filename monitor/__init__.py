@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .plans.sprt.wald import Sprt, SprtEvaluation, sprt
     from .plans.standards.mil105e import mil_105e
     from .plans.standards.mil781 import mil_781
+    from .queries.history import Listing
     from .reports.curves import plot
     from .results import (
         BatchRecord,
@@ -36,8 +37,10 @@ if TYPE_CHECKING:
         NextStage,
         PlanEntry,
         Receipt,
+        Reconciliation,
         RunDetail,
         RunStatus,
+        RunView,
         TokenEntry,
         TrailEvent,
         Trend,
@@ -60,6 +63,7 @@ __all__ = [
     "Hold",
     "IngestSummary",
     "LifeStatus",
+    "Listing",
     "Look",
     "Monitor",
     "NextStage",
@@ -67,8 +71,10 @@ __all__ = [
     "Plan",
     "PlanEntry",
     "Receipt",
+    "Reconciliation",
     "RunDetail",
     "RunStatus",
+    "RunView",
     "SeqmonError",
     "Spec",
     "Sprt",
@@ -114,6 +120,7 @@ _HOMES = {
     "plans.spec": ("Spec", "load_spec"),
     "plans.standards.mil105e": ("mil_105e",),
     "plans.standards.mil781": ("mil_781",),
+    "queries.history": ("Listing",),
     "reports.curves": ("plot",),
     "errors": ("Conflict", "NotFound", "Unavailable"),
     "web.server": ("serve",),

@@ -1,27 +1,43 @@
-"""`Monitor`: the Python face of the service. The command line calls the same methods."""
+"""`Monitor`: all that can be done to a trail. The command line and the server call the same methods."""
 
 import os
 import uuid
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from copy import copy
 from datetime import date
 from typing import Any, Self, Unpack, overload
 
 from .errors import Unavailable
-from .intake.options import Options
-from .intake.options_file import with_saved_options
+from .fields import (
+    CONFIDENCE,
+    Changes,
+    Filters,
+    Moment,
+    Name,
+    NewBatch,
+    Number,
+    Options,
+    PlanReference,
+    Readings,
+    RecordOptions,
+)
+from .intake.columns import expected_columns
+from .intake.options import checked_options, with_options_file
+from .intake.submissions import GivenSubmissions
 from .plans.errors import SeqmonError
+from .plans.exact import to_number
 from .plans.files import FilePath, write_whole
+from .plans.messages import message
 from .plans.plan import Plan
-from .queries import history as lists
-from .queries.detail import CONFIDENCE, run_detail
-from .queries.history import Filters
-from .queries.past import Moment, natural
-from .queries.status import changed_status, status_of, summary_of
+from .queries import history
+from .queries.detail import BATCHES_LISTED, run_detail, run_view
+from .queries.history import Listing as Listing
+from .queries.status import changed_status, status_of
 from .queries.summaries import grouped
 from .recording import amend
-from .recording.ingest import Progress, ingest
+from .recording.ingest import Progress, ingest_tables, no_progress, record_batches, record_list
+from .recording.outcome import IngestOutcome
 from .results import (
     BatchRecord,
     Decision,
@@ -29,42 +45,34 @@ from .results import (
     IngestSummary,
     PlanEntry,
     Receipt,
+    Reconciliation,
     RunDetail,
     RunStatus,
+    RunView,
     TokenEntry,
     TrailEvent,
     UndoSummary,
     Verification,
 )
-from .service import plan_names
-from .tables.records import OneRecord, Records
-from .tables.table import Table, open_table
+from .tables.records import Records
+from .tables.table import Table
 from .text import required
 from .trail import audit, tokens
 from .trail.session import Session
-from .trail.stored_plans import PlanReference
 
 Data = FilePath | Sequence[FilePath] | Iterable[Mapping[str, Any]]
-
-
-def _silent(message: str) -> None:
-    """Progress that nobody asked for."""
-
-
-def _tables(data: Data, options: Options, stack: ExitStack) -> list[Table]:
-    if not isinstance(data, Iterable | os.PathLike):
-        raise SeqmonError(f"Give a path, or a list of paths or of dictionaries, not {type(data).__name__}.")
-    items: list[Any] = [data] if isinstance(data, str | os.PathLike | Mapping) else list(data)
-    if all(isinstance(item, str | os.PathLike) for item in items):
-        return [stack.enter_context(open_table(item, options)) for item in items]
-    return [Records(items)]
 
 
 class Monitor:
     """Applies plans to data, and keeps the trail in one database.
 
-    `db` defaults to SEQMON_DB, else ./seqmon.db, and the first write creates it. `actor` defaults to
-    SEQMON_ACTOR, else the login name. Each call is one transaction, and threads may share a monitor.
+    Each call is one transaction, and threads may share a monitor. Besides the errors that it names, any method
+    raises `Unavailable` if the database is busy, full or out of reach, and `SeqmonError` if it is missing or
+    damaged. A call that raises has stored nothing.
+
+    Args:
+        db: A SQLite file or a PostgreSQL URL. The default is SEQMON_DB, else ./seqmon.db. The first write creates it.
+        actor: Who is writing. The default is SEQMON_ACTOR, else the login name.
     """
 
     def __init__(self, db: FilePath | None = None, *, actor: str | None = None) -> None:
@@ -77,87 +85,187 @@ class Monitor:
         self.close()
 
     def close(self) -> None:
-        self._session.database.close()
+        """Close the connections. Using the monitor again opens new ones."""
+        self._session.close()
 
-    def acting_as(self, name: str) -> Self:
-        """A monitor that shares this one's database and restrictions, and writes under another name."""
-        return self._over(self._session.acting_as(name))
+    @property
+    def actor(self) -> str:
+        """The name under which this monitor writes."""
+        return self._session.actor
 
-    def _over(self, session: Session) -> Self:
+    def acting_as(self, name: str, *, plan_files: bool = True) -> Self:
+        """Write under another name.
+
+        Args:
+            name: The actor.
+            plan_files: If false, a plan is never read from a file, as suits callers from the network.
+
+        Returns:
+            A monitor that shares this one's connections, and its restriction to stored plans if it has one.
+        """
         other = copy(self)
-        other._session = session
+        other._session = self._session.acting_as(name, plan_files=plan_files)
         return other
 
-    def create_token(self, name: str, role: str) -> str:
-        """A new token for the server, to `read` or `write`. Only its hash is kept, so it is shown once."""
-        return tokens.create(self._session, name, role)
+    def exists(self) -> bool:
+        """Return whether the database holds a trail, without creating it."""
+        return self._session.has_trail()
 
-    def revoke_token(self, name: str) -> TokenEntry:
-        """Refuse the name's token from the next request on."""
-        return tokens.revoke(self._session, name)
+    def create(self) -> None:
+        """Create the database if it is missing."""
+        self._session.create_if_missing()
 
-    def tokens(self) -> list[TokenEntry]:
-        """Every name that has had a token, with the most recently changed last."""
-        return tokens.entries(self._session)
+    # Plans
 
     def plan(self, plan: PlanReference) -> Plan:
-        """The plan in a file, or else the one stored under that name."""
-        return plan_names.find_plan(self._session, plan)
+        """Find a plan.
+
+        Args:
+            plan: A plan file, or else a stored name.
+
+        Returns:
+            The plan.
+
+        Raises:
+            NotFound: There is no such file or name.
+        """
+        if (found := self._session.plans.outside_database(plan)) is not None:
+            return found
+        if not self.exists():
+            raise self._session.plans.no_such_plan(plan)
+        with self._session.read() as snapshot:
+            return snapshot.find_plan(plan).plan
+
+    def plan_of(self, run: str) -> Plan:
+        """Find the plan that a run follows.
+
+        Args:
+            run: A run, or a line for its highest run.
+
+        Returns:
+            The plan, wherever its name points now.
+
+        Raises:
+            NotFound: There is no such run.
+        """
+        with self._session.read() as snapshot:
+            return snapshot.run_or_highest(run).plan
 
     def add_plan(self, plan: PlanReference, name: str) -> PlanEntry:
-        """Store a plan under a name. Runs that have begun keep the plan that they began with."""
-        return plan_names.add_plan(self._session, plan, name)
+        """Store a plan under a name. Runs that have begun keep the plan that they began with.
+
+        Args:
+            plan: A `Plan`, a plan file or a stored name.
+            name: The name by which batches will ask for it.
+
+        Returns:
+            What the name now points to.
+
+        Raises:
+            NotFound: There is no such plan.
+        """
+        name, found = required(name, "plan's name"), self.plan(plan)
+        with self._session.write() as transaction:
+            return transaction.name_plan(name, found)
 
     def plans(self) -> list[PlanEntry]:
-        with self._session.read() as reader:
-            return plan_names.plan_entries(self._session, reader)
+        """Return what each stored name points to now, in order of name."""
+        with self._session.read() as snapshot:
+            return snapshot.named_plans()
+
+    # Recording
 
     def ingest(
         self,
         data: Data,
         *,
         options_file: FilePath | None = None,
-        progress: Progress = _silent,
-        **options: Any,
+        progress: Progress = no_progress,
+        **options: Unpack[Options],
     ) -> IngestSummary:
-        """Count files, or dictionaries of fields. The options are the flags of `seqmon ingest`."""
-        chosen = Options.given(options if options_file is None else with_saved_options(options_file, options))
+        """Count the rows of files, or of a table given as dictionaries.
+
+        Args:
+            data: A path ("-" is standard input), a list of paths, or dictionaries whose keys are the columns.
+            options_file: A TOML file of options. Keywords override it.
+            progress: Called with a line of text now and then.
+            **options: The flags of `seqmon ingest`, such as `plan`, `run`, `key` and `map`.
+
+        Returns:
+            What was counted, and the status of each run that the rows name.
+
+        Raises:
+            Conflict: A key or source came before with other content.
+            NotFound: There is no such plan.
+            SeqmonError: An option or some rows are bad. The message lists the rows.
+        """
+        chosen = checked_options(
+            options if options_file is None else with_options_file(options_file, options)
+        )
         with ExitStack() as stack:
-            return summary_of(
-                ingest(self._session, _tables(data, chosen, stack), chosen, progress), chosen.dry_run
-            )
+            outcome = ingest_tables(self._session, _tables(data, chosen, stack), chosen, progress)
+        return _summary(outcome, chosen)
 
     def record(
         self,
-        run: str,
+        run: Name,
         *,
         plan: PlanReference | None = None,
-        key: str | None = None,
-        samples: object = None,
-        failures: object = None,
-        test_time: object = None,
-        result: object = None,
-        value: object = None,
+        key: Name | None = None,
+        samples: Number | None = None,
+        failures: Number | None = None,
+        test_time: Number | None = None,
+        result: Name | None = None,
+        value: Readings | None = None,
         group: str | None = None,
-        unit: str | None = None,
+        unit: Name | None = None,
         at: str | date | None = None,
         note: str | None = None,
-        tags: Mapping[str, str] | None = None,
-        **options: Any,
+        tags: Mapping[str, Name] | None = None,
+        **options: Unpack[RecordOptions],
     ) -> Receipt:
-        """Count one batch. Without a key it gets a new one, so only a keyed call is safe to repeat."""
+        """Count one batch.
+
+        Args:
+            run: The lot or test, or with `restart` the line.
+            plan: A `Plan`, a plan file or a stored name. Only a run's first batch needs it.
+            key: Identifies the batch in its run. Without it one is made up, so a repeated call counts twice.
+            samples, failures: A total. Give both, even where `failures` is 0.
+            test_time: For a life test; `layout` says what it means.
+            result: One unit's "pass" or "fail"; in a life test also "running" or "removed".
+            value: One reading, or several.
+            group: For a variance ratio, "x" or "y".
+            unit, at, note, tags: A serial number, when it was observed, a remark, and tags to filter by.
+            **options: The other flags of `seqmon record`, such as `cumulative`, `lsl` and `layout`.
+
+        Returns:
+            The batch's key, what became of it, and the run's status.
+
+        Raises:
+            Conflict: The key came before with other content.
+            NotFound: There is no such plan.
+            SeqmonError: The batch is impossible, or does not fit its run's plan.
+        """
         key = f"auto-{uuid.uuid4().hex[:16]}" if key is None else required(key, "key")
-        fields = {"samples": samples, "failures": failures, "test_time": test_time, "result": result}
-        fields |= {"value": value, "group": group}
-        record = OneRecord(
-            {"run": run, "key": key, "unit": unit, "at": at, "note": note, "tags": tags, **fields}
-        )
-        chosen = Options.given({**options, "plan": plan})
+        batch: dict[str, Any] = {
+            "run": run,
+            "key": key,
+            "samples": samples,
+            "failures": failures,
+            "test_time": test_time,
+        }
+        batch |= {"result": result, "value": value, "group": group, "unit": unit, "at": at, "note": note}
+        chosen = checked_options({**options, "plan": plan})
+        if chosen.get("map"):
+            raise SeqmonError(message("{map} is for the columns of a file. Leave it out."))
         try:
-            summary = summary_of(ingest(self._session, [record], chosen, _silent), chosen.dry_run)
+            given = GivenSubmissions({0: {**batch, "tags": tags}}, chosen)
+            summary = _summary(
+                record_batches(self._session, [given], dry_run=bool(chosen.get("dry_run"))), chosen
+            )
         except Unavailable as error:  # A commit can succeed and its answer be lost.
             raise Unavailable(
-                f"{error}\nRepeat the batch with the key {key}, so that it counts once."
+                message("{}\nRepeat the batch with the key {}, so that it counts once.", error, key)
             ) from None
         (status,) = summary.runs
         return Receipt(
@@ -168,9 +276,40 @@ class Monitor:
             after_decision=summary.after_decision,
         )
 
+    def record_all(self, batches: Iterable[NewBatch]) -> IngestSummary:
+        """Count a list of batches, each with its own options, whole or not at all.
+
+        Args:
+            batches: Dictionaries of the arguments of `record`. Each needs `run` and `key`.
+
+        Returns:
+            What was counted, and the status of each run that the batches name.
+
+        Raises:
+            Conflict: A key came before with other content.
+            SeqmonError: Some batches are bad. The message numbers them from 1.
+        """
+        return _summary(record_list(self._session, list(batches)), {})
+
+    # Amending
+
     def split(self, run: str, *, key: str, stage: int, failures_before: int, reason: str) -> RunStatus:
-        """Settle a held run: say how many of one batch's failures came by a stage's size."""
-        return changed_status(*amend.split(self._session, run, key, stage, failures_before, reason))
+        """Settle a held run, by saying how many of one batch's failures came by a stage's size.
+
+        Args:
+            run: The run, or its line.
+            key, stage: The batch and the stage that it crosses, as the status's `hold` names them.
+            failures_before: That batch's failures up to the stage's size.
+            reason: How you know. It is kept in the trail.
+
+        Returns:
+            The run's status.
+
+        Raises:
+            NotFound: There is no such run or batch.
+            SeqmonError: There is nothing to settle there, or the number is impossible.
+        """
+        return _first_status(amend.split(self._session, run, key, stage, failures_before, reason))
 
     def correct(
         self,
@@ -180,30 +319,94 @@ class Monitor:
         reason: str,
         void: bool = False,
         non_relevant: bool = False,
-        **changes: Any,
+        **changes: Unpack[Changes],
     ) -> RunStatus:
-        """Change some of a batch's fields, named as for `record`, or void it. The run is replayed."""
-        changed = amend.correct(
-            self._session, run, key, changes, void=void, non_relevant=non_relevant, reason=reason
-        )
-        status, *later = (changed_status(*each) for each in changed)
-        status.warnings.extend(warning for each in later for warning in each.warnings)
-        return status
+        """Change some of a batch's fields, or void it. Its run is counted again, and so is any that depends on it.
 
-    def undo(self, source: str, *, reason: str) -> UndoSummary:
-        """Void a source's last delivery. Sent again, its rows count as new."""
-        batches, changed = amend.undo(self._session, source, reason)
-        runs = [changed_status(*each) for each in changed]
-        warnings = [warning for status in runs for warning in status.warnings]
-        return UndoSummary(source=source, batches=batches, runs=runs, warnings=warnings)
+        Args:
+            run: The run, or its line.
+            key: The batch.
+            reason: Why. It is kept in the trail.
+            void: Take the whole batch out. Correcting its data later brings it back.
+            non_relevant: In a life test, take one of its failures out of the count and keep its hours.
+            **changes: The new fields, named as for `record`.
+
+        Returns:
+            The run's status. Its warnings name every verdict that changed.
+
+        Raises:
+            NotFound: There is no such run or batch.
+            SeqmonError: The change would make this or another batch impossible.
+        """
+        return _first_status(
+            amend.correct(
+                self._session, run, key, changes, void=void, non_relevant=non_relevant, reason=reason
+            )
+        )
+
+    def undo(self, source: str, *, reason: str, delivery: int | None = None) -> UndoSummary:
+        """Void a delivery from a source. Sent again, its rows count as new.
+
+        The same call by the same actor, with no delivery from that source since, is a retry and changes nothing.
+
+        Args:
+            source: A file's base name, or the `source` that it was ingested under.
+            reason: Why. It is kept in the trail.
+            delivery: The seq of a `delivery` event. The default is the source's last delivery in force.
+
+        Returns:
+            The number of batches voided, and the status of each run that changed.
+
+        Raises:
+            NotFound: The source has no such delivery.
+            Conflict: That delivery was undone by another actor, or for another reason.
+            SeqmonError: Without the delivery, another batch would be impossible.
+        """
+        undone = amend.undo(self._session, source, delivery, reason)
+        runs, warnings = _statuses(undone.amended)
+        return UndoSummary(
+            source=undone.source,
+            delivery=undone.delivery,
+            retry=undone.is_retry,
+            batches=undone.batches,
+            runs=runs,
+            warnings=warnings,
+        )
 
     def abandon(self, run: str, *, reason: str) -> RunStatus:
-        """End an undecided run with no verdict."""
-        return status_of(amend.abandon(self._session, run, reason))
+        """End an undecided run with no verdict.
+
+        Args:
+            run: The run.
+            reason: Why. It is kept in the trail.
+
+        Returns:
+            The run's status.
+
+        Raises:
+            NotFound: There is no such run.
+            SeqmonError: The run has a verdict.
+        """
+        return _first_status(amend.abandon(self._session, run, reason))
 
     def dispose(self, run: str, action: str, *, reason: str) -> RunStatus:
-        """Say what is done with the lot: release, scrap, rework or waive."""
-        return status_of(amend.dispose(self._session, run, action, reason))
+        """Say what is done with the lot. It never alters the verdict.
+
+        Args:
+            run: The run.
+            action: "release", "scrap", "rework" or "waive".
+            reason: Why. It is kept in the trail.
+
+        Returns:
+            The run's status.
+
+        Raises:
+            NotFound: There is no such run.
+            SeqmonError: A run that is undecided, rejected or awaits reconciling cannot be released.
+        """
+        return _first_status(amend.dispose(self._session, run, action, reason))
+
+    # Asking
 
     @overload
     def status(
@@ -229,22 +432,91 @@ class Monitor:
         state: str | None = None,
         undisposed: bool = False,
     ) -> RunDetail | list[RunStatus]:
-        """One run in full, or every run with the most recently changed last. `as_of` is a time or a seq."""
+        """Say where one run stands, or every run.
+
+        Args:
+            run: A run, or a line for its highest run.
+            as_of: Answer from the trail as it stood at this time or seq.
+            confidence: For one run's confidence limits.
+            state, undisposed: For the list, as for `runs`.
+
+        Returns:
+            The run in full or, without `run`, a list with the most recently changed last.
+
+        Raises:
+            NotFound: There is no such run, or it had not begun then.
+        """
         if run is None:
-            return list(lists.stream(self._session, lists.runs(state, undisposed, as_of)))
-        with self._session.read() as reader:
-            return run_detail(reader, self._session.catalog, run, confidence, as_of)
+            return list(self.runs(state=state, undisposed=undisposed, as_of=as_of))
+        with self._session.read() as snapshot:
+            return run_detail(snapshot, run, confidence, as_of)
+
+    def runs(
+        self,
+        *,
+        state: str | None = None,
+        undisposed: bool = False,
+        search: str | None = None,
+        as_of: Moment | None = None,
+        limit: int | None = None,
+    ) -> Listing[RunStatus]:
+        """List the runs, with the most recently changed last.
+
+        Args:
+            state: Only those that are "open", "held", "decided" or "abandoned".
+            undisposed: Only those that are not abandoned and have no disposition.
+            search: Only those with this text in their name, in any letter case.
+            as_of: Answer from the trail as it stood at this time or seq.
+            limit: The most to stream.
+
+        Returns:
+            A stream of statuses. It raises `SeqmonError` for a filter that makes no sense.
+        """
+        return Listing(
+            self._session, lambda snapshot: history.runs(snapshot, state, undisposed, search, as_of), limit
+        )
+
+    def view(
+        self, run: str, *, confidence: float | str = CONFIDENCE, batches: int = BATCHES_LISTED
+    ) -> RunView:
+        """Gather all that a run's page or report shows.
+
+        Args:
+            run: A run, or a line for its highest run.
+            confidence: For its confidence limits.
+            batches: How many of its latest batches to list.
+
+        Returns:
+            Its status, plan and path, and the trail's checkpoint, all from one moment.
+
+        Raises:
+            NotFound: There is no such run.
+        """
+        with self._session.read() as snapshot:
+            return run_view(snapshot, run, confidence, batches)
 
     def report(self, run: str, path: FilePath | None = None, *, confidence: float | str = CONFIDENCE) -> str:
-        """One self-contained HTML document on a run; written to `path` too, if that is given."""
+        """Make one self-contained HTML document on a run.
+
+        Args:
+            run: A run, or a line for its highest run.
+            path: A file ending in .html to write it to as well.
+            confidence: For its confidence limits.
+
+        Returns:
+            The HTML.
+
+        Raises:
+            NotFound: There is no such run.
+            SeqmonError: The file cannot be written.
+        """
         from .reports.html import render
-        from .service.run_view import run_view
 
         if path is not None and not os.fspath(path).lower().endswith((".html", ".htm")):
             raise SeqmonError(
                 f"{path}: a report's name must end in .html. For a PDF, print it from a browser."
             )
-        html = render("report.html", view=run_view(self._session, run, confidence, 10**17))
+        html = render("report.html", view=self.view(run, confidence=confidence, batches=10**17))
         if path is not None:
             write_whole(path, html.encode())
         return html
@@ -262,45 +534,195 @@ class Monitor:
     def history(
         self, *, by: str | Sequence[str] | None = None, limit: int | None = None, **filters: Unpack[Filters]
     ) -> list[Decision] | list[GroupSummary]:
-        """Decisions, oldest first, or their sums `by` tags. Pass the last seq as `after` to follow a feed."""
+        """List decisions, or sum up the verdicts that stand.
+
+        Args:
+            by: The tags to sum up by. "plan" and "run" will do too.
+            limit: The most rows to give.
+            **filters: `run`, `plan`, `verdict`, `tags`, `since`, `until`, `as_of`, and `after`: pass the last
+                seq that you saw to follow decisions as a feed.
+
+        Returns:
+            The decisions, oldest first, or with `by` one summary for each group.
+
+        Raises:
+            SeqmonError: A filter makes no sense.
+        """
         if by is None:
-            return list(lists.stream(self._session, lists.decisions(filters), limit))
-        with self._session.read() as reader:
-            return grouped(reader, self._session.catalog, by, filters)[: limit and natural(limit, "limit")]
+            return list(self.decisions(limit=limit, **filters))
+        with self._session.read() as snapshot:
+            return grouped(snapshot, by, filters)[: limit and history.natural(limit, "limit")]
 
-    def events(self, *, limit: int | None = None, **filters: Unpack[Filters]) -> Iterator[TrailEvent]:
-        """Stream the trail itself, oldest first."""
-        return lists.stream(self._session, lists.events(filters), limit)
+    def decisions(self, *, limit: int | None = None, **filters: Unpack[Filters]) -> Listing[Decision]:
+        """Stream the decisions, oldest first. The arguments and errors are those of `history`."""
+        return Listing(self._session, lambda snapshot: history.decisions(snapshot, filters), limit)
 
-    def batches(self, *, limit: int | None = None, **filters: Unpack[Filters]) -> Iterator[BatchRecord]:
-        """Stream the batches as they now stand, oldest first."""
-        return lists.stream(self._session, lists.batches(filters), limit)
+    def events(self, *, limit: int | None = None, **filters: Unpack[Filters]) -> Listing[TrailEvent]:
+        """Stream the trail itself, oldest first. The arguments and errors are those of `history`."""
+        return Listing(self._session, lambda snapshot: history.events(snapshot, filters), limit)
+
+    def batches(self, *, limit: int | None = None, **filters: Unpack[Filters]) -> Listing[BatchRecord]:
+        """Stream the batches as they now stand, oldest first. The arguments and errors are those of `history`."""
+        return Listing(self._session, lambda snapshot: history.batches(snapshot, filters), limit)
+
+    # Auditing
 
     def verify(self, checkpoint: str | None = None) -> Verification:
-        """Check the chain, replay every run and compare the projections. Test the result's `ok`."""
-        with self._session.read() as reader:
-            self._session.database.backend.check_pages(reader.connection)
-            return audit.verify(reader, checkpoint)
+        """Check the chain, replay every run and compare the projections.
+
+        Args:
+            checkpoint: A line from `checkpoint`. The trail must still begin with all that it held then.
+
+        Returns:
+            The findings, which are false if there is any fault.
+
+        Raises:
+            SeqmonError: The line is not a checkpoint.
+        """
+        with self._session.read() as snapshot:
+            self._session.database.backend.check_pages(snapshot.reader.connection)
+            return audit.verify(snapshot.reader, checkpoint)
 
     def checkpoint(self) -> str:
-        """The chain's head, as one line to keep somewhere else."""
-        with self._session.read() as reader:
-            return audit.checkpoint_text(reader.head())
+        """Return the chain's head, as one line to keep somewhere else."""
+        with self._session.read() as snapshot:
+            return snapshot.checkpoint()
+
+    def rebuild(self) -> Verification:
+        """Write the projections afresh from the events.
+
+        Returns:
+            The verification that follows.
+
+        Raises:
+            SeqmonError: The events themselves are at fault.
+        """
+        with self._session.write(create=False) as transaction:
+            audit.rebuild(transaction.writer)
+        return self.verify()
+
+    def reconcile(self, *, reason: str) -> Reconciliation:
+        """Append the decisions that supersede those which an earlier seqmon got wrong. If none did, add nothing.
+
+        Args:
+            reason: Why. It is kept in the trail.
+
+        Returns:
+            The runs that were put right, and the verification that follows.
+
+        Raises:
+            SeqmonError: The chain is broken, or a batch must be corrected first.
+        """
+        runs, warnings = _statuses(amend.reconcile(self._session, reason))
+        return Reconciliation(**vars(self.verify()), reconciled=runs, warnings=warnings)
 
     def backup(self, file: FilePath) -> Verification:
-        """Write one snapshot to a new SQLite file, and verify it. Writers may go on meanwhile."""
+        """Write one snapshot to a new SQLite file. Writers may go on meanwhile.
+
+        Args:
+            file: A path that does not exist yet.
+
+        Returns:
+            The verification of the copy, which has any faults of the original.
+
+        Raises:
+            SeqmonError: The file exists, or the chain is broken.
+        """
         from .trail.backup import back_up
 
         return back_up(self._session, file)
 
     def copy_to(self, target: FilePath) -> Verification:
-        """Copy the whole trail into an empty database, a path or a URL: all of it, verified, or nothing."""
+        """Copy the whole trail into an empty database.
+
+        Args:
+            target: A path or a PostgreSQL URL.
+
+        Returns:
+            The verification of the copy, which has any faults of the original.
+
+        Raises:
+            SeqmonError: The target holds a trail, or the chain is broken.
+        """
         from .trail.backup import copy_trail
 
         return copy_trail(self._session, target)
 
-    def rebuild(self) -> Verification:
-        """Write the projections afresh from the events, then verify."""
-        with self._session.change() as writer:
-            audit.rebuild(writer)
-        return self.verify()
+    # Tokens
+
+    def create_token(self, name: str, role: str) -> str:
+        """Make a token for the server.
+
+        Args:
+            name: The actor of all that is done with it.
+            role: "read" or "write".
+
+        Returns:
+            The token. Only its hash is kept, so it cannot be shown again.
+
+        Raises:
+            Conflict: The name has a token in force.
+        """
+        return tokens.create(self._session, name, role)
+
+    def revoke_token(self, name: str) -> TokenEntry:
+        """Refuse a token from the next request on.
+
+        Args:
+            name: The token's name.
+
+        Returns:
+            Its entry.
+
+        Raises:
+            NotFound: The name never had a token.
+        """
+        return tokens.revoke(self._session, name)
+
+    def tokens(self) -> list[TokenEntry]:
+        """Return every name that has had a token, with the most recently changed last."""
+        with self._session.read() as snapshot:
+            return list(tokens.by_name(snapshot).values())
+
+    def token_holder(self, token: str) -> TokenEntry | None:
+        """Return the entry of a token that is in force, or None if `token` is unknown or revoked."""
+        with self._session.read() as snapshot:
+            return tokens.holder(snapshot, token)
+
+
+def _tables(data: Data, options: Options, stack: ExitStack) -> list[Table]:
+    if not isinstance(data, Iterable | os.PathLike):
+        raise SeqmonError(f"Give a path, or a list of paths or of dictionaries, not {type(data).__name__}.")
+    items: list[Any] = [data] if isinstance(data, str | os.PathLike | Mapping) else list(data)
+    if not all(isinstance(item, str | os.PathLike) for item in items):
+        return [Records(items)]
+    from .tables.opening import open_table
+
+    return [stack.enter_context(open_table(item, options, expected_columns(options))) for item in items]
+
+
+def _summary(outcome: IngestOutcome, options: Options) -> IngestSummary:
+    runs = [status_of(run) for run in outcome.runs.values()]
+    return IngestSummary(
+        recorded=outcome.recorded,
+        duplicates=outcome.duplicates,
+        after_decision=outcome.after_decision,
+        totals={name: to_number(total) for name, total in outcome.totals().items()},
+        decided=list(outcome.decided),
+        held=[status.run for status in runs if status.state == "held"],
+        runs=runs,
+        warnings=[*outcome.warnings(), *(warning for status in runs for warning in status.warnings)],
+        dry_run=bool(options.get("dry_run")),
+    )
+
+
+def _statuses(outcome: amend.AmendOutcome) -> tuple[list[RunStatus], list[str]]:
+    """Each amended run's status, and the warnings of them all."""
+    runs = [changed_status(run, verdict) for run, verdict in outcome.runs.items()]
+    return runs, [*outcome.warnings, *(warning for status in runs for warning in status.warnings)]
+
+
+def _first_status(outcome: amend.AmendOutcome) -> RunStatus:
+    (status, *_), warnings = _statuses(outcome)
+    status.warnings[:] = warnings
+    return status

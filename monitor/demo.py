@@ -73,7 +73,11 @@ def feed_demo(monitor: Monitor, folder: Path) -> None:
 
 
 def run_demo() -> list[RunStatus]:
-    """Run the demo in a database of its own, which is then removed."""
+    """Run the demo in a database of its own, which is then removed.
+
+    Returns:
+        The status of each simulated lot and of the life test.
+    """
     with TemporaryDirectory() as folder, Monitor(Path(folder, "demo.db"), actor="demo") as monitor:
         feed_demo(monitor, Path(folder))
         return monitor.status()

@@ -1,7 +1,10 @@
 """What the monitor answers. Field names are the JSON keys."""
 
 from dataclasses import dataclass, is_dataclass
-from typing import Any
+from typing import Any, NamedTuple
+
+from .plans.messages import Message, Wording
+from .plans.plan import Plan
 
 Number = int | float
 SizeNumber = Number | list[int]
@@ -48,7 +51,10 @@ class Disposition:
 
 @dataclass(frozen=True, kw_only=True)
 class BatchRecord:
-    """A batch as it now stands: in force, corrected, void or undone. `original` is what a correction replaced."""
+    """A batch as it now stands: in force, corrected, void or undone. `original` is what a correction replaced.
+
+    `after_decision` says that the run was over before this batch, by the data now in force.
+    """
 
     seq: int
     run: str
@@ -103,7 +109,10 @@ class LifeStatus:
 
 @dataclass(frozen=True, kw_only=True)
 class RunStatus:
-    """Where a run stands, and in `message` what to do next."""
+    """Where a run stands, and in `message` what to do next.
+
+    A run `awaits_reconciling` if an earlier seqmon counted it wrongly. Its verdict must not be relied on until then.
+    """
 
     run: str
     state: str
@@ -122,6 +131,7 @@ class RunStatus:
     life: LifeStatus | None
     disposition: Disposition | None
     released: Disposition | None
+    awaits_reconciling: bool
     family: str
     plan: str | None
     fingerprint: str
@@ -175,7 +185,11 @@ class IngestSummary:
 
 @dataclass(frozen=True, kw_only=True)
 class UndoSummary:
+    """`delivery` is the seq of the delivery's event. A `retry` found it undone already, and voids no batches."""
+
     source: str
+    delivery: int
+    retry: bool
     batches: int
     runs: list[RunStatus]
     warnings: list[str]
@@ -248,24 +262,71 @@ class TokenEntry:
 
 @dataclass(frozen=True, kw_only=True)
 class Verification:
-    """False, like its `ok`, when any fault was found."""
+    """False, like its `ok`, when any fault was found.
+
+    `chain_ok` says that no event was altered or removed. `unreconciled` names the runs whose looks or decisions
+    differ from what today's engine gives.
+    """
 
     ok: bool
+    chain_ok: bool
     events: int
     runs: int
     checkpoint: str
     faults: list[str]
+    unreconciled: list[str]
 
     def __bool__(self) -> bool:
         return self.ok
 
 
+@dataclass(frozen=True, kw_only=True)
+class Reconciliation(Verification):
+    """The status of each run that was put right, and the verification that followed."""
+
+    reconciled: list[RunStatus]
+    warnings: list[str]
+
+
+class PathPoint(NamedTuple):
+    """A run's totals after a batch, and whether the batch's failures are known to lie at its very end."""
+
+    size: float
+    failures: int
+    is_exact: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunView:
+    """All that a run's page or report shows, from one snapshot, which `checkpoint` and `at` identify."""
+
+    run: RunDetail
+    plan: Plan
+    path: list[PathPoint]
+    checkpoint: str
+    at: str
+
+
 def to_json(result: Any) -> Any:
-    """A result as the lists, dictionaries and numbers that `--json` prints."""
+    """Turn a result into plain values.
+
+    Args:
+        result: Any result of seqmon, or a list or dictionary of them.
+
+    Returns:
+        The lists, dictionaries, text and numbers that the command line prints as JSON.
+    """
+    return worded_json(result, Wording())
+
+
+def worded_json(result: Any, wording: Wording) -> Any:
+    """`to_json`, with messages in one interface's terms."""
+    if isinstance(result, str):
+        return wording.of(result) if isinstance(result, Message) else str(result)
     if is_dataclass(result):
         result = vars(result)
     if isinstance(result, dict):
-        return {key: to_json(value) for key, value in result.items()}
+        return {key: worded_json(value, wording) for key, value in result.items()}
     if isinstance(result, list | tuple):
-        return [to_json(value) for value in result]
+        return [worded_json(value, wording) for value in result]
     return result

@@ -1,6 +1,8 @@
-"""Users' text, checked for what either database could not keep."""
+"""Users' text and names, checked for what either database could not keep."""
 
-from .intake.problems import BadRow
+import re
+
+from .errors import BadRow
 
 # PostgreSQL's index entries hold 2,704 bytes, and a name, a key and a tag may share one.
 MAX_NAME = 200
@@ -20,6 +22,16 @@ def required(value: object, what: str, limit: int = MAX_NAME) -> str:
     if not text:
         raise BadRow(f"the {what} is blank", "Fill it in.")
     return storable(text, what, limit)
+
+
+def plain_name(header: str) -> str:
+    """Headers match in any letter case, with spaces or hyphens for underscores."""
+    return re.sub(r"[\s_-]+", "_", header.strip()).casefold()
+
+
+def tag_name(header: str) -> str:
+    """One spelling, so that the column `Supplier` and the tag `supplier` are the same."""
+    return storable(plain_name(header), "name of a column or tag", MAX_NAME)
 
 
 def _is_unicode(text: str) -> bool:

@@ -45,6 +45,10 @@ class Backend(ABC):
     def create(self) -> None:  # noqa: B027  A server's database is its administrator's to create.
         """Make an empty database."""
 
+    def copy_if_read_only(self) -> "Backend | None":
+        """A temporary copy of a database that may only be read."""
+        return None
+
     def prepare(self, connection: Connection) -> None:  # noqa: B027
         """Settings to make, outside any transaction, once the database is known to be empty or ours."""
 

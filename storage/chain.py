@@ -9,7 +9,7 @@ EVENT_FORMAT = 1
 GENESIS = "0" * 64
 
 
-class Event(NamedTuple):
+class EventRow(NamedTuple):
     """One row of `events`."""
 
     seq: int
@@ -30,13 +30,17 @@ class Head(NamedTuple):
     hash: str = GENESIS
     recorded_at: str = ""
 
+    @property
+    def checkpoint(self) -> str:
+        return f"{self.seq}:{self.hash}"
+
 
 def utc_text(moment: datetime) -> str:
     """The one spelling of a time. It sorts as the times do."""
     return moment.astimezone(UTC).replace(tzinfo=None).isoformat(timespec="microseconds") + "Z"
 
 
-def link(
+def event_hash(
     previous: str,
     seq: int,
     version: int,
@@ -55,13 +59,13 @@ def link(
     return sha256(text.encode()).hexdigest()
 
 
-def chain_faults(events: Iterable[Event]) -> Iterator[str]:
+def chain_faults(events: Iterable[EventRow]) -> Iterator[str]:
     """Check events in order of `seq`: none missing, none altered, and time never falling."""
     last_seq, last_hash, last_time = Head()
     for event in events:
         if event.seq != last_seq + 1:
             yield f"Event {event.seq} follows event {last_seq}: events are missing."
-        elif event.hash != (expected := link(last_hash, *event[:-1])) or "" in event:
+        elif event.hash != (expected := event_hash(last_hash, *event[:-1])) or "" in event:
             yield f"Event {event.seq} was altered: its hash is {event.hash}, but should be {expected}."
         elif event.recorded_at < last_time:
             yield f"Event {event.seq} is dated {event.recorded_at}, before the last one, {last_time}."

@@ -1,7 +1,7 @@
 """Opening a database, and its transactions."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from sqlalchemy import Connection, inspect
@@ -16,16 +16,21 @@ from .writer import Writer
 
 
 class Database:
-    """Connects on first use. Threads may share one."""
+    """Connects on first use. Threads may share one.
 
-    def __init__(self, target: str) -> None:
+    `after_migration` rebuilds the projections of an older database, in the transaction that migrates it.
+    """
+
+    def __init__(self, target: str, after_migration: Callable[[Writer], None] | None = None) -> None:
+        self._after_migration = after_migration
+        self._is_temporary_copy = False
         self.backend = backend_for(target)
         self.name = self.backend.name
         self._engine = self.backend.engine()
         self._is_current = False
         self._is_prepared = False
         # Threads queue here, because SQLite's own waiting polls and can starve one of them.
-        self._turn = threading.Lock()
+        self._write_queue = threading.Lock()
 
     def close(self) -> None:
         self._engine.dispose()
@@ -38,15 +43,15 @@ class Database:
             self.backend.begin_read(connection)
             revision = self._revision(connection)
         if revision is not None and revision != REVISION:
-            self._migrate()
+            self._upgrade()
         self._is_current = revision is not None
         return self._is_current
 
     def require_trail(self) -> None:
         if not self.has_trail():
             raise StorageRefused(
-                f"There is no seqmon database at {self.name}. Check --db or SEQMON_DB; "
-                "`seqmon ingest`, `record` and `plan add` create one."
+                f"There is no seqmon database at {self.name}. Check its path or URL, and SEQMON_DB. "
+                "Recording data or storing a plan creates one."
             )
 
     @contextmanager
@@ -60,12 +65,14 @@ class Database:
     @contextmanager
     def write(self, actor: str, *, commit: bool = True) -> Iterator[Writer]:
         """One transaction under the write lock. It is durable when the block ends, or else rolled back."""
-        if not self._turn.acquire(timeout=backend.LOCK_WAIT_SECONDS):
+        if not self._write_queue.acquire(timeout=backend.LOCK_WAIT_SECONDS):
             raise StorageUnavailable(f"{self.name} is busy with another writer. A retry is safe.")
         try:
             if not self.has_trail():
                 self.backend.create()
                 self._migrate()
+            if self._is_temporary_copy:
+                raise StorageUnavailable(f"Cannot write to {self.name}. Check your rights to it, and retry.")
             with self._connection() as connection:
                 self._lock(connection)
                 # A server can outlive an upgrade made by a newer seqmon.
@@ -74,7 +81,7 @@ class Database:
                 if commit:
                     connection.commit()
         finally:
-            self._turn.release()
+            self._write_queue.release()
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
@@ -95,13 +102,24 @@ class Database:
             self._is_prepared = True
         self.backend.begin_write(connection)
 
+    def _upgrade(self) -> None:
+        """An archived file that may not be written must still open, so a temporary copy is upgraded instead."""
+        if (copy := self.backend.copy_if_read_only()) is not None:
+            self._engine.dispose()
+            self.backend, self._engine, self._is_temporary_copy = copy, copy.engine(), True
+        self._migrate()
+
     def _migrate(self) -> None:
         from .migrations import upgrade
 
         with self._connection() as connection:
             self._lock(connection)
-            if self._revision(connection) != REVISION:  # Another process may have got there first.
+            if (
+                revision := self._revision(connection)
+            ) != REVISION:  # Another process may have got there first.
                 upgrade(connection)
+                if revision is not None and self._after_migration:
+                    self._after_migration(Writer(connection, "", self.backend))
             connection.commit()
         self._is_current = True
 
@@ -113,7 +131,7 @@ class Database:
         if VERSION_TABLE not in tables:
             raise StorageRefused(
                 f"{self.name} is another program's database: it has the table {tables[0]!r} and no seqmon "
-                "trail. It was left untouched. Give --db an empty or a seqmon database."
+                "trail. It was left untouched. Give an empty database, or one that seqmon made."
             )
         revision = self._stored_revision(connection)
         self._check_known(revision)

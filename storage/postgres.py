@@ -137,7 +137,7 @@ class PostgreSQL(backend.Backend):
             return StorageRefused(f"{self.name} cannot take a value that was given ({cause}).")
         return StorageRefused(
             f"{self.name} is damaged or is not a seqmon database ({cause}). "
-            "It was left untouched. Check --db, or restore a backup."
+            "It was left untouched. Check the URL, or restore a backup."
         )
 
 

@@ -36,6 +36,9 @@ class Listing(NamedTuple):
     query: AnySelect
     position: ColumnElement[Any]
 
+    def after(self, seq: int) -> "Listing":
+        return Listing(self.query.where(self.position > seq), self.position)
+
     def oldest_first(self, reader: Reader, limit: int | None = None) -> Iterator[AnyRow]:
         if limit is None:
             return reader.paged(self.query, self.position)

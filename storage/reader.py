@@ -16,7 +16,7 @@ from sqlalchemy import (
     tuple_,
 )
 
-from .chain import EVENT_FORMAT, Event, Head
+from .chain import EVENT_FORMAT, EventRow, Head
 from .errors import StorageRefused
 from .schema import batch_keys, deliveries, events, plan_names, plans, run_tags, runs, tokens
 
@@ -31,8 +31,9 @@ _IN_LIST = 2_000
 _VALUES: BindParameter[Any] = bindparam("values", expanding=True)
 _RUNS = select(runs).where(runs.c.run.in_(_VALUES))
 _LINES = select(runs.c.line).distinct().where(runs.c.line.in_(_VALUES))
+_HIGHEST_NUMBER = select(func.max(runs.c.number)).where(runs.c.line == bindparam("line"))
 _KEY_EVENTS = (
-    select(batch_keys.c.key, events)
+    select(events)
     .join_from(batch_keys, events, batch_keys.c.seq == events.c.seq)
     .where(batch_keys.c.line == bindparam("line"), batch_keys.c.key.in_(_VALUES))
     .order_by(batch_keys.c.key, batch_keys.c.seq)
@@ -51,8 +52,8 @@ _LATEST_TOKENS = (
 _HEAD = select(events.c.seq, events.c.hash, events.c.recorded_at).order_by(events.c.seq.desc()).limit(1)
 
 
-def _readable(row: AnyRow) -> Event:
-    event = Event._make(row)
+def _event_row(row: AnyRow) -> EventRow:
+    event = EventRow._make(row)
     if event.format != EVENT_FORMAT:
         raise StorageRefused(
             f"Event {event.seq} has format {event.format}, newer than format {EVENT_FORMAT} of this seqmon. "
@@ -91,31 +92,31 @@ class Reader:
     def head(self) -> Head:
         return Head(*self.connection.execute(_HEAD).first() or ())
 
-    def events(self, *conditions: ColumnElement[bool]) -> Iterator[Event]:
-        return map(_readable, self.paged(select(events).where(*conditions), events.c.seq))
+    def events(self, *conditions: ColumnElement[bool]) -> Iterator[EventRow]:
+        return map(_event_row, self.paged(select(events).where(*conditions), events.c.seq))
 
-    def events_between(self, first: int, last: int) -> Iterator[Event]:
+    def events_between(self, first: int, last: int) -> Iterator[EventRow]:
         return self.events(events.c.seq.between(first, last))
 
     def run_events(
         self, run: str | None, up_to: int | None = None, kinds: Sequence[str] = ()
-    ) -> Iterator[Event]:
+    ) -> Iterator[EventRow]:
         """One run's events; for None, those that belong to no run."""
         conditions = [] if up_to is None else [events.c.seq <= up_to]
         return self.events(events.c.run == run, *conditions, *([events.c.kind.in_(kinds)] if kinds else []))
 
-    def events_by_run(self) -> Iterator[Event]:
+    def events_by_run(self) -> Iterator[EventRow]:
         """Every run's events, one run after another."""
         # Not `paged`: SQLite would seek by the run alone, and scan up to each page's start.
         query, run = select(events).order_by(events.c.run, events.c.seq).limit(PAGE), ""
         while page := self.connection.execute(query.where(events.c.run > run)).all():
-            yield from map(_readable, page)
+            yield from map(_event_row, page)
             run = page[-1].run
             yield from self.events(events.c.run == run, events.c.seq > page[-1].seq)
 
-    def key_events(self, line: str, keys: Collection[str]) -> Iterator[tuple[str, Event]]:
+    def key_events(self, line: str, keys: Collection[str]) -> Iterator[EventRow]:
         """For each key, in order, the events that gave or changed its batch."""
-        return ((row[0], Event._make(row[1:])) for row in self._among(_KEY_EVENTS, keys, line=line))
+        return map(_event_row, self._among(_KEY_EVENTS, keys, line=line))
 
     def runs_named(self, names: Collection[str]) -> Iterator[AnyRow]:
         return self._among(_RUNS, names)
@@ -123,13 +124,8 @@ class Reader:
     def lines_among(self, names: Collection[str]) -> set[str]:
         return {row[0] for row in self._among(_LINES, names)}
 
-    def line_runs(self, line: str) -> Iterator[str]:
-        """The names of a line's runs, the highest first."""
-        query = select(runs.c.run, runs.c.number).where(runs.c.line == line).order_by(runs.c.number.desc())
-        row = self.connection.execute(query.limit(1)).first()
-        while row is not None:
-            yield row.run
-            row = self.connection.execute(query.where(runs.c.number < row.number).limit(1)).first()
+    def highest_number(self, line: str) -> int:
+        return self.connection.scalar(_HIGHEST_NUMBER, {"line": line}) or 0
 
     def tags_of(self, names: Collection[str], tags: Collection[str]) -> Iterator[AnyRow]:
         return self._among(
@@ -149,11 +145,11 @@ class Reader:
         return self.connection.execute(query).all()
 
     def latest_tokens(self) -> Sequence[AnyRow]:
-        """The last word on each name that has ever had a token."""
+        """The latest row for each name that has ever had a token."""
         return self.connection.execute(_LATEST_TOKENS).all()
 
-    def source_events(self, source: str) -> Iterator[Event]:
-        """A source's deliveries, and the events that undid any of them."""
+    def source_events(self, source: str) -> Iterator[EventRow]:
+        """A source's deliveries, and the events that changed them."""
         return self.events(events.c.seq.in_(select(deliveries.c.seq).where(deliveries.c.source == source)))
 
     def sources_beginning_with(self, row_digests: Collection[str]) -> set[str]:

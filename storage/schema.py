@@ -4,9 +4,9 @@ Times are UTC text in one spelling and sizes are exact text, so that both databa
 them alike. Changing anything here takes a migration.
 """
 
-from sqlalchemy import BigInteger, Boolean, Column, Index, Integer, MetaData, Table, Text
+from sqlalchemy import BigInteger, Boolean, Column, Index, Integer, MetaData, Table, Text, false
 
-REVISION = "0001"
+REVISION = "0002"
 VERSION_TABLE = "seqmon_schema"
 
 # SQLite makes a key its row id only when the type is spelled INTEGER.
@@ -63,6 +63,7 @@ runs = Table(
     Column("last_seq", Seq, nullable=False),
     Column("updated_at", Bytewise, nullable=False),
     Column("saved", Bytewise, nullable=False),
+    Column("awaits_reconciling", Boolean, nullable=False, server_default=false()),
     Index("runs_by_line", "line", "number"),
     Index("runs_by_last_seq", "last_seq"),
     Index("runs_by_state", "state", "last_seq"),

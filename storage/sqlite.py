@@ -1,8 +1,12 @@
 """SQLite, the default database."""
 
+import os
+import shutil
 import sqlite3
+import tempfile
 import time
-from contextlib import suppress
+import weakref
+from contextlib import closing, suppress
 from pathlib import Path
 
 from sqlalchemy import Connection, Engine, QueuePool, create_engine
@@ -61,10 +65,10 @@ class SQLite(backend.Backend):
     def exists(self) -> bool:
         try:
             if self.path.is_dir():
-                raise StorageRefused(f"{self.name} is a folder. Give --db the path of a database file.")
+                raise StorageRefused(f"{self.name} is a folder. Give the path of a database file.")
             return self.path.exists()
         except OSError as error:
-            raise StorageUnavailable(f"Cannot reach {self.name}: {error.strerror}. Check --db.") from None
+            raise StorageUnavailable(f"Cannot reach {self.name}: {error.strerror}. Check the path.") from None
 
     def create(self) -> None:
         try:
@@ -73,6 +77,20 @@ class SQLite(backend.Backend):
             raise StorageUnavailable(
                 f"Cannot create {self.name}. Check that its folder exists and that you may write there."
             ) from None
+
+    def copy_if_read_only(self) -> "SQLite | None":
+        if os.access(self.path, os.W_OK):
+            return None
+        folder = tempfile.mkdtemp(prefix="seqmon-")
+        copy = SQLite(str(Path(folder, "copy.db")))
+        copy.name = self.name
+        weakref.finalize(copy, shutil.rmtree, folder, ignore_errors=True)
+        try:
+            with closing(self._connect()) as original, closing(sqlite3.connect(copy.path)) as target:
+                original.backup(target)
+        except sqlite3.Error as error:
+            raise self.explain(error) from None
+        return copy
 
     def prepare(self, connection: Connection) -> None:
         # Against a writer this switch fails at once, whatever the timeout.
@@ -111,5 +129,5 @@ class SQLite(backend.Backend):
     def _damaged(self, cause: str) -> StorageRefused:
         return StorageRefused(
             f"{self.name} is damaged or is not a seqmon database ({cause}). "
-            "It was left untouched. Check --db, or restore a backup."
+            "It was left untouched. Check the path, or restore a backup."
         )

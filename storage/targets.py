@@ -23,7 +23,7 @@ def backend_for(target: str) -> Backend:
         return _postgres(rest)
     path = rest.removeprefix("/") if is_url and scheme in ("sqlite", "sqlite+pysqlite") else target
     if path in ("", ":memory:") or "\0" in path:
-        raise StorageRefused("An audit trail must last: give --db the path of a file.")
+        raise StorageRefused("An audit trail must last: give the path of a file.")
     if not is_plain_path(path):
         what = f"A {scheme!r} URL" if is_url and re.fullmatch(r"[\w+]{1,20}", scheme) else "That"
         raise StorageRefused(

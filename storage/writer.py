@@ -7,12 +7,12 @@ from typing import Any
 from sqlalchemy import Connection, Table, delete
 
 from .backend import Backend, Rows
-from .chain import EVENT_FORMAT, Head, link, utc_text
+from .chain import EVENT_FORMAT, Head, event_hash, utc_text
 from .reader import Reader
 from .schema import events, run_tags
 
 # An event before it has its place: kind, run, time observed, payload.
-Entry = tuple[str, str | None, str | None, str]
+NewEvent = tuple[str, str | None, str | None, str]
 
 
 class Writer(Reader):
@@ -21,21 +21,20 @@ class Writer(Reader):
         self._backend = backend
         self.actor = actor
         self._head = super().head()
-        self.began_after = self._head.seq
         # Taken under the lock, and never before the last event, whatever the clock has done.
         self.now = max(utc_text(datetime.now(UTC)), self._head.recorded_at)
 
     def head(self) -> Head:
         return self._head
 
-    def append(self, entries: Iterable[Entry]) -> list[tuple[Any, ...]]:
-        """Returns the new rows, each with the fields of an `Event`."""
+    def append(self, new_events: Iterable[NewEvent]) -> list[tuple[Any, ...]]:
+        """Returns the new rows, each with the fields of an `EventRow`."""
         seq, previous, _ = self._head
         actor, now = self.actor, self.now
         added = []
-        for kind, run, observed_at, payload in entries:
+        for kind, run, observed_at, payload in new_events:
             seq += 1
-            previous = link(previous, seq, EVENT_FORMAT, kind, run, actor, now, observed_at, payload)
+            previous = event_hash(previous, seq, EVENT_FORMAT, kind, run, actor, now, observed_at, payload)
             added.append((seq, EVENT_FORMAT, kind, run, actor, now, observed_at, payload, previous))
         if added:
             self.insert(events, added)

@@ -51,7 +51,7 @@ def monitor(db):
     """Whatever a test does to this monitor, its trail must verify afterwards."""
     with seqmon.Monitor(db) as opened:
         yield opened
-        if opened._session.has_trail():
+        if opened.exists():
             assert opened.verify().faults == []
 
 

@@ -77,4 +77,4 @@ def _become_a_later_release(migrations_folder):
     from seqmon.storage import database, migrations
 
     migrations.__file__ = f"{migrations_folder}/__init__.py"
-    database.REVISION = "0002"
+    database.REVISION = "0003"

@@ -1,20 +1,18 @@
-"""Commands that give a person's word about a run."""
+"""Commands that amend a run: `split`, `correct`, `undo`, `abandon` and `dispose`."""
 
 from typing import Any
 
 import click
 
 from ..api import Monitor
-from ..engine.run import ACTIONS
+from ..fields import DISPOSITIONS, Changes
 from ..reports.run_text import disposition_line
-from ..reports.summary import run_lines
 from ..reports.words import counted
 from ..results import RunStatus
-from .data import field_options, reading_options
-from .options import writing
+from .options import flags_of, reason_option, writing
 from .output import print_json, say, warn
+from .summary import run_lines, status_text
 
-reason_option = click.option("--reason", metavar="TEXT", required=True, help="Why; it is kept in the trail.")
 key_option = click.option("--key", metavar="K", required=True, help="The batch's key.")
 
 
@@ -23,7 +21,7 @@ def _reply(status: RunStatus, as_json: bool) -> None:
     if as_json:
         print_json(status)
     else:
-        say(f"Run {status.run}. {status.message}")
+        say(f"Run {status.run}. {status_text(status)}")
         if status.disposition:
             say(disposition_line(status.disposition))
 
@@ -57,8 +55,7 @@ def split(
 @click.command()
 @click.argument("run")
 @key_option
-@field_options
-@reading_options
+@flags_of(Changes)
 @click.option(
     "--non-relevant", is_flag=True, help="Life tests: take one failure out of the count, and keep its hours."
 )
@@ -66,24 +63,33 @@ def split(
 @reason_option
 @writing
 def correct(run: str, db: str | None, actor: str | None, as_json: bool, **changes: Any) -> None:
-    """Change some fields of a batch, or void it, and replay its run."""
+    """Change some fields of a batch, or void it, and count its run again."""
     with Monitor(db, actor=actor) as monitor:
         _reply(monitor.correct(run, **changes), as_json)
 
 
 @click.command()
 @click.argument("source")
+@click.option(
+    "--delivery",
+    metavar="SEQ",
+    type=click.IntRange(1),
+    help="An earlier delivery, by its seq in `history --events`.",
+)
 @reason_option
 @writing
-def undo(source: str, reason: str, db: str | None, actor: str | None, as_json: bool) -> None:
+def undo(
+    source: str, delivery: int | None, reason: str, db: str | None, actor: str | None, as_json: bool
+) -> None:
     """Void the last delivery of a source, such as line3.csv."""
     with Monitor(db, actor=actor) as monitor:
-        summary = monitor.undo(source, reason=reason)
+        summary = monitor.undo(source, reason=reason, delivery=delivery)
     warn(*summary.warnings)
     if as_json:
         print_json(summary)
     else:
-        say(f"Voided {counted(summary.batches, 'batch')} from {summary.source}.", *run_lines(summary.runs))
+        done = "Already undone:" if summary.retry else f"Voided {counted(summary.batches, 'batch')} from"
+        say(f"{done} {summary.source} (delivery {summary.delivery}).", *run_lines(summary.runs))
 
 
 @click.command()
@@ -98,7 +104,7 @@ def abandon(run: str, reason: str, db: str | None, actor: str | None, as_json: b
 
 @click.command()
 @click.argument("run")
-@click.argument("action", type=click.Choice(ACTIONS))
+@click.argument("action", type=click.Choice(DISPOSITIONS))
 @reason_option
 @writing
 def dispose(run: str, action: str, reason: str, db: str | None, actor: str | None, as_json: bool) -> None:

@@ -6,15 +6,17 @@ from ..api import Monitor
 from ..reports.words import counted
 from ..results import Verification
 from .options import reading
-from .output import print_json, say
+from .output import print_json, say, warn
 
 
 def _report(result: Verification, as_json: bool) -> None:
+    warn(*result.faults)
     if as_json:
         print_json(result)
     else:
+        verdict = "The copy verifies." if result.ok else "The copy is whole, and has the original's faults."
         say(
-            f"Copied {counted(result.events, 'event')} and {counted(result.runs, 'run')}. The copy verifies.",
+            f"Copied {counted(result.events, 'event')} and {counted(result.runs, 'run')}. {verdict}",
             f"Checkpoint: {result.checkpoint}",
         )
 

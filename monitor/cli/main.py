@@ -11,8 +11,8 @@ import click
 
 from ..errors import Unavailable
 from ..plans.errors import SeqmonError
+from ..reports.wording import COMMAND_LINE
 from ..reports.words import printable
-from .wording import COMMAND_LINE
 
 # Imported on use: a line station calls `record` all day and should not pay for the rest.
 _MODULES = {

@@ -1,9 +1,12 @@
 """Options that many commands share."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
 import click
+
+from ..fields import Declaration, declarations
+from ..reports.wording import flag
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -11,6 +14,7 @@ db_option = click.option(
     "--db", metavar="PATH_OR_URL", help="The database (default: SEQMON_DB, else ./seqmon.db)."
 )
 actor_option = click.option("--actor", help="Who acts (default: SEQMON_ACTOR, else the login name).")
+reason_option = click.option("--reason", metavar="TEXT", required=True, help="Why; it is kept in the trail.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
 
 
@@ -24,14 +28,36 @@ def together(*options: Callable[[Command], Command]) -> Callable[[Command], Comm
 
 
 def reading(command: Command) -> Command:
+    """The options of every command that only reads."""
     return together(db_option, json_option)(command)
 
 
 def writing(command: Command) -> Command:
+    """The options of every command that writes."""
     return together(db_option, actor_option, json_option)(command)
 
 
-def pairs(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+def flags_of(*groups: type) -> Callable[[Command], Command]:
+    """A flag for each field or option in these groups of `fields`."""
+    declared = {name: each for group in groups for name, each in declarations(group).items()}
+    return together(*(click.option(flag(name), name, **_settings(each)) for name, each in declared.items()))
+
+
+def _settings(declared: Declaration) -> dict[str, Any]:
+    annotation, about = declared
+    if annotation is bool:
+        return {"help": about.help, "is_flag": True}
+    settings: dict[str, Any] = {"help": about.help, "metavar": about.placeholder or None}
+    if choices := [
+        each for part in get_args(annotation) if get_origin(part) is Literal for each in get_args(part)
+    ]:
+        settings["type"] = click.Choice(choices)
+    if about.holds in ("pairs", "readings"):
+        settings |= {"multiple": True, "callback": _pairs if about.holds == "pairs" else _none_if_empty}
+    return settings
+
+
+def _pairs(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
     """A callback that reads repeated NAME=VALUE options."""
     found: dict[str, str] = {}
     for each in given:
@@ -43,6 +69,7 @@ def pairs(context: click.Context, option: click.Parameter, given: tuple[str, ...
     return found
 
 
-def some(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> tuple[str, ...] | None:
-    """A callback for a repeatable option, which is None where it was not given."""
+def _none_if_empty(
+    context: click.Context, option: click.Parameter, given: tuple[str, ...]
+) -> tuple[str, ...] | None:
     return given or None

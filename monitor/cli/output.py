@@ -9,28 +9,29 @@ from typing import Any
 
 import click
 
+from ..reports.wording import COMMAND_LINE
 from ..reports.words import printable
-from ..results import to_json
+from ..results import worded_json
 
 
 def say(*lines: str) -> None:
     for line in lines:
-        click.echo(printable(line))
+        click.echo(printable(COMMAND_LINE.of(line)))
 
 
 def warn(*lines: str) -> None:
     for line in lines:
-        click.echo(f"Warning: {printable(line)}", err=True)
+        click.echo(f"Warning: {printable(COMMAND_LINE.of(line))}", err=True)
 
 
 def print_json(result: Any) -> None:
     """One strict JSON document. An iterator is streamed as a list."""
     if not isinstance(result, Iterator):
-        click.echo(json.dumps(to_json(result), indent=2, allow_nan=False))
+        click.echo(json.dumps(worded_json(result, COMMAND_LINE), indent=2, allow_nan=False))
         return
     separator = "[\n"
     for item in result:
-        sys.stdout.write(separator + json.dumps(to_json(item), allow_nan=False))
+        sys.stdout.write(separator + json.dumps(worded_json(item, COMMAND_LINE), allow_nan=False))
         separator = ",\n"
     click.echo("[]" if separator == "[\n" else "\n]")
 

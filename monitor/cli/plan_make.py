@@ -5,12 +5,13 @@ from typing import Any
 import click
 
 from ..api import Monitor
+from ..fields import FileOptions
 from ..plans.families import FAMILIES, SETTINGS
+from ..reports.wording import flag
 from . import output
-from .options import db_option, together
+from .options import db_option, flags_of, together
 from .plan_output import (
     deliver,
-    flag,
     print_section,
     result_options,
     setting_options,
@@ -88,11 +89,7 @@ def design_command(
 
 @click.command("import")
 @click.argument("table")
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook that has several.")
-@click.option("--columns", metavar="A,B,...", help="The columns' names, for a file without a header.")
-@click.option("--delimiter", metavar="CHAR", help="What separates cells: a character, tab or space.")
-@click.option("--encoding", metavar="NAME", help="A text file's encoding, such as cp1250.")
-@click.option("--decimal", metavar="point|comma", help="The decimal mark, where a file leaves it open.")
+@flags_of(FileOptions)
 @_family_options
 @result_options
 def import_command(table: str, target: str | None, as_json: bool, **about: Any) -> None:
@@ -101,7 +98,7 @@ def import_command(table: str, target: str | None, as_json: bool, **about: Any) 
     TABLE is a file with the cumulative columns size, accept and reject (# where a stage cannot accept),
     or a .json file as `plan show --json` prints it. With --good and --bad the plan shows its true risks.
     """
-    from ..intake.plan_table import import_plan
+    from .. import import_plan
 
     deliver(import_plan(table, **about), target, as_json)
 

@@ -9,15 +9,12 @@ import click
 from ..plans.families import FAMILIES, SETTINGS
 from ..plans.plan import Plan
 from ..plans.planfile import to_document
+from ..reports.wording import flag
 from . import output
 from .options import json_option, together
 
 if TYPE_CHECKING:
     from ..reports.plan_text import Section
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def setting_options(family: str | None = None) -> Callable[[Any], Any]:

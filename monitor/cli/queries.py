@@ -2,22 +2,20 @@
 
 import sys
 from collections.abc import Callable
-from contextlib import closing
 from typing import Any, TypeVar, Unpack
 
 import click
 
-from ..api import Monitor
+from ..api import Listing, Monitor
+from ..fields import CONFIDENCE, STATES, Filters
 from ..plans.errors import SeqmonError
-from ..queries import history as lists
-from ..queries.detail import CONFIDENCE
 from ..reports import tables
 from ..reports.run_text import disposition_line, estimate_lines
 from ..reports.spreadsheet import write_csv
 from ..results import BatchRecord, Decision, GroupSummary, RunDetail, RunStatus, TrailEvent
-from ..trail.session import Session
-from .options import pairs, reading, together
+from .options import flags_of, reading, together
 from .output import print_json, print_table, say, warn
+from .summary import status_text
 
 ROWS_SHOWN = 20
 T = TypeVar("T")
@@ -45,18 +43,14 @@ def _at_most_one(**flags: object) -> None:
         raise click.UsageError(f"Give only one of {' and '.join(given)}.")
 
 
-def _show(
-    db: str | None, kind: type[T], query: lists.Query[T], limit: int | None, as_json: bool, as_csv: bool
-) -> None:
-    session = Session(db, None)
-    with closing(session.database):
-        if as_json:
-            print_json(lists.stream(session, query, limit))
-            return
-        if as_csv:
-            write_csv(kind, lists.stream(session, query, limit), sys.stdout)
-            return
-        recent, total = lists.recent(session, query, ROWS_SHOWN if limit is None else limit)
+def _show(kind: type[T], listing: Listing[T], limit: int | None, as_json: bool, as_csv: bool) -> None:
+    if as_json:
+        print_json(listing)
+        return
+    if as_csv:
+        write_csv(kind, listing, sys.stdout)
+        return
+    recent, total = listing.latest(ROWS_SHOWN if limit is None else limit)
     if recent:
         print_table(*_TABLES[kind](recent))
     if total > len(recent):
@@ -67,7 +61,7 @@ def _show(
 
 def _show_run(run: RunDetail) -> None:
     plan = f"{run.plan} " if run.plan else ""
-    say(f"Run {run.run}: {run.state}", f"Plan {plan}{run.fingerprint[:12]} ({run.family})", run.message)
+    say(f"Run {run.run}: {run.state}", f"Plan {plan}{run.fingerprint[:12]} ({run.family})", status_text(run))
     say(*estimate_lines(run), *map(disposition_line, run.dispositions))
     for title, table in tables.run_tables(run, ROWS_SHOWN).items():
         say("", title)
@@ -78,7 +72,7 @@ def _show_run(run: RunDetail) -> None:
 @click.argument("run", required=False)
 @click.option("--require", metavar="VERDICT", help="Exit with 1 unless RUN has this verdict.")
 @click.option("--confidence", metavar="C", default=str(CONFIDENCE), help="For RUN's limits (default 95%).")
-@click.option("--state", type=click.Choice(lists.STATES), help="List only the runs in this state.")
+@click.option("--state", type=click.Choice(STATES), help="List only the runs in this state.")
 @click.option(
     "--undisposed", is_flag=True, help="List only runs that are open, held, or decided with no disposition."
 )
@@ -101,7 +95,9 @@ def status(
     if run is None:
         if require is not None:
             raise click.UsageError("--require needs the RUN whose verdict it tests.")
-        _show(db, RunStatus, lists.runs(state, undisposed, as_of), limit, as_json, as_csv)
+        with Monitor(db) as monitor:
+            runs = monitor.runs(state=state, undisposed=undisposed, as_of=as_of, limit=limit)
+            _show(RunStatus, runs, limit, as_json, as_csv)
         return
     if state or undisposed or as_csv:
         raise click.UsageError("--state, --undisposed and --csv are for the list of runs. Leave out RUN.")
@@ -115,15 +111,12 @@ def status(
     if require is not None and found.verdict != require:
         has = f"has the verdict {found.verdict}" if found.verdict else f"is {found.state}, with no verdict"
         raise SeqmonError(f"Run {run!r} {has}; {require} was required.")
+    if require is not None and found.awaits_reconciling:
+        raise SeqmonError(f"Run {run!r} awaits reconciling, so its verdict cannot be relied on.")
 
 
 @click.command()
-@click.option("--run", help="Only this run, or this line's runs.")
-@click.option("--plan", help="Only runs under this plan file or name.")
-@click.option("--verdict", help="Only this verdict.")
-@click.option("--tag", "tags", metavar="K=V", multiple=True, callback=pairs, help="Only runs with this tag.")
-@click.option("--since", metavar="TIME", help="Only what was recorded at or after this time.")
-@click.option("--until", metavar="TIME", help="Only what was recorded up to this time, or through this day.")
+@flags_of(Filters)
 @click.option("--after", metavar="SEQ", type=click.IntRange(0), help="Only what follows this event.")
 @click.option("--by", metavar="TAG,...", help="Sum up the decided runs by these tags, or by plan.")
 @click.option("--batches", is_flag=True, help="List batches instead of decisions.")
@@ -138,25 +131,28 @@ def history(
     as_csv: bool,
     db: str | None,
     as_json: bool,
-    **filters: Unpack[lists.Filters],
+    **filters: Unpack[Filters],
 ) -> None:
     """List decisions, batches or events, or sum up decisions by tag."""
     _at_most_one(json=as_json, csv=as_csv)
     _at_most_one(by=by is not None, batches=batches, events=events)
-    if batches:
-        _show(db, BatchRecord, lists.batches(filters), limit, as_json, as_csv)
-    elif events:
-        _show(db, TrailEvent, lists.events(filters), limit, as_json, as_csv)
-    elif by is None:
-        _show(db, Decision, lists.decisions(filters), limit, as_json, as_csv)
-    else:
-        with Monitor(db) as monitor:
-            groups = monitor.history(by=by, limit=limit, **filters)
-        if as_json:
-            print_json(groups)
-        elif as_csv:
-            write_csv(GroupSummary, groups, sys.stdout)
-        elif groups:
-            print_table(*tables.groups_table(groups))
+    with Monitor(db) as monitor:
+        if batches:
+            _show(BatchRecord, monitor.batches(limit=limit, **filters), limit, as_json, as_csv)
+        elif events:
+            _show(TrailEvent, monitor.events(limit=limit, **filters), limit, as_json, as_csv)
+        elif by is None:
+            _show(Decision, monitor.decisions(limit=limit, **filters), limit, as_json, as_csv)
         else:
-            say("Nothing matches.")
+            _show_groups(monitor.history(by=by, limit=limit, **filters), as_json, as_csv)
+
+
+def _show_groups(groups: list[GroupSummary], as_json: bool, as_csv: bool) -> None:
+    if as_json:
+        print_json(groups)
+    elif as_csv:
+        write_csv(GroupSummary, groups, sys.stdout)
+    elif groups:
+        print_table(*tables.groups_table(groups))
+    else:
+        say("Nothing matches.")

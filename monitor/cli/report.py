@@ -3,7 +3,7 @@
 import click
 
 from ..api import Monitor
-from ..queries.detail import CONFIDENCE
+from ..fields import CONFIDENCE
 from .options import reading
 from .output import print_json, say
 

@@ -3,7 +3,7 @@
 import click
 
 from ..api import Monitor
-from ..trail.tokens import ROLES
+from ..fields import ROLES
 from ..web import server
 from .options import actor_option, db_option, reading, writing
 from .output import print_json, print_table, say

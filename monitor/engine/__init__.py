@@ -1,1 +1,1 @@
-"""Plan + state + batches -> state. Pure, so that a replay gives the same events."""
+"""The rules of the monitor: events in, events out. It is pure, so a replay gives what recording gave."""

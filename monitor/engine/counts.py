@@ -1,115 +1,114 @@
-"""Batches of a count family: totals, single units, and life data in any layout."""
+"""The accumulator for defectives and defects: totals, single units, and a counter's running totals."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
+from typing import cast
 
-from ..plans.exact import Exact, from_stored, simplest, spell
+from ..fields import BatchData
+from ..plans.exact import Exact, simplest, spell
 from ..plans.families.counts import CountFamily
-from ..plans.plan import Plan
-from .batch import BY_UNIT, Batch, ImpossibleBatch, out_of_limits, relevant_failures
-from .orders import advance, curtailing_cut, stage_size, with_splits
-from .rounds import step_units
-from .state import State
-from .units import Unit
-from .windows import Window
+from ..plans.plan import ACCEPT, REJECT, Plan
+from .accumulator import Accumulator, Batch, ImpossibleBatch, Progress, Sample, Splits
+from .events import Counter
+from .orders import Window, curtailing_cut, split_window, stage_size, take_looks
 
 
-def step_counts(plan: Plan, model: CountFamily, state: State, batches: Sequence[Batch]) -> State:
-    content = batches[0].content
-    if len(content) == 2 and type(samples := content.get("samples")) is int and model.population is None:
-        # The commonest batch of all: a plain total that can change nothing but the totals.
-        size, failures = state.size + samples, content["failures"]
-        if state.is_over or not state.going or _is_uneventful(plan, state, size, failures):
-            return state.with_totals(size, state.failures + failures)
-    if "test_time" in content:
-        state = _with_layout(state, batches[0])
-        if state.layout in BY_UNIT:
-            return step_units(plan, model, state, batches)
-    elif len(content.get("values", ())) > 1:
-        for unit in _unit_by_unit(batches):
-            state = step_counts(plan, model, state, [unit])
-        return state
+class CountAccumulator(Accumulator):
+    counts_failures = True
 
-    end = state.size
-    windows = []
-    for batch in batches:
-        key, content, _, splits = batch
-        size = from_stored(content["samples"] if "samples" in content else content["test_time"])
-        failures = content["failures"]
-        if "cumulative" in content:
-            size, failures = _increase(plan, model, state, key, size, failures)
-        if "non_relevant" in content:  # A counter goes on showing them.
-            failures -= content["non_relevant"]
-            state = state._replace(offset=(state.offset[0], state.offset[1] + content["non_relevant"]))
-            if failures < 0:
-                raise ImpossibleBatch(key, "it has fewer failures than are ruled non-relevant")
-        if state.layout == "gaps":
-            state, size = _rest_of_gap(state, batch, size)
-        start, end = end, end + (size * model.speed if state.layout else size)
-        if model.population is not None and end > model.population:
+    def __init__(self, plan: Plan, start: Counter, progress: Progress) -> None:
+        super().__init__(plan, start, progress)
+        self.family = cast(CountFamily, plan.model)
+        self._lot_size = self.family.population
+
+    def add(self, batches: Sequence[Batch], splits: Splits) -> None:
+        for batch in batches:
+            data = batch.fields
+            if data.values:  # Readings come in a known order, so they never leave a stage's count open.
+                for is_defective in data.defective_values():
+                    self._count(batch.key, 1, int(is_defective), splits)
+            elif data.cumulative:
+                self._count(batch.key, *self._increase(batch, self.counter), splits)
+            else:
+                self._count(batch.key, data.samples or 0, data.failures or 0, splits)
+
+    def _count(self, key: str, size: Exact, failures: int, splits: Splits) -> None:
+        end = simplest(self.size + size)
+        if self._lot_size is not None and end > self._lot_size:
             raise ImpossibleBatch(
-                key, f"this makes {spell(end)} units inspected from a lot of {model.population}"
+                key, f"this makes {spell(end)} units inspected from a lot of {self._lot_size}"
             )
-        if failures:
-            window = Window(end if state.layout == "gaps" else start, end, failures, key)
-            windows += with_splits(plan, model, [window], key, splits)
+        if self._reaches_look(end, self.failures + failures):
+            window = Window(self.size, end, failures, key)
+            self._advance(end, self._split(window, splits) if failures else [], key)
+        else:
+            self.size, self.failures = end, self.failures + failures
 
-    if not windows and (not state.going or _is_uneventful(plan, state, end, 0)):
-        return state.with_totals(simplest(end), state.failures)
-    return advance(plan, model, state, end, windows, batches[-1].key)
+    def _split(self, window: Window, splits: Splits) -> list[Window]:
+        pieces = split_window(self.plan, window, splits.get(window.key))
+        self.splits_applied.update((piece.key, piece.end) for piece in pieces[:-1])
+        return pieces
 
+    def _reaches_look(self, size: Exact, failures: int) -> bool:
+        """Most batches reach none, and change only the totals."""
+        passed, continues, _, _, _, abandoned = self.progress
+        if abandoned or not continues:
+            return False
+        stage = self.plan.stages[passed]
+        return size >= stage_size(stage) or failures > curtailing_cut(self.plan, stage)
 
-def _is_uneventful(plan: Plan, state: State, end: Exact, failures: int) -> bool:
-    stage = plan.stages[state.passed]
-    return end < stage_size(stage) and state.failures + failures <= curtailing_cut(plan, stage)
+    def _advance(self, end: Exact, windows: Sequence[Window], key: str) -> None:
+        if self.progress.needs_data:
+            self.progress = take_looks(self.plan, self.progress, self.size, self.failures, end, windows, key)
+        self.size = simplest(end)
+        self.failures += sum(window.failures for window in windows)
 
+    def _increase(self, reading: Batch, before: Counter) -> tuple[Exact, int]:
+        """What a counter has gained."""
+        now = Counter(reading.fields.size, reading.fields.failures or 0)
+        size, failures = now.size - before.size, now.failures - before.failures
+        if size < 0 or failures < 0:
+            fault = "falls"
+        elif not self._can_hold(size, failures):
+            fault = "gains more failures than samples"
+        else:
+            return size, failures
+        change = f"from {before.failures} in {spell(before.size)} to {now.failures} in {spell(now.size)}"
+        raise ImpossibleBatch(reading.key, f"the counter {fault}, {change}")
 
-def _with_layout(state: State, batch: Batch) -> State:
-    layout = batch.content.get("layout", "intervals")
-    if state.layout not in (None, layout):
-        raise ImpossibleBatch(
-            batch.key, f"the data so far has the layout {state.layout}, and this has {layout}"
+    def _can_hold(self, size: Exact, failures: int) -> bool:
+        return failures <= size or (size > 0 and not self.family.one_failure_per_unit)
+
+    def is_possible(self, data: BatchData) -> bool:
+        size, failures = getattr(data, self.family.size_field), data.failures
+        return (
+            size is not None
+            and failures is not None
+            and min(size, failures) >= 0
+            and self._can_hold(size, failures)
         )
-    return state if state.layout else state._replace(layout=layout)
 
+    def sample(self) -> Sample:
+        return Sample(self.size, self.failures, self.family.estimate(self.size, self.failures))
 
-def _rest_of_gap(state: State, batch: Batch, gap: Exact) -> tuple[State, Exact]:
-    """A gap runs from the unit's last failure, so any of it that was reported without a failure is counted."""
-    name = batch.content.get("unit", "")
-    units = {unit.name: unit for unit in state.units}
-    unit = units.get(name, Unit(name))
-    already = unit.reading - unit.vouched
-    if gap < already:
-        raise ImpossibleBatch(
-            batch.key,
-            f"the time since the last failure was {spell(already)} already, and is now only {spell(gap)}",
-        )
-    reading = unit.vouched + gap
-    units[name] = unit._replace(
-        counted=reading,
-        reading=reading,
-        vouched=reading if batch.content["failures"] else unit.vouched,
-        failures=unit.failures + relevant_failures(batch.content),
-    )
-    return state._replace(units=tuple(units.values())), gap - already
+    def totals(self) -> dict[str, Exact]:
+        return {"samples": self.size, "failures": self.failures}
 
+    def size_to_accept(self) -> Exact | None:
+        """Where a plan has verdicts of its own, the first one stands for acceptance."""
+        verdicts = self.plan.verdicts
+        for stage in self.plan.stages[self.progress.stages_passed :]:
+            if d := stage.decide(self.failures):
+                verdict = verdicts[d - 1]
+                accepts = verdict == ACCEPT if ACCEPT in verdicts else d == 1 and verdict != REJECT
+                return stage_size(stage) - self.size if accepts and self._can_end_in(verdict) else None
+        return None
 
-def _increase(
-    plan: Plan, model: CountFamily, state: State, key: str, size: Exact, failures: int
-) -> tuple[Exact, int]:
-    size_before, failures_before = state.counter(plan)
-    added, failed = size - size_before, failures - failures_before
-    if added < 0 or failed < 0:
-        fault = "falls"
-    elif failed > added and (model.one_failure_per_unit or not (added or model.is_timed)):
-        fault = "gains more failures than samples"
-    else:
-        return added, failed
-    readings = f"from {failures_before} in {spell(size_before)} to {failures} in {spell(size)}"
-    raise ImpossibleBatch(key, f"the counter {fault}, {readings}")
+    def failures_to_reject(self) -> int | None:
+        cut = curtailing_cut(self.plan, self.plan.stages[self.progress.stages_passed])
+        if cut == float("inf") or not self._can_end_in(self.plan.verdicts[-1]):
+            return None
+        return int(cut) + 1 - self.failures
 
-
-def _unit_by_unit(batches: Iterable[Batch]) -> Iterator[Batch]:
-    """Readings come in a known order, so a batch of them never leaves a stage's count open."""
-    for batch in batches:
-        for failed in out_of_limits(batch.content):
-            yield Batch(batch.key, {"samples": 1, "failures": int(failed)})
+    def _can_end_in(self, verdict: str) -> bool:
+        """In a held run some orders have stopped already, and new data can only confirm their verdict."""
+        return all(self.plan.verdicts[ending.d - 1] == verdict for ending in self.progress.endings)

@@ -1,75 +1,110 @@
-"""A run's batches as they now stand, read back from its events."""
+"""A run's batches as they stand after every split, correction and undo. No other code applies those."""
 
-import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any
 
-from ..storage.chain import Event
-from .batch import BY_UNIT, NOTHING, Batch, Content
-
-
-def batch_of(payload: dict[str, Any]) -> Batch:
-    return Batch(payload["key"], payload["fields"], payload.get("tags", NOTHING))
+from ..fields import LAYOUTS_IN_ROUNDS, BatchData
+from .events import BatchRecorded, BatchUndone, Corrected, Counter, Event, Rebased, RunOpened, Split, Undone
 
 
-@dataclass
-class LedgerEntry:
-    batch: Batch
-    group: int  # Batches that were taken together share it.
-    void: bool = False
-    reason: str | None = None  # Of its last correction.
+@dataclass(slots=True, eq=False)
+class Entry:
+    """One batch."""
+
+    seq: int
+    group: int  # Batches that are counted together share it.
+    key: str
+    fields: BatchData
+    tags: Mapping[str, str]
+    after_decision: bool
+    versions: tuple[BatchRecorded | Corrected, ...]  # Oldest first.
+    standing: str = "in force"  # Or corrected, void or undone.
+
+    @property
+    def counts(self) -> bool:
+        return self.standing in ("in force", "corrected")
 
 
-def _position(content: Content) -> object:
-    """All of a batch that bears on where other batches lie, and on what they hold."""
-    names = ["samples", "test_time", "cumulative"]
-    if content.get("layout") in BY_UNIT:
-        names += ["unit", "at", "result", "meter_start"]
-    elif "layout" in content or "cumulative" in content:
-        names += ["unit", "failures"]
-    return [content.get(name) for name in names]
+def _position(data: BatchData) -> tuple[object, ...]:
+    """The fields of a batch that affect where later batches lie, or what they add."""
+    sizes = (data.samples, data.test_time, data.cumulative)
+    if data.layout in LAYOUTS_IN_ROUNDS:
+        return (*sizes, data.unit, data.at, data.result, data.meter_start)
+    return (*sizes, data.unit, data.failures) if data.layout or data.cumulative else sizes
 
 
 class Ledger:
-    def __init__(self, events: Iterable[Event]) -> None:
-        self.entries: dict[str, LedgerEntry] = {}
+    def __init__(self) -> None:
+        self.entries: dict[str, Entry] = {}  # By key, in order of arrival.
+        self.undone: list[Entry] = []  # Their keys are free again.
+        self.start = Counter()  # Where the line's counter stood when the run began.
+        # For each batch's key and each stage: how many of the batch's failures came by that stage's size.
+        self.splits: dict[str, dict[int, int]] = {}
+        self._split_depends_on: dict[str, int] = {}  # The last group that fixes where a split batch lies.
         self._groups = 0
-        self._with_splits: list[
-            tuple[LedgerEntry, int]
-        ] = []  # Each with the last group that its place rests on.
-        for event in events:
-            self.apply(event.kind, json.loads(event.payload))
 
-    def apply(self, kind: str, payload: dict[str, Any]) -> None:
-        if kind == "batch":
-            self._groups += not payload.get("with_previous")
-            self.entries[payload["key"]] = LedgerEntry(batch_of(payload), self._groups)
-        elif kind == "split":
-            entry = self.entries[payload["key"]]
-            # In a round, other units' later readings fix where this one's hours lie.
-            is_in_round = entry.batch.content.get("layout") in BY_UNIT
-            self._with_splits.append((entry, self._groups if is_in_round else entry.group))
-            splits = {**dict(entry.batch.splits), payload["stage"]: payload["failures_before"]}
-            entry.batch = entry.batch._replace(splits=tuple(sorted(splits.items())))
-        elif kind == "correction":
-            entry, void = self.entries[payload["key"]], payload.get("void", False)
-            if void != entry.void or _position(payload["fields"]) != _position(entry.batch.content):
-                self._drop_splits_from(entry)
-            entry.batch, entry.void = batch_of(payload), void
-            entry.reason = payload["reason"]
-        elif kind == "batch_undone":
-            self._drop_splits_from(self.entries.pop(payload["key"]))
+    def apply(self, event: Event, seq: int = 0) -> None:
+        """Only a batch needs its `seq`. Events that change no batch are ignored."""
+        match event:
+            case BatchRecorded():
+                self._groups += not event.with_previous
+                self.entries[event.key] = Entry(
+                    seq, self._groups, event.key, event.fields, event.tags, event.after_decision, (event,)
+                )
+            case Split():
+                entry = self.entries[event.key]
+                self.splits.setdefault(event.key, {})[event.stage] = event.failures_before
+                # In a round, other units' later readings fix where this unit's hours lie.
+                in_round = entry.fields.layout in LAYOUTS_IN_ROUNDS
+                self._split_depends_on[event.key] = self._groups if in_round else entry.group
+            case Corrected():
+                entry = self.entries[event.key]
+                if event.void == entry.counts or _position(event.fields) != _position(entry.fields):
+                    self._discard_splits_from(entry)
+                elif event.fields.failures != entry.fields.failures:
+                    self._discard_split_of_next_reading(entry)
+                self.splits.pop(event.key, None)
+                entry.fields, entry.tags, entry.versions = event.fields, event.tags, (*entry.versions, event)
+                entry.standing = "void" if event.void else "corrected"
+            case BatchUndone():
+                entry = self.entries.pop(event.key)
+                entry.standing = "undone"
+                self.undone.append(entry)
+                self._discard_splits_from(entry)
+        if isinstance(event, _SETS_START) and event.counter is not None:
+            self.move_start(event.counter)
 
-    def _drop_splits_from(self, moved: LedgerEntry) -> None:
-        """Once a batch lies elsewhere, what was said of the failures before a stage is no longer true of it."""
-        for entry, rests_on in self._with_splits:
-            if rests_on >= moved.group:
-                entry.batch = entry.batch._replace(splits=())
+    def move_start(self, start: Counter) -> None:
+        """This changes what the first counter reading adds, so it acts on splits as a correction of it would."""
+        if start != self.start and (first := self.first_reading()):
+            self.splits.pop(first.key, None)
+            if start.size != self.start.size:
+                self._discard_splits_from(first)
+        self.start = start
 
-    def groups(self) -> Iterator[list[Batch]]:
-        """The batches in force, in order of arrival."""
-        in_force = (entry for entry in self.entries.values() if not entry.void)
-        for _, entries in groupby(in_force, lambda entry: entry.group):
-            yield [entry.batch for entry in entries]
+    def _discard_split_of_next_reading(self, changed: Entry) -> None:
+        """A counter reading adds only the failures that the batches before it have not."""
+        if self.splits:
+            later = (each for each in self.in_force() if each.fields.cumulative and each.seq > changed.seq)
+            if reading := next(later, None):
+                self.splits.pop(reading.key, None)
+
+    def _discard_splits_from(self, moved: Entry) -> None:
+        """Once a batch has moved, a stage falls elsewhere in it, and its split answers the wrong question."""
+        self.splits = {
+            key: each for key, each in self.splits.items() if self._split_depends_on[key] < moved.group
+        }
+
+    def in_force(self) -> Iterator[Entry]:
+        return (entry for entry in self.entries.values() if entry.counts)
+
+    def groups(self) -> Iterator[list[Entry]]:
+        """The batches in force, as the engine takes them."""
+        return (list(entries) for _, entries in groupby(self.in_force(), lambda entry: entry.group))
+
+    def first_reading(self) -> Entry | None:
+        return next((entry for entry in self.in_force() if entry.fields.cumulative), None)
+
+
+_SETS_START = (RunOpened, Corrected, Undone, Rebased)

@@ -1,150 +1,170 @@
-"""A run: its plan, the engine's state, and how each kind of event changes them.
+"""A run: its plan, its totals, and the looks and decisions that follow from each event.
 
-Recording and replay both go through this class, which is why a replay can prove the trail.
+Recording and replay call the same methods here, which is why a replay can prove the trail.
 """
 
-import json
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import asdict
+from itertools import takewhile
+from typing import Any, NamedTuple
 
 from ..plans.errors import SeqmonError
-from ..plans.exact import canonical_json, from_stored
 from ..plans.plan import REJECT, Plan
-from ..storage.reader import AnyRow
+from ..results import Disposition
 from ..text import MAX_NAME
-from .batch import Batch
+from .accumulator import Accumulator, Batch, Progress
+from .counts import CountAccumulator
+from .events import Amendment, BatchRecorded, Conclusion, Counter, Decided, Disposed, Held, RunOpened
 from .ledger import Ledger
-from .state import State
-from .step import RULES, Fact, consequences, step
+from .life import LifeAccumulator
+from .readings import ReadingAccumulator
 
-ACTIONS = ("release", "scrap", "rework", "waive")
-_SAVED = ("plan_name", "rules", "counter", "batches", "decisions", "dispositions")
+# A run follows the rules that it began under. A change to what the engine decides takes a new number here,
+# and leaves the old accumulators in place, or honest trails would fail their replay.
+ACCUMULATORS: dict[int, dict[str, type[Accumulator]]] = {
+    1: {"counts": CountAccumulator, "readings": ReadingAccumulator, "life": LifeAccumulator},
+}
+RULES = max(ACCUMULATORS)
+# Raise this, and add a migration, with any change to what `save` gives. Migrating rebuilds every saved state.
+SAVED_VERSION = 2
 
 
-@dataclass
+class LastDecision(NamedTuple):
+    """A run's latest decision in the trail."""
+
+    number: int = 0
+    verdict: str | None = None
+    stage: int | None = None
+
+
 class Run:
-    name: str
-    plan: Plan
-    plan_id: str
-    plan_name: str | None = None
-    rules: int = RULES
-    # Under --restart: the line, this run's number on it, and what the line's counter showed when it began.
-    line: str | None = None
-    number: int | None = None
-    counter: Sequence[Any] = (0, 0)
-    state: State = field(default_factory=State)
-    batches: int = 0
-    decisions: int = 0
-    dispositions: list[dict[str, Any]] = field(default_factory=list)
-    # Not saved: the tags that `run_tags` does not have yet, and whether they replace those that it has.
-    new_tags: set[tuple[str, str]] = field(default_factory=set)
-    tags_replaced: bool = False
-
-    def __post_init__(self) -> None:
-        if self.rules > RULES:
+    def __init__(self, name: str, opened: RunOpened, plan: Plan, emptied: "Run | None" = None) -> None:
+        """A run that was left with no batch may begin again. It then keeps the history of the `emptied` one."""
+        if opened.rules not in ACCUMULATORS:
             raise SeqmonError(
-                f"Run {self.name!r} follows version {self.rules} of the rules, newer than version {RULES} "
+                f"Run {name!r} follows version {opened.rules} of the rules, newer than version {RULES} "
                 "of this seqmon. Upgrade seqmon."
             )
+        self.name, self.plan, self.rules = name, plan, opened.rules
+        self.plan_id, self.plan_name = opened.plan_id, opened.plan_name
+        self.line, self.number = opened.line, opened.number
+        self.accumulator = self.new_accumulator(opened.counter or Counter(), Progress())
+        self.batches = 0  # In force, as are the counter readings among them.
+        self.counter_readings = 0
+        self.last_decision: LastDecision = emptied.last_decision if emptied else LastDecision()
+        self.dispositions: list[Disposition] = emptied.dispositions if emptied else []
+        # Whether the trail holds conclusions that an earlier engine got wrong.
+        self.awaits_reconciling: bool = emptied.awaits_reconciling if emptied else False
+        # The tags that are not stored yet, and whether they replace the stored ones.
+        self.new_tags: set[tuple[str, str]] = set()
+        self.tags_replaced = False
 
-    @classmethod
-    def opened(cls, name: str, payload: Mapping[str, Any], plan: Plan, emptied: "Run | None") -> "Run":
-        """A run that was left with no batch begins again, but keeps the record of what was said of it."""
-        names = ("plan_id", "plan_name", "rules", "line", "number", "counter")
-        run = cls(name, plan, **{each: payload[each] for each in names if each in payload})
-        run.state = run.beginning()
-        if emptied is not None:
-            run.decisions, run.dispositions = emptied.decisions, emptied.dispositions
-        return run
+    def new_accumulator(self, start: Counter, progress: Progress) -> Accumulator:
+        return ACCUMULATORS[self.rules][self.plan.model.data_kind](self.plan, start, progress)
 
-    def beginning(self) -> State:
-        return State(offset=(from_stored(self.counter[0]), self.counter[1]))
-
-    @classmethod
-    def from_row(cls, row: AnyRow, plan: Plan) -> "Run":
-        try:
-            saved = json.loads(row.saved)
-            run = cls(
-                row.run,
-                plan,
-                row.plan_id,
-                line=row.line,
-                number=row.number,
-                **{name: saved[name] for name in _SAVED},
-            )
-            run.state = State.from_json(saved["state"])
-        except (ValueError, LookupError, TypeError):
-            raise SeqmonError(
-                f"The saved state of run {row.run!r} is damaged. Run `seqmon audit verify`."
-            ) from None
-        return run
-
-    def to_row(self) -> tuple[Any, ...]:
-        """The columns of `runs`, but for the last event's seq and time."""
-        saved = {**{name: getattr(self, name) for name in _SAVED}, "state": self.state.to_json()}
-        return (
-            self.name,
-            self.line,
-            self.number,
-            self.plan_id,
-            self.state.name,
-            self.verdict,
-            self.dispositions[-1]["action"] if self.dispositions else None,
-            canonical_json(saved),
-        )
+    @property
+    def progress(self) -> Progress:
+        return self.accumulator.progress
 
     @property
     def verdict(self) -> str | None:
-        return self.state.decision.verdict if self.state.decision else None
+        return self.progress.decision.verdict if self.progress.decision else None
+
+    def record(self, batches: Sequence[BatchRecorded]) -> Sequence[Conclusion]:
+        """Count new batches that belong together. This needs only the saved state."""
+        before = self.accumulator.progress
+        self.accumulator.add(batches, {})
+        self._note(batches)
+        return () if self.accumulator.progress is before else self._conclusions(before)
+
+    def amend(self, ledger: Ledger, amendment: Amendment) -> Sequence[Conclusion]:
+        ledger.apply(amendment)
+        return self.recount(ledger)
+
+    def recount(self, ledger: Ledger) -> Sequence[Conclusion]:
+        """Count all the batches in force afresh."""
+        before = self.progress
+        # No change to an abandoned run's data gives it a verdict, so its looks stay as they were.
+        progress = before if before.abandoned else Progress()
+        self.accumulator = accumulator = self.new_accumulator(ledger.start, progress)
+        self.batches, self.counter_readings, self.new_tags, self.tags_replaced = 0, 0, set(), True
+        for entries in ledger.groups():
+            if not before.abandoned:
+                for entry in entries:
+                    entry.after_decision = accumulator.progress.is_over
+            accumulator.add(entries, ledger.splits)
+            self._note(entries)
+        return self._conclusions(before)
+
+    def abandon(self) -> None:
+        self.accumulator.progress = self.progress._replace(abandoned=True, endings=())
 
     def allows(self, action: str) -> bool:
         return action != "release" or self.verdict not in (None, REJECT)
 
-    def take(self, batches: Sequence[Batch]) -> Sequence[Fact]:
-        """Apply new batches, and return the looks, hold or decision that follow."""
-        after = step(self.plan, self.state, batches)
-        self._count(batches)
-        return self._move_to(after)
+    def dispose(self, event: Disposed, actor: str, at: str) -> None:
+        self.dispositions.append(Disposition(**asdict(event), actor=actor, at=at))
 
-    def hear(
-        self, kind: str, payload: dict[str, Any], actor: str, at: str, earlier: Callable[[], Ledger]
-    ) -> Sequence[Fact]:
-        """Apply a person's word. If it bears on earlier batches, all of them go through the engine again."""
-        if kind == "disposition":
-            self.dispositions.append({**payload, "actor": actor, "at": at})
-            return ()
-        if kind == "abandon":
-            self.state = self.state._replace(abandoned=True)
-            return ()
-        if kind == "rebase":
-            self.counter = payload["counter"]
-        ledger = earlier()
-        ledger.apply(kind, payload)
-        after = self.beginning()
-        if self.state.abandoned:  # No change to its data gives it a verdict.
-            after = after._replace(
-                abandoned=True, looks=self.state.looks, passed=self.state.passed, going=self.state.going
-            )
-        self.batches, self.new_tags, self.tags_replaced = 0, set(), True
-        for batches in ledger.groups():
-            after = step(self.plan, after, batches)
-            self._count(batches)
-        return self._move_to(after)
+    def reconcile(self) -> Sequence[Conclusion]:
+        """State every look and any hold again, and the decision if the trail's last one is wrong."""
+        self.awaits_reconciling = False
+        return self._conclusions(Progress())
 
-    def _count(self, batches: Sequence[Batch]) -> None:
+    @property
+    def differs_from_trail(self) -> bool:
+        """Whether the trail's last decision is no longer the run's."""
+        return self.last_decision[1:] != (self.progress.decision or (None, None))[:2]
+
+    def _note(self, batches: Sequence[Batch]) -> None:
         self.batches += len(batches)
         for batch in batches:
+            if batch.fields.cumulative:
+                self.counter_readings += 1
             if batch.tags:
                 self.new_tags.update(tag for tag in batch.tags.items() if len(tag[1]) <= MAX_NAME)
 
-    def _move_to(self, after: State) -> Sequence[Fact]:
-        before, self.state = self.state, after
-        if before.looks is after.looks:
-            return ()
-        facts = list(consequences(before, after))
-        for kind, payload in facts:
-            if kind == "decision":
-                self.decisions += 1
-                payload.update(number=self.decisions, plan_id=self.plan_id, plan_name=self.plan_name)
-        return facts
+    def _conclusions(self, before: Progress) -> list[Conclusion]:
+        """New or changed looks, then a hold or a decision."""
+        after = self.progress
+        unchanged = sum(
+            takewhile(bool, (old == new for old, new in zip(before.looks, after.looks, strict=False)))
+        )
+        conclusions: list[Conclusion] = list(after.looks[unchanged:])
+        if (look := after.unsettled_look) and look != before.unsettled_look:
+            conclusions.append(Held(look.stage, look.key))
+        if self.differs_from_trail:
+            verdict, stage, size, estimate, curtailed = after.decision or (None, None, None, None, False)
+            number = self.last_decision.number + 1
+            self.last_decision = LastDecision(number, verdict, stage)
+            conclusions.append(
+                Decided(verdict, stage, size, estimate, curtailed, number, self.plan_id, self.plan_name)
+            )
+        return conclusions
+
+    def save(self) -> dict[str, Any]:
+        """All that the next batch needs, as JSON, beyond what `restored` is given."""
+        return {
+            "version": SAVED_VERSION,
+            "plan_name": self.plan_name,
+            "rules": self.rules,
+            "batches": self.batches,
+            "counter_readings": self.counter_readings,
+            "last_decision": self.last_decision,
+            "dispositions": list(map(vars, self.dispositions)),
+            "accumulator": self.accumulator.save(),
+        }
+
+    @classmethod
+    def restored(
+        cls, name: str, plan: Plan, plan_id: str, line: str | None, number: int | None, saved: dict[str, Any]
+    ) -> "Run":
+        if saved["version"] != SAVED_VERSION:
+            raise ValueError("the saved state has another version")
+        run = cls(
+            name, RunOpened(plan_id, saved["plan_name"], plan.fingerprint, saved["rules"], line, number), plan
+        )
+        run.batches, run.counter_readings = saved["batches"], saved["counter_readings"]
+        run.last_decision = LastDecision(*saved["last_decision"])
+        run.dispositions = [Disposition(**each) for each in saved["dispositions"]]
+        run.accumulator.restore(saved["accumulator"])
+        return run

@@ -1,1 +1,1 @@
-"""From files and records to checked batches."""
+"""From cells and given values to checked `Submission`s."""

@@ -5,38 +5,50 @@ from collections.abc import Callable
 from difflib import get_close_matches
 from string import Formatter
 
+from ..fields import DATA_FIELDS, FIELDS, Options
 from ..plans.errors import SeqmonError
+from ..plans.messages import Option, message
+from ..tables.header import ExpectedColumns
 from ..tables.table import Cells, Table
-from ..text import required
-from .options import FIELDS, Options
+from ..text import plain_name, required
 
 Template = Callable[[int, Cells], str]  # From a row's number and cells.
+PLAN_COLUMNS = ("size", "accept", "reject")
 
 
-def plain_name(header: str) -> str:
-    """Headers match in any letter case, with spaces or hyphens for underscores."""
-    return re.sub(r"[\s_-]+", "_", header.strip()).casefold()
+def expected_columns(options: Options) -> ExpectedColumns:
+    column = {field: plain_name((options.get("map") or {}).get(field, field)) for field in FIELDS}
+    identifying: set[str] = set()
+    for field, template in (("run", options.get("run")), ("key", options.get("key"))):
+        names = [column[field]] if template is None else re.findall(r"\{([^{}]+)\}", template)
+        identifying.update(filter(None, map(plain_name, names)))
+    data = {*(column[field] for field in DATA_FIELDS), *PLAN_COLUMNS}
+    return ExpectedColumns({*column.values(), *identifying} - {""}, identifying, data - {""})
 
 
 class Columns:
     def __init__(self, table: Table, options: Options) -> None:
         self.table = table
+        mapping, templates = options.get("map") or {}, {"run": options.get("run"), "key": options.get("key")}
         self.index = {
-            field: self.find(column, f"--map {field}") for field, column in options.map.items() if column
+            field: self._find(column, Option("map", field)) for field, column in mapping.items() if column
         }
         mapped = set(self.index.values())
         if len(mapped) < len(self.index):
-            raise SeqmonError(f"{table.name}: --map gives one column to two fields. Give each its own.")
-        overridden = {"run": options.run, "key": options.key}
+            raise SeqmonError(
+                message("{}: {map} gives one column to two fields. Give each its own.", table.name)
+            )
         for field in FIELDS:
-            if field in options.map or overridden.get(field) is not None:
+            if field in mapping or templates.get(field) is not None:
                 continue
             if (found := self._position(field)) is not None and found not in mapped:
                 self.index[field] = found
-        self.run = self._template("run", options.run)
-        self.key = self._template("key", options.key)
+        self.run = self._template("run", templates["run"])
+        self.key = self._template("key", templates["key"])
         self.fixed_run = None
-        if options.run is not None and not any(name for _, name, _, _ in Formatter().parse(options.run)):
+        if templates["run"] is not None and not any(
+            name for _, name, _, _ in Formatter().parse(templates["run"])
+        ):
             self.fixed_run = self.run and self.run(0, [])
 
     def _position(self, column: str) -> int | None:
@@ -47,39 +59,29 @@ class Columns:
             raise SeqmonError(f"{self.table.name}: two columns are named {column!r}. Rename one of them.")
         return found[0] if found else None
 
-    def find(self, column: str, wanted_by: str) -> int:
+    def _find(self, column: str, wanted_by: Option) -> int:
         if (found := self._position(column)) is None:
             close = get_close_matches(column, self.table.columns, 1)
-            raise SeqmonError(
-                f"{self.table.name}: there is no column {column!r} for {wanted_by}. {self._listing()}\n"
-                f"Nothing was recorded. {f'Did you mean {close[0]!r}?' if close else 'Name one of those.'}"
-            )
+            cure = f"Did you mean {close[0]!r}?" if close else "Name one of those."
+            raise self._no_column(message("{!r} for {}", column, wanted_by), cure)
         return found
 
-    def _listing(self) -> str:
-        return "The columns are: " + ", ".join(header[:40] for header in self.table.columns[:40]) + "."
-
-    def label(self, field: str) -> str:
-        """How an error points at a field's cell."""
-        if self.table.is_explicit:
-            return "--" + field.replace("_", "-")
-        return f'column "{self.table.columns[self.index[field]]}"'
-
-    def is_named(self, field: str) -> bool:
-        """Whether the field's column bears the field's own name."""
-        return field in self.index and plain_name(self.table.columns[self.index[field]]) == field
-
     def missing(self, field: str, needs: str) -> SeqmonError:
-        if self.table.is_explicit:
-            return SeqmonError(
-                f"{self.table.name}: {self.label(field)} is missing; {needs}.\n"
-                "Nothing was recorded. Give it even where it is 0: blank is not zero."
-            )
         free = [header for at, header in enumerate(self.table.columns) if at not in self.index.values()]
         guess = next(iter(get_close_matches(field, free, 1, 0.5)), "COLUMN")
+        cure = message("Say which column it is, as in {}.", Option("map", f'"{field}={guess}"'))
+        return self._no_column(message("for {!r}; {}", field, needs), cure)
+
+    def _no_column(self, which: str, cure: str) -> SeqmonError:
+        listed = ", ".join(header[:40] for header in self.table.columns[:40])
         return SeqmonError(
-            f"{self.table.name}: there is no column for {field!r}; {needs}. {self._listing()}\n"
-            f'Nothing was recorded. Say which column it is, as in --map "{field}={guess}".'
+            message(
+                "{}: there is no column {}. The columns are: {}.\nNothing was recorded. {}",
+                self.table.name,
+                which,
+                listed,
+                cure,
+            )
         )
 
     def _template(self, field: str, template: str | None) -> Template | None:
@@ -90,7 +92,7 @@ class Columns:
             parsed = list(Formatter().parse(template))
         except ValueError as error:
             raise SeqmonError(
-                f"--{field} {template!r}: {error}. Put columns in braces, as in {{lot}}."
+                message("{} {!r}: {}. Put columns in braces, as in {{lot}}.", Option(field), template, error)
             ) from None
         pieces = [
             (text, None if name is None else self._placeholder(field, f"{name}:{rest}" if rest else name))
@@ -103,6 +105,6 @@ class Columns:
     def _placeholder(self, field: str, column: str) -> Template:
         if plain_name(column) == "row" and self._position(column) is None:
             return lambda number, cells: str(number)
-        at = self.find(column, f"--{field}")
+        at = self._find(column, Option(field))
         what = f'{field}\'s column "{self.table.columns[at]}"'
         return lambda number, cells: required(cells[at], what)

@@ -3,82 +3,48 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..engine.batch import FAILED, Batch, Content, relevant_failures
+from ..fields import FAILED, BatchData, BatchFields, Changes
 from ..plans.errors import SeqmonError
 from ..plans.families.base import Family
-from ..tables.records import OneRecord
-from .cells import CellReader
-from .columns import Columns
-from .options import FIELDS, Options
-from .problems import BadRow
-from .rows import RowParser, tag_name
-
-_CHANGES = (
-    *(name for name in FIELDS if name not in ("run", "plan", "key")),
-    *("tags", "cumulative", "fail_value", "pass_value", "lsl", "usl", "layout", "meter_start", "time_unit"),
-    *("complete", "day_first", "month_first", "timezone"),
-)
+from .options import checked_options
+from .submissions import read_given, read_tags
 
 
-def _as_given(content: Content, changes: Mapping[str, Any]) -> dict[str, Any]:
-    """The fields and options that gave this content, less those that the changes take the place of."""
-    given: dict[str, Any] = {"value" if name == "values" else name: value for name, value in content.items()}
-    replaced: tuple[str, ...] = ()
-    if "test_time" in content:
-        given.setdefault("layout", "intervals")
-        replaced = ("non_relevant",)
-        # Only on a meter's running or removed reading are the failures a field of their own.
-        if "result" in changes and (
-            given["layout"] != "meters" or content["result"] == FAILED or not content["failures"]
-        ):
-            replaced += ("failures",)
-        if "failures" in changes and given["layout"] != "meters":
-            replaced += ("result",)
-    elif "result" in changes and content.get("samples") == 1:
-        replaced = ("samples", "failures", "value", "lsl", "usl")
-    elif "samples" in changes or "failures" in changes:
-        replaced = ("value", "lsl", "usl")
-    elif "value" in given or "value" in changes:
-        replaced = ("samples", "failures")
-    return {name: value for name, value in given.items() if name not in replaced}
-
-
-def corrected(
-    run: str, model: Family, batch: Batch, changes: Mapping[str, Any]
-) -> tuple[Content, Mapping[str, str]]:
-    if unknown := set(changes) - set(_CHANGES):
-        raise SeqmonError(f"A correction cannot take {min(unknown)!r}. It takes: {', '.join(_CHANGES)}.")
-    Options.given({"tags": changes.get("tags")})
-    given = {**_as_given(batch.content, changes), **changes}
-    keeps_time = "test_time" in batch.content and "test_time" not in changes
-    if keeps_time:  # It is in the plan's unit already, and may be a fraction that no one could type.
-        given["test_time"] = 0
-    # A blank value removes a tag.
-    tags = {**batch.tags, **{tag_name(name): value for name, value in given.pop("tags", {}).items()}}
-    record = OneRecord(
-        {"run": run, "tags": tags, **{name: given.pop(name) for name in FIELDS if name in given}}
-    )
-    options = Options.given(given)
-    try:
-        ((_, cells),) = record.rows()
-        content, new_tags, _ = RowParser(model, CellReader(Columns(record, options), options), options).parse(
-            cells
-        )
-    except BadRow as problem:
+def corrected_fields(where: str, family: Family, data: BatchData, changes: Mapping[str, Any]) -> BatchData:
+    if unknown := changes.keys() - Changes.__annotations__:
         raise SeqmonError(
-            f"Run {run!r}, batch {batch.key!r}: {problem.cause}.\nNothing was changed. {problem.cure}"
-        ) from None
-    if keeps_time:
-        content["test_time"] = batch.content["test_time"]
-    if ruled_out := min(batch.content.get("non_relevant", 0), content.get("failures", 0)):
-        content["non_relevant"] = ruled_out
-    return content, new_tags
+            f"A correction cannot take {min(unknown)!r}. It takes: {', '.join(Changes.__annotations__)}."
+        )
+    given = {**_fields_kept(data, changes), **changes}
+    if data.test_time is not None and "test_time" not in changes:
+        given.pop("time_unit", None)  # The stored time is in the plan's unit already.
+    options = checked_options(
+        {name: value for name, value in given.items() if name not in BatchFields.__annotations__}
+    )
+    new = read_given(where, family, given, options)
+    return new._replace(non_relevant=min(data.non_relevant or 0, new.failures or 0) or None)
 
 
-def with_non_relevant(run: str, batch: Batch, content: Content) -> Content:
-    """Rule one more of a batch's failures out of the count. Its hours stay."""
-    if "test_time" not in content:
-        raise SeqmonError(f"--non-relevant is for life tests. Give run {run!r} the right --failures instead.")
-    if not relevant_failures(content):
-        raise SeqmonError(f"Batch {batch.key!r} of run {run!r} has no failure that counts. Check the key.")
-    return {**content, "non_relevant": content.get("non_relevant", 0) + 1}
+def corrected_tags(tags: Mapping[str, str], changes: Mapping[str, Any]) -> dict[str, str]:
+    """A blank value removes a tag."""
+    return {name: value for name, value in {**tags, **read_tags(changes.get("tags"))}.items() if value}
+
+
+def _fields_kept(data: BatchData, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields and options that gave this data, less those that the changes take the place of."""
+    given = {**data._asdict(), "value": data.values}
+    replaced = {"values", "non_relevant"}
+    if data.test_time is not None:
+        given["layout"] = data.layout or "intervals"
+        # Only on a meter's running or removed reading are the failures a field of their own.
+        if "result" in changes and (data.layout != "meters" or data.result == FAILED or not data.failures):
+            replaced |= {"failures"}
+        if "failures" in changes and data.layout != "meters":
+            replaced |= {"result"}
+    elif "result" in changes and data.samples == 1:
+        replaced |= {"samples", "failures", "value", "lsl", "usl"}
+    elif "samples" in changes or "failures" in changes:
+        replaced |= {"value", "lsl", "usl"}
+    elif data.values or "value" in changes:
+        replaced |= {"samples", "failures"}
+    return {name: value for name, value in given.items() if name not in replaced}

@@ -1,92 +1,188 @@
-"""Turning a row into a batch's content and tags, under one family."""
+"""From a row's fields to a batch's data, in the shapes that each kind of data can take."""
 
-from collections.abc import Mapping
-from operator import itemgetter
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
-from ..engine.batch import Content
+from ..errors import BadRow
+from ..fields import BatchData
 from ..plans.errors import SeqmonError
-from ..plans.exact import canonical_json
+from ..plans.exact import Exact, exact, spell
 from ..plans.families.base import Family
-from ..tables.records import TAG_PREFIX
-from ..tables.table import Cells
-from ..text import MAX_NAME, required, storable
-from .cells import CellReader
-from .columns import plain_name
-from .forms import Form, forms_for
-from .options import Options
+from ..plans.families.counts import CountFamily
+from ..plans.families.life import Life
+from ..plans.families.measurements import MeasurementFamily
+from ..plans.messages import Option, message
+from ..text import required, storable
+from .cells import FieldReader, Row, code, codes
+from .life_rows import LifeRows
 
-_NEVER_TAGS = ("run", "plan", "key", "at", "note", "unit")
-_MAX_REMEMBERED = 10_000
+DETAILS = ("at", "note", "unit")  # Any batch may have these.
 
 
-class RowParser:
-    def __init__(self, model: Family, reader: CellReader, options: Options) -> None:
-        self._model = model
+class Shape(NamedTuple):
+    """One way in which a row can hold data."""
+
+    fields: tuple[str, ...]  # All that `read` looks at.
+    read: Callable[[Row], BatchData]
+
+
+class RowReader:
+    """Reads rows under one family."""
+
+    def __init__(self, family: Family, reader: FieldReader) -> None:
         self._reader = reader
-        index = self._index = reader.columns.index
-        self._forms = forms_for(model, reader, options)
-        self._data_of = itemgetter(
-            *sorted({index[name] for form in self._forms for name in form.fields if name in index})
-        )
-        self._extras = [field for field in ("at", "note", "unit") if field in index]
-        self._tags = {tag_name(name): required(value, "tag's value") for name, value in options.tags.items()}
-        # Logs repeat the same few counts, and reading numbers exactly is the slow part.
-        self._remembered: dict[object, tuple[Content, str, list[tuple[int, str]]]] = {}
-
-    def parse(self, cells: Cells) -> tuple[Content, Mapping[str, str], str]:
-        """The content, the tags, and the content as canonical JSON."""
-        data = self._data_of(cells)
-        if (known := self._remembered.get(data)) is None:
-            form = self._form_of(cells)
-            content = form.read(cells)
-            known = content, canonical_json(content), self._tag_columns(form, cells)
-            if len(self._remembered) < _MAX_REMEMBERED:
-                self._remembered[data] = known
-        content, fields, tag_columns = known
-        if self._extras:
-            content = self._with_extras(content, cells)
-            fields = canonical_json(content)
-        if not tag_columns:
-            return content, self._tags, fields
-        tags = {name: storable(cells[at], f"tag {name}") for at, name in tag_columns if cells[at]}
-        return content, {**self._tags, **tags}, fields
-
-    def _form_of(self, cells: Cells) -> Form:
-        for form, following in zip(self._forms, self._forms[1:], strict=False):
-            if any(self._reader.has(cells, name) for name in form.fields if name not in following.fields):
-                return form
-        last = self._forms[-1]
-        return last if self._reader.has(cells, last.fields[0]) else self._forms[0]
-
-    def _tag_columns(self, form: Form, cells: Cells) -> list[tuple[int, str]]:
-        """Every column that the form leaves unread, under the name that filters will use."""
-        columns = self._reader.columns
-        used = {at for field, at in self._index.items() if field in form.fields or field in _NEVER_TAGS}
-        if columns.table.is_explicit:
-            for field, at in self._index.items():
-                if at not in used and cells[at]:
-                    raise SeqmonError(
-                        f"{columns.table.name}: a {self._model.name} plan has no use for {columns.label(field)} "
-                        f"beside {columns.label(form.fields[0])}.\nNothing was recorded. Leave it out."
+        self.shapes = _SHAPES[family.data_kind](family, reader)
+        self._details = [field for field in DETAILS if field in reader.index]
+        if reader.options.get("cumulative"):
+            fields, read = self.shapes[0]
+            if "failures" not in fields:
+                raise SeqmonError(
+                    message(
+                        "{cumulative} is for running totals of failures, not for single units. Leave it out."
                     )
-        names: dict[str, int] = {}
-        for at, header in enumerate(columns.table.columns):
-            if at not in used:
-                name = tag_name(header.removeprefix(TAG_PREFIX) or f"column {at + 1}")
-                names[f"{name}_{at + 1}" if name in names else name] = at
-        return [(at, name) for name, at in names.items()]
+                )
+            self.shapes = [Shape(fields, lambda row: read(row)._replace(cumulative=True))]
 
-    def _with_extras(self, content: Content, cells: Cells) -> Content:
-        content = content.copy()
-        if self._reader.has(cells, "at"):
-            content["at"] = self._reader.time(cells)
-        if self._reader.has(cells, "note"):
-            content["note"] = storable(cells[self._index["note"]], "note")
-        if self._reader.has(cells, "unit") or content.get("layout") == "meters":
-            content["unit"] = required(cells[self._index["unit"]], "unit")
-        return content
+    def shape_of(self, row: Row) -> Shape:
+        """The first shape for which the row has data of its own."""
+        for shape, following in zip(self.shapes, self.shapes[1:], strict=False):
+            if any(self._reader.has(row, name) for name in shape.fields if name not in following.fields):
+                return shape
+        last = self.shapes[-1]
+        return last if self._reader.has(row, last.fields[0]) else self.shapes[0]
+
+    def with_details(self, data: BatchData, row: Row) -> BatchData:
+        if not self._details:
+            return data
+        reader, unit = self._reader, None
+        at = reader.time(row) if reader.has(row, "at") else None
+        note = storable(reader.text(row, "note"), "note") if reader.has(row, "note") else None
+        if reader.has(row, "unit") or data.layout == "meters":
+            unit = required(reader.text(row, "unit"), "unit")
+        return data._replace(at=at, note=note, unit=unit)
 
 
-def tag_name(header: str) -> str:
-    """One spelling, so that `Supplier` in a file and `--tag supplier=...` meet."""
-    return storable(plain_name(header), "name of a column or tag", MAX_NAME)
+def _count_shapes(family: CountFamily, reader: FieldReader) -> list[Shape]:
+    _refuse_life_options(family, reader)
+    if not family.one_failure_per_unit:
+        _refuse_limits(family, reader)
+    elif _has_limits(reader):
+        return [_values_within_limits(reader)]
+    present = reader.index
+    shapes = [_totals(family, reader)] if "samples" in present and "failures" in present else []
+    if "result" in present and family.one_failure_per_unit and ("failures" not in present or shapes):
+        shapes.append(_unit_result(reader))
+    if not shapes:
+        others = (
+            message(", a result for each unit, or a value with {lsl} or {usl}")
+            if family.one_failure_per_unit
+            else ""
+        )
+        needs = message("a {} plan needs samples and failures{}", family.name, others)
+        raise reader.missing("failures" if "samples" in present else "samples", needs)
+    return shapes
+
+
+def _totals(family: CountFamily, reader: FieldReader) -> Shape:
+    def read(row: Row) -> BatchData:
+        samples, failures = (
+            reader.amount(row, "samples", whole=family.whole_sizes),
+            reader.count(row, "failures"),
+        )
+        if failures > samples and (family.one_failure_per_unit or not samples):
+            raise reader.too_many_failures(failures, spell(samples))
+        return BatchData(samples=samples, failures=failures)
+
+    return Shape(("samples", "failures"), read)
+
+
+def _unit_result(reader: FieldReader) -> Shape:
+    def read(row: Row) -> BatchData:
+        if reader.has(row, "samples") and reader.number(row, "samples") != 1:
+            raise BadRow(
+                f"a result is for one unit, but samples is {reader.text(row, 'samples')}",
+                "Give the number of failures instead.",
+            )
+        return BatchData(samples=1, failures=int(reader.failed(row)))
+
+    return Shape(("result", "samples"), read)
+
+
+def _values_within_limits(reader: FieldReader) -> Shape:
+    if "value" not in reader.index:
+        raise reader.missing("value", message("{lsl} and {usl} need a value for each unit"))
+    lsl, usl = _limit("lsl", reader), _limit("usl", reader)
+    if lsl is not None and usl is not None and lsl > usl:
+        raise SeqmonError(message("{lsl} is above {usl}, so every unit would fail. Swap them."))
+
+    def read(row: Row) -> BatchData:
+        data = BatchData(values=reader.readings(row), lsl=lsl, usl=usl)
+        defective = data.defective_values()
+        return data._replace(samples=len(defective), failures=sum(defective))
+
+    return Shape(("value",), read)
+
+
+def _limit(name: str, reader: FieldReader) -> Exact | None:
+    try:
+        return None if (given := reader.options.get(name)) is None else exact(given)
+    except SeqmonError as error:
+        raise SeqmonError(message("{}: {}.", Option(name), error)) from None
+
+
+def _reading_shapes(family: MeasurementFamily, reader: FieldReader) -> list[Shape]:
+    _refuse_life_options(family, reader)
+    _refuse_limits(family, reader)
+    fields = ("value", "group") if len(family.groups) > 1 else ("value",)
+    for field in fields:
+        if field not in reader.index:
+            raise reader.missing(field, f"a {family.name} plan needs {' and '.join(fields)}")
+    groups = codes({"x": reader.options.get("x_value"), "y": reader.options.get("y_value")})
+
+    def read(row: Row) -> BatchData:
+        values, group = reader.readings(row), None
+        try:
+            for value in values:
+                family.check_reading(value)
+        except SeqmonError as error:
+            raise reader.bad("value", error) from None
+        if "group" in fields and (group := groups.get(code(text := reader.text(row, "group")))) is None:
+            cure = message("Declare your codes with {x_value} and {y_value}, or correct the row.")
+            raise reader.bad("group", f"{text[:40]!r} is neither x nor y", cure)
+        return BatchData(values=values, group=group)
+
+    return [Shape(fields, read)]
+
+
+def _life_shapes(family: Life, reader: FieldReader) -> list[Shape]:
+    _refuse_limits(family, reader)
+    return [Shape(*LifeRows(family.time_unit, reader).shape())]
+
+
+def _has_limits(reader: FieldReader) -> bool:
+    return "lsl" in reader.options or "usl" in reader.options
+
+
+def _refuse_limits(family: Family, reader: FieldReader) -> None:
+    if _has_limits(reader):
+        raise SeqmonError(
+            message(
+                "{lsl} and {usl} sort units into good and defective, which a {} plan does not count. Leave them out.",
+                family.name,
+            )
+        )
+
+
+def _refuse_life_options(family: Family, reader: FieldReader) -> None:
+    for name in ("layout", "meter_start", "time_unit"):
+        if reader.options.get(name):
+            raise SeqmonError(
+                message("{} is for life plans, and this plan is {}. Leave it out.", Option(name), family.name)
+            )
+
+
+_SHAPES: dict[str, Callable[[Any, FieldReader], list[Shape]]] = {
+    "counts": _count_shapes,
+    "readings": _reading_shapes,
+    "life": _life_shapes,
+}

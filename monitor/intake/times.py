@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable
 from datetime import UTC, datetime, tzinfo
 from functools import cached_property
 
+from ..errors import BadRow
+from ..fields import SpellingOptions
 from ..plans.errors import SeqmonError
+from ..plans.messages import message
 from ..storage.chain import utc_text
-from .options import Options
-from .problems import BadRow
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
@@ -25,7 +26,7 @@ _YEAR_FIRST = re.compile(r"(\d{4})[-/. ] ?(\d\d?|[a-z]+)[-/. ] ?(\d\d?)\.?", re.
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d/.-])", re.ASCII)
 _DAY_NAME = re.compile(r"(\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?([a-z]+)\.?,?[-/ ]?(\d{4}|\d\d)", re.ASCII)
 _NAME_DAY = re.compile(r"([a-z]+)\.?[-/ ](\d\d?)(?:st|nd|rd|th)?,?[-/ ](\d{4})", re.ASCII)
-_ORDER_CURE = "Say which comes first, with --day-first or --month-first."
+_ORDER_CURE = message("Say which comes first, with {day_first} or {month_first}.")
 
 
 def zone_named(name: str | None) -> tzinfo:
@@ -39,7 +40,7 @@ def zone_named(name: str | None) -> tzinfo:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         raise SeqmonError(
-            f"--timezone: there is no zone {name[:60]!r}. Give one such as Europe/Berlin or +02:00."
+            message("{timezone}: there is no zone {!r}. Give one such as Europe/Berlin or +02:00.", name[:60])
         ) from None
 
 
@@ -57,9 +58,9 @@ def _year(text: str) -> int:
 class TimeReader:
     """Reads the times of one column, whose other cells may show whether the day or the month comes first."""
 
-    def __init__(self, options: Options, others: Callable[[], Iterable[str]] = tuple) -> None:
-        self._zone = zone_named(options.timezone)
-        self._declared = True if options.day_first else False if options.month_first else None
+    def __init__(self, options: SpellingOptions, others: Callable[[], Iterable[str]] = tuple) -> None:
+        self._zone = zone_named(options.get("timezone"))
+        self._declared = True if options.get("day_first") else False if options.get("month_first") else None
         self._others = others
 
     def read(self, text: str) -> str:
@@ -132,11 +133,13 @@ class TimeReader:
                 fault = "occurs twice" if before > after else "does not exist"
                 raise BadRow(
                     f"{text!r} {fault} in {self._zone}, because the clocks change",
-                    "Write it with its offset, as in 2026-10-25 02:30+02:00, or give --timezone a fixed offset.",
+                    message(
+                        "Write it with its offset, as in 2026-10-25 02:30+02:00, or give {timezone} a fixed offset."
+                    ),
                 )
         return local
 
 
-def read_time(text: str, options: Options | None = None) -> str:
-    """The trail's spelling of one time. Without an offset or a --timezone it is UTC."""
-    return TimeReader(options or Options()).read(text)
+def read_time(text: str) -> str:
+    """The trail's spelling of one time. Without an offset it is UTC."""
+    return TimeReader({}).read(text)

@@ -1,52 +1,117 @@
-"""One run's status in full. Its confidence limits need SciPy, which no verdict does."""
+"""One run in full, for its status, page and report. Its confidence limits need SciPy, which no verdict does."""
 
 import math
+from collections.abc import Iterator
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
-from ..engine import outlook
+from ..engine.accumulator import Progress
+from ..engine.ledger import Ledger
 from ..engine.run import Run
 from ..errors import NotFound
+from ..fields import Filters, Moment
 from ..plans.errors import SeqmonError
 from ..plans.exact import fraction, from_stored
-from ..plans.families.counts import CountFamily
-from ..results import Disposition, RunDetail
-from ..service.life_status import trend_warnings
-from ..storage.reader import Reader
-from ..text import required
-from ..trail.replay import SAID
-from ..trail.stored_plans import Catalog
-from ..trail.transaction import Work
-from . import history as lists
-from .past import Moment, run_as_of, seq_as_of
+from ..plans.messages import message
+from ..reports.run_text import trend_warnings
+from ..results import PathPoint, RunDetail, RunView
+from ..storage.chain import utc_text
+from ..trail.snapshot import AMENDMENT_KINDS, Snapshot
+from . import history
 from .status import status_of
 
 if TYPE_CHECKING:
     from ..plans.evaluate.intervals import Limits
 
-CONFIDENCE = 0.95
-BATCHES_KEPT = 1000
-SEQUENTIAL, FIXED_SAMPLE = "sequential", "fixed-sample"
+BATCHES_LISTED = 1000
+
+
+def run_detail(
+    snapshot: Snapshot,
+    name: str,
+    confidence: object,
+    as_of: Moment | None,
+    batches_listed: int = BATCHES_LISTED,
+) -> RunDetail:
+    run, seq = snapshot.run_or_highest(name), None if as_of is None else history.seq_as_of(snapshot, as_of)
+    if seq is not None and seq < snapshot.stored_seq[run.name]:
+        if (earlier := snapshot.run_as_of(run.name, seq)) is None:
+            raise NotFound(message("Run {!r} had not begun as of {}. Give a later {as_of}.", run.name, as_of))
+        run = earlier
+    own: Filters = {"run": run.name, "as_of": seq}
+    batches, count = history.batches(snapshot, own).latest(batches_listed)
+    status = status_of(run)
+    status.warnings.extend(trend_warnings(run.name, status.life.trend) if status.life else ())
+    return RunDetail(
+        **vars(status),
+        **confidence_limits(run, confidence, status.warnings),
+        batch_count=count,
+        batches=batches[::-1],
+        amendments=list(history.events(snapshot, own, AMENDMENT_KINDS).stream()),
+        decisions=list(history.decisions(snapshot, own).stream()),
+        dispositions=run.dispositions,
+    )
+
+
+def run_view(snapshot: Snapshot, name: str, confidence: object, batches_listed: int) -> RunView:
+    run = snapshot.run_or_highest(name)
+    return RunView(
+        run=run_detail(snapshot, run.name, confidence, None, batches_listed),
+        plan=run.plan,
+        path=list(_path(run, snapshot.ledger(run))),
+        checkpoint=snapshot.checkpoint(),
+        at=utc_text(datetime.now(UTC)),
+    )
+
+
+def _path(run: Run, ledger: Ledger) -> Iterator[PathPoint]:
+    """The totals after each batch, up to the one that decided."""
+    totals = run.new_accumulator(ledger.start, Progress())
+    for batches in ledger.groups():
+        size, failures = totals.size, totals.failures
+        totals.add(batches, ledger.splits)
+        if (totals.size, totals.failures) != (size, failures):
+            is_exact = totals.locates_failures(totals.size - size, totals.failures - failures)
+            yield PathPoint(float(totals.size), totals.failures, is_exact)
+        if totals.progress.decision:
+            return
+
+
+def confidence_limits(run: Run, confidence: object, warnings: list[str]) -> dict[str, Any]:
+    level = _read_confidence(confidence)
+    interval = two_sided = basis = None
+    try:
+        if limits := _limits(run):
+            interval = two_sided = _finite(*limits.leaving_out((1 - level) / 2))
+            basis = "sequential" if run.verdict else "fixed-sample"
+            if run.accumulator.has_one_sided_limit:
+                interval = _finite(limits.leaving_out(1 - level)[0], math.inf)
+    except SeqmonError as error:  # The verdict must show even where the limits cannot be computed.
+        warnings.append(message("There are no confidence limits: {}", error))
+    return {"interval": interval, "two_sided": two_sided, "confidence": level, "interval_basis": basis}
 
 
 def _read_confidence(value: object) -> float:
     try:
         confidence = fraction(value)
     except SeqmonError as error:
-        raise SeqmonError(f"--confidence: {error}.") from None
+        raise SeqmonError(message("{confidence}: {}.", error)) from None
     if not 0.5 <= confidence <= 0.99999:
-        raise SeqmonError("--confidence must be from 50% to 99.999%.")
+        raise SeqmonError(message("{confidence} must be from 50% to 99.999%."))
     return confidence
 
 
 def _limits(run: Run) -> "Limits | None":
     from ..plans.evaluate.intervals import Limits, Outcome
 
-    plan, endings = run.plan, run.state.endings
-    if run.state.decision is None:
-        size, x, _ = outlook.so_far(plan, run.state)
-        if x is None or not size or (not plan.model.x_step and x <= plan.model.level_range[0]):
-            return None
-        return Limits.fixed_sample(plan.model, size, x)
+    plan, endings = run.plan, run.progress.endings
+    if run.verdict is None:
+        size, x, _ = run.accumulator.sample()
+        return (
+            Limits.fixed_sample(plan.model, size, x)
+            if x is not None and run.accumulator.has_limits()
+            else None
+        )
     if len(endings) == 1 and endings[0].failure_time is not None and len(plan.verdicts) == 2:
         return Limits.at_failure(
             plan.model, plan.stages, endings[0].stage, from_stored(endings[0].failure_time)
@@ -58,58 +123,3 @@ def _limits(run: Run) -> "Limits | None":
 
 def _finite(*limits: float) -> list[float | None]:
     return [limit if math.isfinite(limit) else None for limit in limits]
-
-
-def confidence_limits(run: Run, confidence: object, warnings: list[str]) -> dict[str, Any]:
-    level, model = _read_confidence(confidence), run.plan.model
-    interval = two_sided = None
-    try:
-        if limits := _limits(run):
-            interval = two_sided = _finite(*limits.leaving_out((1 - level) / 2))
-            if isinstance(model, CountFamily) and model.is_timed:
-                interval = _finite(limits.leaving_out(1 - level)[0], math.inf)
-    except SeqmonError as error:  # The verdict must show even where the limits cannot be computed.
-        warnings.append(f"There are no confidence limits: {error}")
-    basis = interval and (SEQUENTIAL if run.state.decision else FIXED_SAMPLE)
-    return {
-        "interval": interval,
-        "two_sided": two_sided,
-        "confidence": level,
-        "interval_basis": basis or None,
-    }
-
-
-def find_run(reader: Reader, catalog: Catalog, name: str) -> Run:
-    """A line's name stands for its highest run."""
-    name, work = required(name, "run"), Work(reader, catalog)
-    work.load([name])
-    return work.existing(next(reader.line_runs(name)) if name in work.lines else name)
-
-
-def run_detail(
-    reader: Reader,
-    catalog: Catalog,
-    name: str,
-    confidence: object,
-    as_of: Moment | None,
-    batches_kept: int = BATCHES_KEPT,
-) -> RunDetail:
-    run, seq = find_run(reader, catalog, name), None if as_of is None else seq_as_of(reader, as_of)
-    if seq is not None:
-        if (earlier := run_as_of(reader, catalog, run.name, seq)) is None:
-            raise NotFound(f"Run {run.name!r} had not begun as of {as_of}. Give a later --as-of.")
-        run = earlier
-    own: lists.Filters = {"run": run.name, "as_of": seq}
-    batches, count = lists.batches(own)(reader, catalog).recent(batches_kept)
-    said = tuple(kind for kind in SAID if kind != "disposition")
-    status = status_of(run)
-    status.warnings.extend(trend_warnings(run.name, status.life.trend) if status.life else ())
-    return RunDetail(
-        **vars(status),
-        **confidence_limits(run, confidence, status.warnings),
-        batch_count=count,
-        batches=batches[::-1],
-        amendments=list(lists.events(own, said)(reader, catalog).stream()),
-        decisions=list(lists.decisions(own)(reader, catalog).stream()),
-        dispositions=[Disposition(**each) for each in run.dispositions],
-    )

@@ -1,207 +1,226 @@
-"""Filtered lists of runs, decisions, batches and events, streamed or newest first."""
+"""Filtered lists of runs, decisions, batches and events."""
 
-import json
-from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Mapping
+from bisect import bisect_left
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from functools import cache
 from itertools import islice
-from typing import Any, Generic, TypedDict, TypeVar
+from typing import Any, Generic, TypeVar
 
-from ..engine.run import Run
-from ..intake.options import Options
-from ..intake.rows import tag_name
+from ..fields import STATES, Filters, Moment
+from ..intake.submissions import read_tags
 from ..intake.times import read_time
 from ..plans.errors import SeqmonError
+from ..plans.exact import whole
 from ..results import BatchRecord, Decision, RunStatus, TrailEvent
 from ..storage import queries
-from ..storage.reader import AnyRow, Reader
-from ..tables.records import cell_text
-from ..text import required
+from ..storage.chain import utc_text
+from ..storage.reader import AnyRow
+from ..tables.cells import cell_text
+from ..text import required, storable
 from ..trail.session import Session
-from ..trail.stored_plans import Catalog, PlanReference
-from .past import Moment, just_after, natural, run_as_of, seq_as_of
+from ..trail.snapshot import BATCH_KIND, Snapshot, stored_payload
 from .status import status_of
 
-STATES = ("open", "held", "decided", "abandoned")
 T = TypeVar("T")
 
 
-class Filters(TypedDict, total=False):
-    run: str | None
-    plan: PlanReference | None
-    verdict: str | None
-    tags: Mapping[str, str] | None
-    since: Moment | None
-    until: Moment | None
-    after: int | None
-    as_of: Moment | None
+def natural(value: object, what: str) -> int:
+    if not 0 <= (number := whole(value)) < 10**18:
+        raise SeqmonError(f"The {what} must be a whole number from 0, of at most 18 digits.")
+    return number
+
+
+def _just_after(moment: Moment) -> str:
+    """The first time that is past a moment. A date alone includes the whole of that day."""
+    text = cell_text(moment)
+    start = datetime.fromisoformat(read_time(text))
+    is_day = ":" not in text and start.time() == datetime.min.time()
+    try:
+        return utc_text(start + timedelta(days=is_day, microseconds=not is_day))
+    except OverflowError:
+        return "9999-12-31T24"
+
+
+def seq_as_of(snapshot: Snapshot, moment: Moment) -> int:
+    """A bare integer is a seq. The time recorded never falls, so a time is found by bisection."""
+    if (text := cell_text(moment)).isascii() and text.isdigit():
+        return natural(text, "seq")
+
+    def recorded_at(seq: int) -> str:
+        return next((event.recorded_at for event in snapshot.reader.events_between(seq, seq)), "")
+
+    return bisect_left(range(1, snapshot.reader.head().seq + 1), _just_after(moment), key=recorded_at)
 
 
 @dataclass(frozen=True)
-class View(Generic[T]):
-    """A list within one snapshot. If `sieves`, `convert` gives None for the rows to leave out."""
+class Query(Generic[T]):
+    """A list within one snapshot. If it `skips_rows`, `convert` gives None for those to leave out."""
 
-    reader: Reader
-    listing: queries.Listing
+    snapshot: Snapshot
+    rows: queries.Listing
     convert: Callable[[AnyRow], T | None]
-    sieves: bool = False
+    skips_rows: bool = False
+
+    def numbered(self, limit: int | None, after: int | None = None) -> Iterator[tuple[int, T]]:
+        """Oldest first, each with the seq that orders it."""
+        limit = None if limit is None else natural(limit, "limit")
+        listing = self.rows if after is None else self.rows.after(natural(after, "seq"))
+        rows = listing.oldest_first(self.snapshot.reader, None if self.skips_rows else limit)
+        items = ((row._mapping[listing.position], self.convert(row)) for row in rows)
+        return islice(((seq, item) for seq, item in items if item is not None), limit)
 
     def stream(self, limit: int | None = None) -> Iterator[T]:
-        """Oldest first."""
-        limit = None if limit is None else natural(limit, "limit")
-        rows = self.listing.oldest_first(self.reader, None if self.sieves else limit)
-        return islice((item for item in map(self.convert, rows) if item is not None), limit)
+        return (item for _, item in self.numbered(limit))
 
-    def recent(self, limit: int) -> tuple[list[T], int]:
-        """The newest first, and how many there are in all."""
-        limit = natural(limit, "limit")
-        if self.sieves:
-            last = deque(enumerate(self.stream(), 1), max(limit, 1))
-            return [item for _, item in reversed(last)][:limit], last[-1][0] if last else 0
-        rows = self.listing.newest_first(self.reader, limit)
-        total = self.listing.count(self.reader) if len(rows) == limit else len(rows)
+    def latest(self, count: int) -> tuple[list[T], int]:
+        count = natural(count, "limit")
+        if self.skips_rows:
+            last = deque(enumerate(self.stream(), 1), max(count, 1))
+            return [item for _, item in reversed(last)][:count], last[-1][0] if last else 0
+        rows = self.rows.newest_first(self.snapshot.reader, count)
+        total = self.rows.count(self.snapshot.reader) if len(rows) == count else len(rows)
         return [item for item in map(self.convert, rows) if item is not None], total
 
 
-Query = Callable[[Reader, Catalog], View[T]]
+class Listing(Iterator[T]):
+    """A list that is read only when it is used. Iterating streams it from one snapshot, oldest first."""
+
+    def __init__(self, session: Session, query: Callable[[Snapshot], Query[T]], limit: int | None) -> None:
+        def stream() -> Generator[T, None, None]:
+            with session.read() as snapshot:
+                yield from query(snapshot).stream(limit)
+
+        self._session, self._query, self._stream = session, query, stream()
+
+    def __next__(self) -> T:
+        return next(self._stream)
+
+    def close(self) -> None:
+        """End the stream early, and release its snapshot."""
+        self._stream.close()
+
+    def latest(self, count: int) -> tuple[list[T], int]:
+        """Read the end of the list.
+
+        Args:
+            count: The most items to give.
+
+        Returns:
+            The newest items, newest first, and how many there are in all.
+
+        Raises:
+            SeqmonError: A filter or the count makes no sense.
+        """
+        with self._session.read() as snapshot:
+            return self._query(snapshot).latest(count)
+
+    def page(self, count: int, after: int = 0) -> tuple[list[T], int]:
+        """Read one page of the list. A run that changes meanwhile comes again on a later page.
+
+        Args:
+            count: The most items to give.
+            after: The seq that the page before gave.
+
+        Returns:
+            The items, oldest first, and the seq to go on from.
+
+        Raises:
+            SeqmonError: A filter, the count or the seq makes no sense.
+        """
+        with self._session.read() as snapshot:
+            found = list(self._query(snapshot).numbered(count, after))
+        return [item for _, item in found], found[-1][0] if found else after
 
 
-def stream(session: Session, query: Query[T], limit: int | None = None) -> Iterator[T]:
-    with session.read() as reader:
-        yield from query(reader, session.catalog).stream(limit)
-
-
-def recent(session: Session, query: Query[T], limit: int) -> tuple[list[T], int]:
-    with session.read() as reader:
-        return query(reader, session.catalog).recent(limit)
-
-
-def read_filters(reader: Reader, catalog: Catalog, filters: Filters) -> queries.Filter:
-    if unknown := set(filters) - set(Filters.__annotations__):
+def _read_filters(snapshot: Snapshot, filters: Filters) -> queries.Filter:
+    if unknown := filters.keys() - Filters.__annotations__:
         raise SeqmonError(
             f"There is no filter {min(unknown)!r}. Choose from: {', '.join(Filters.__annotations__)}."
         )
-    run, plan, verdict = filters.get("run"), filters.get("plan"), filters.get("verdict")
-    since, until, after, as_of = (
-        filters.get("since"),
-        filters.get("until"),
-        filters.get("after"),
-        filters.get("as_of"),
-    )
-    named = None if plan is None else catalog.resolve(reader, plan)
-    tags = Options.given({"tags": filters.get("tags")}).tags
+
+    def given(name: str, read: Callable[[Any], T]) -> T | None:
+        return None if (value := filters.get(name)) is None else read(value)
+
+    named = given("plan", snapshot.find_plan)
     return queries.Filter(
-        run=None if run is None else required(run, "run"),
+        run=given("run", lambda run: required(run, "run")),
         plan_name=named.name if named else None,
         fingerprint=named.plan.fingerprint if named else None,
-        verdict=None if verdict is None else required(verdict, "verdict"),
-        tags={tag_name(name): required(value, "tag's value") for name, value in tags.items()},
-        since=None if since is None else read_time(cell_text(since)),
-        until=None if until is None else just_after(until),
-        after=None if after is None else natural(after, "seq"),
-        up_to=None if as_of is None else seq_as_of(reader, as_of),
+        verdict=given("verdict", lambda verdict: required(verdict, "verdict")),
+        tags={name: required(value, "tag's value") for name, value in read_tags(filters.get("tags")).items()},
+        since=given("since", lambda since: read_time(cell_text(since))),
+        until=given("until", _just_after),
+        after=given("after", lambda after: natural(after, "seq")),
+        up_to=given("as_of", lambda moment: seq_as_of(snapshot, moment)),
     )
 
 
-def _same(row: AnyRow, *names: str) -> dict[str, Any]:
+def _columns(row: AnyRow, *names: str) -> dict[str, Any]:
     return {name: getattr(row, name) for name in names}
 
 
-def _payload(event: Any) -> dict[str, Any]:
-    try:
-        return dict(json.loads(event.payload))
-    except (ValueError, TypeError):
-        raise SeqmonError(f"Event {event.seq} is damaged. Run `seqmon audit verify`.") from None
+def decisions(snapshot: Snapshot, filters: Filters) -> Query[Decision]:
+    wanted = _read_filters(snapshot, filters)
+
+    def convert(row: AnyRow) -> Decision:
+        later = row.superseded_by
+        return Decision(
+            **_columns(row, "seq", "run", "verdict", "stage", "curtailed", "at", "observed_at", "actor"),
+            **_columns(row, "fingerprint", "supersedes"),
+            plan=row.plan_name,
+            superseded=later is not None and (wanted.up_to is None or later <= wanted.up_to),
+        )
+
+    return Query(snapshot, queries.decision_listing(wanted), convert)
 
 
-def decisions(filters: Filters) -> Query[Decision]:
-    def view(reader: Reader, catalog: Catalog) -> View[Decision]:
-        wanted = read_filters(reader, catalog, filters)
-
-        def convert(row: AnyRow) -> Decision:
-            later = row.superseded_by
-            return Decision(
-                **_same(row, "seq", "run", "verdict", "stage", "curtailed", "at", "observed_at", "actor"),
-                **_same(row, "fingerprint", "supersedes"),
-                plan=row.plan_name,
-                superseded=later is not None and (wanted.up_to is None or later <= wanted.up_to),
-            )
-
-        return View(reader, queries.decision_listing(wanted), convert)
-
-    return view
-
-
-def events(filters: Filters, kinds: tuple[str, ...] = ()) -> Query[TrailEvent]:
+def events(snapshot: Snapshot, filters: Filters, kinds: tuple[str, ...] = ()) -> Query[TrailEvent]:
     def convert(row: AnyRow) -> TrailEvent:
-        same = _same(row, "seq", "kind", "run", "actor", "observed_at", "hash")
-        return TrailEvent(**same, at=row.recorded_at, payload=_payload(row))
+        same = _columns(row, "seq", "kind", "run", "actor", "observed_at", "hash")
+        return TrailEvent(**same, at=row.recorded_at, payload=stored_payload(row))
 
-    return lambda reader, catalog: View(
-        reader, queries.event_listing(read_filters(reader, catalog, filters), kinds), convert
-    )
+    return Query(snapshot, queries.event_listing(_read_filters(snapshot, filters), kinds), convert)
 
 
-def batches(filters: Filters) -> Query[BatchRecord]:
-    def view(reader: Reader, catalog: Catalog) -> View[BatchRecord]:
-        wanted = read_filters(reader, catalog, filters)
+def batches(snapshot: Snapshot, filters: Filters) -> Query[BatchRecord]:
+    wanted = _read_filters(snapshot, filters)
+    amended = cache(lambda run: snapshot.amended_batches(run, wanted.up_to))
 
-        @cache
-        def changes(run: str) -> dict[str, list[tuple[int, str, dict[str, Any]]]]:
-            found = defaultdict(list)
-            for event in reader.run_events(run, wanted.up_to, ("correction", "batch_undone")):
-                payload = _payload(event)
-                found[payload["key"]].append((event.seq, event.kind, payload))
-            return found
+    def convert(row: AnyRow) -> BatchRecord:
+        entry = amended(row.run).get(row.seq) or snapshot.batch_at(row)
+        original = entry.versions[0].fields
+        return BatchRecord(
+            **_columns(row, "seq", "run", "actor"),
+            key=entry.key,
+            standing=entry.standing,
+            fields=dict(sorted(entry.fields.to_json().items())),
+            tags=dict(entry.tags),
+            original=None if original == entry.fields else dict(sorted(original.to_json().items())),
+            after_decision=entry.after_decision,
+            at=row.recorded_at,
+        )
 
-        def convert(row: AnyRow) -> BatchRecord:
-            first = now = _payload(row)
-            standing = "in force"
-            for seq, kind, payload in changes(row.run).get(first["key"], ()):
-                if seq > row.seq and standing != "undone":
-                    now = payload if kind == "correction" else now
-                    standing = (
-                        "undone" if kind == "batch_undone" else "void" if payload.get("void") else "corrected"
-                    )
-            return BatchRecord(
-                **_same(row, "seq", "run", "actor"),
-                key=first["key"],
-                standing=standing,
-                fields=now["fields"],
-                tags=now.get("tags", {}),
-                original=first["fields"] if now["fields"] != first["fields"] else None,
-                after_decision=first.get("after_decision", False),
-                at=row.recorded_at,
-            )
-
-        return View(reader, queries.event_listing(wanted, ("batch",)), convert)
-
-    return view
+    return Query(snapshot, queries.event_listing(wanted, (BATCH_KIND,)), convert)
 
 
 def runs(
-    state: str | None = None, undisposed: bool = False, as_of: Moment | None = None, search: str | None = None
+    snapshot: Snapshot, state: str | None, undisposed: bool, search: str | None, as_of: Moment | None
 ) -> Query[RunStatus]:
     if state not in (None, *STATES):
         raise SeqmonError(f"There is no state {state!r}. Choose from: {', '.join(STATES)}.")
+    search = storable(str(search or ""), "search")
+    if as_of is None:
+        listing = queries.run_listing(state, undisposed, search)
+        return Query(snapshot, listing, lambda row: status_of(snapshot.saved_run(row)))
+    seq = seq_as_of(snapshot, as_of)
 
-    def view(reader: Reader, catalog: Catalog) -> View[RunStatus]:
-        def saved(row: AnyRow) -> Run:
-            return Run.from_row(row, catalog.stored(reader, row.plan_id))
+    def status_then(row: AnyRow) -> RunStatus | None:
+        run = snapshot.saved_run(row) if row.last_seq <= seq else snapshot.run_as_of(row.run, seq)
+        if run is None or state not in (None, run.progress.state):
+            return None
+        return None if undisposed and (run.dispositions or run.progress.abandoned) else status_of(run)
 
-        if as_of is None:
-            return View(
-                reader, queries.run_listing(state, undisposed, search), lambda row: status_of(saved(row))
-            )
-        seq = seq_as_of(reader, as_of)
-
-        def then(row: AnyRow) -> RunStatus | None:
-            run = saved(row) if row.last_seq <= seq else run_as_of(reader, catalog, row.run, seq)
-            if run is None or state not in (None, run.state.name):
-                return None
-            return None if undisposed and (run.dispositions or run.state.abandoned) else status_of(run)
-
-        return View(reader, queries.run_listing(search=search), then, sieves=True)
-
-    return view
+    return Query(snapshot, queries.run_listing(search=search), status_then, skips_rows=True)

@@ -1,82 +1,65 @@
-"""A run's state, as the results that callers see."""
+"""A run's state, as the status that callers see."""
 
-from ..engine import outlook
 from ..engine.run import Run
-from ..engine.step import open_question
 from ..plans.exact import to_number
-from ..plans.families.counts import CountFamily
-from ..plans.families.life import Life
-from ..plans.plan import ACCEPT, size_to_json
-from ..recording.outcome import Tally
+from ..plans.messages import message
+from ..plans.plan import size_to_json
 from ..reports.guidance import guidance
-from ..reports.run_text import life_sentences, shipped_warning
-from ..results import Disposition, Hold, IngestSummary, Look, NextStage, RunStatus
-from ..service.life_status import life_status
+from ..reports.run_text import changed_since_release, shipped_warning
+from ..results import Hold, Look, NextStage, RunStatus
 
 
 def status_of(run: Run) -> RunStatus:
-    plan, state, decision = run.plan, run.state, run.state.decision
-    is_count = isinstance(plan.model, CountFamily)
-    goes_on = state.going and not state.is_over
-    to_accept = outlook.to_accept(plan, state) if goes_on and is_count else None
-    so_far = outlook.so_far(plan, state)
-    dispositions = [Disposition(**each) for each in run.dispositions]
-    released = next((each for each in reversed(dispositions) if each.action in ("release", "waive")), None)
-    life = life_status(plan.model, state, to_accept) if isinstance(plan.model, Life) else None
-    question = open_question(state)
+    plan, totals, progress = run.plan, run.accumulator, run.progress
+    decision, passed, unsettled = progress.decision, progress.stages_passed, progress.unsettled_look
+    sample, life = totals.sample(), totals.life_status()
+    to_accept = totals.size_to_accept() if progress.needs_data else None
+    released = next(
+        (each for each in reversed(run.dispositions) if each.action in ("release", "waive")), None
+    )
+    warnings: list[str] = []
+    if run.awaits_reconciling:
+        recorded = f"the verdict {run.last_decision.verdict}" if run.last_decision.verdict else "no verdict"
+        warning = (
+            "Run {!r} was counted wrongly by an earlier seqmon, and the trail has {} for it. "
+            "Do not ship on it before {reconcile()}."
+        )
+        warnings.append(message(warning, run.name, recorded))
+    if released and changed_since_release(released, run.verdict):
+        warnings.append(shipped_warning(run.name, released, run.verdict))
     return RunStatus(
         run=run.name,
-        state=state.name,
+        state=progress.state,
         verdict=run.verdict,
-        stage=decision.stage if decision else state.passed + state.going,
+        stage=decision.stage if decision else passed + progress.continues,
         stages=len(plan.stages),
         curtailed=bool(decision and decision.curtailed),
-        size=size_to_json(so_far.size),
-        failures=state.failures if is_count else None,
-        estimate=decision.estimate if decision else so_far.estimate,
-        looks=[Look(**look._asdict()) for look in state.looks],
-        next=NextStage(stage=state.passed + 1, **plan.stages[state.passed].to_json()) if goes_on else None,
+        size=size_to_json(sample.size),
+        failures=totals.failures if totals.counts_failures else None,
+        estimate=decision.estimate if decision else sample.estimate,
+        looks=[
+            Look(**{name: getattr(look, name) for name in look.__match_args__}) for look in progress.looks
+        ],
+        next=NextStage(stage=passed + 1, **plan.stages[passed].to_json()) if progress.needs_data else None,
         to_accept=None if to_accept is None else to_number(to_accept),
-        to_reject=outlook.to_reject(plan, state) if goes_on and is_count else None,
-        hold=Hold(stage=question.stage, key=question.key) if question and is_count else None,
-        disposition=dispositions[-1] if dispositions else None,
+        to_reject=totals.failures_to_reject() if progress.needs_data else None,
+        hold=Hold(stage=unsettled.stage, key=unsettled.key) if unsettled and totals.counts_failures else None,
+        disposition=run.dispositions[-1] if run.dispositions else None,
         released=released,
+        awaits_reconciling=run.awaits_reconciling,
         life=life,
         family=plan.family,
         plan=run.plan_name,
         fingerprint=plan.fingerprint,
-        message=" ".join([guidance(run.name, plan, state), *(life_sentences(life) if life else ())]),
-        warnings=[shipped_warning(run.name, released, run.verdict)]
-        if _is_in_doubt(released, run.verdict) and released
-        else [],
+        message=guidance(totals, life),
+        warnings=warnings,
     )
 
 
-def _is_in_doubt(released: Disposition | None, verdict: str | None) -> bool:
-    """Whether the verdict has changed, other than to accept, since the lot was shipped."""
-    return released is not None and verdict not in (released.verdict, ACCEPT)
-
-
-def changed_status(run: Run, was: str | None) -> RunStatus:
-    """The status after a correction, which says so if the verdict moved."""
+def changed_status(run: Run, verdict_before: str | None) -> RunStatus:
+    """The status after an amendment, which warns if the verdict moved."""
     status = status_of(run)
-    if was is not None and was != run.verdict:
-        status.warnings.append(
-            f"Run {run.name!r}: the verdict {was} is {f'superseded by {run.verdict}' if run.verdict else 'withdrawn'}."
-        )
+    if verdict_before not in (None, run.verdict):
+        change = f"superseded by {run.verdict}" if run.verdict else "withdrawn"
+        status.warnings.append(f"Run {run.name!r}: the verdict {verdict_before} is {change}.")
     return status
-
-
-def summary_of(tally: Tally, dry_run: bool) -> IngestSummary:
-    runs = [status_of(run) for run in tally.runs.values()]
-    return IngestSummary(
-        recorded=tally.recorded,
-        duplicates=tally.duplicates,
-        after_decision=tally.after_decision,
-        totals={name: to_number(total) for name, total in tally.totals().items()},
-        decided=list(tally.decided),
-        held=[status.run for status in runs if status.state == "held"],
-        runs=runs,
-        warnings=[*tally.all_warnings(), *(warning for status in runs for warning in status.warnings)],
-        dry_run=dry_run,
-    )

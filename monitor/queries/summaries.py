@@ -5,15 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ..engine.run import Run
-from ..intake.rows import tag_name
+from ..fields import Filters
 from ..plans.errors import SeqmonError
+from ..plans.messages import message
 from ..plans.plan import REJECT, size_parts
 from ..results import GroupSummary
-from ..service.arrivals import chunks
-from ..storage.reader import Reader
-from ..trail.stored_plans import Catalog
-from ..trail.transaction import Work
-from . import history as lists
+from ..text import tag_name
+from ..trail.snapshot import Snapshot, chunks
+from . import history
 
 
 @dataclass
@@ -24,36 +23,35 @@ class _Sums:
     single: float | None = 0
 
     def add(self, run: Run) -> None:
-        if (decision := run.state.decision) is None:
+        if (decision := run.progress.decision) is None:
             return
         self.verdicts[decision.verdict] += 1
         self.needed += sum(decision.size) if isinstance(decision.size, list) else decision.size
-        self.inspected += float(run.state.size)
+        self.inspected += float(run.accumulator.size)
         single = run.plan.single_size
         self.single = (
             None if single is None or self.single is None else self.single + float(sum(size_parts(single)))
         )
 
 
-def grouped(
-    reader: Reader, catalog: Catalog, by: str | Sequence[str], filters: lists.Filters
-) -> list[GroupSummary]:
+def grouped(snapshot: Snapshot, by: str | Sequence[str], filters: Filters) -> list[GroupSummary]:
     """Each run counts once, by the verdict that stands. Hours and units are never added together."""
     names = [tag_name(str(name)) for name in (by if isinstance(by, list | tuple) else str(by).split(","))]
     if not names or "" in names:
-        raise SeqmonError("--by needs the names of tags, such as supplier,line.")
+        raise SeqmonError(message("{by} needs the names of tags, such as supplier,line."))
     if filters.get("as_of") is not None:
-        raise SeqmonError("--by sums up the verdicts that stand now. Give --until instead of --as-of.")
-    decisions = lists.decisions(filters)(reader, catalog).stream()
+        raise SeqmonError(
+            message("{by} sums up the verdicts that stand now. Give {until} instead of {as_of}.")
+        )
+    decisions = history.decisions(snapshot, filters).stream()
     sums: defaultdict[tuple[tuple[str, ...], str], _Sums] = defaultdict(_Sums)
     for chunk in chunks(
         (each.run for each in decisions if each.verdict is not None and not each.superseded), 1000
     ):
-        work, values = Work(reader, catalog), defaultdict(list)
-        work.load(chunk)
-        for name, tag, value in reader.tags_of(chunk, names):
+        values = defaultdict(list)
+        for name, tag, value in snapshot.reader.tags_of(chunk, names):
             values[name, tag].append(value)
-        for run in map(work.existing, chunk):
+        for run in map(snapshot.saved_run, snapshot.reader.runs_named(chunk)):
             values[run.name, "plan"] = [run.plan_name or run.plan.fingerprint[:12]]
             values[run.name, "run"] = [run.line or run.name]
             group = tuple(" + ".join(sorted(values[run.name, tag])) for tag in names)

@@ -1,122 +1,108 @@
-"""A person's word about a run or its data. Each is a new event with an actor and a reason."""
+"""Splits, corrections, undos, dispositions and the like. Each is a new event with an actor and a reason."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from itertools import takewhile
+from dataclasses import dataclass, field
 from typing import Any
 
-from ..engine.batch import REMOVED, ImpossibleBatch
-from ..engine.ledger import Ledger, LedgerEntry
-from ..engine.run import ACTIONS, Run
-from ..errors import NotFound
-from ..intake.corrections import corrected, with_non_relevant
+from ..engine import events, line
+from ..engine.ledger import Entry
+from ..engine.run import Run
+from ..errors import BadRow, Conflict, NotFound
+from ..fields import DATA_FIELDS, DISPOSITIONS, FAILED, BatchData
+from ..intake.corrections import corrected_fields, corrected_tags
 from ..plans.errors import SeqmonError
-from ..plans.exact import Exact, to_stored, whole
-from ..plans.families.counts import CountFamily
-from ..storage.writer import Writer
+from ..plans.exact import whole
+from ..plans.messages import message
 from ..text import MAX_TEXT, required
+from ..trail import audit
 from ..trail.session import Session
-from ..trail.transaction import Work, write_part
-from .duplicates import versions
-from .sources import delivered_batches, deliveries_of
-
-Changed = tuple[Run, str | None]  # A run, and the verdict that it had before.
+from ..trail.transaction import Transaction
+from .deliveries import Delivery, SourceHistory
 
 
-def _has_survivors(run: Run) -> bool:
-    return any(unit.seen_running or unit.state == REMOVED for unit in run.state.units)
+@dataclass
+class AmendOutcome:
+    """Each run that was amended, with the verdict that it had before. The one that was named comes first."""
+
+    runs: dict[Run, str | None] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
 
 
-class _Amending(Work):
-    def __init__(self, session: Session, writer: Writer, reason: str) -> None:
-        super().__init__(writer, session.catalog)
-        self.actor, self._now = writer.actor, writer.now
+class _Amender:
+    def __init__(self, transaction: Transaction, reason: str) -> None:
+        self.transaction = transaction
         self.reason = required(reason, "reason", MAX_TEXT)
-        self.rebased: list[Changed] = []
+        self.outcome = AmendOutcome()
 
-    def ledger(self, run: Run) -> Ledger:
-        return Ledger(self.reader.run_events(run.name))
+    def run(self, name: str) -> Run:
+        run = self.transaction.existing(required(name, "run"))
+        self.outcome.runs.setdefault(run, run.last_decision.verdict)
+        return run
 
-    def batch(self, name: str, key: str) -> tuple[Run, Ledger, LedgerEntry]:
+    def batch(self, name: str, key: str) -> tuple[Run, Entry]:
         """A line's name will do for one of its runs, since the key tells which."""
         name, key = required(name, "run"), required(key, "key")
-        self.load([name])
-        if name in self.lines and (known := versions(self.reader, name, [key]).get(key)):
-            name = known[-1]["run"]
-        run = self.existing(name)
-        ledger = self.ledger(run)
-        if key not in ledger.entries:
-            raise NotFound(
-                f"Run {name!r} has no batch {key!r}. `seqmon history --batches --run RUN` lists its keys."
-            )
-        return run, ledger, ledger.entries[key]
+        found = self.transaction.find_batches(name, [key]) if self.transaction.is_line(name) else {}
+        run = self.run(found[key][0] if found else name)
+        if (entry := self.transaction.ledger(run).entries.get(key)) is None:
+            raise NotFound(message("Run {!r} has no batch {!r}. {batches()} lists the keys.", run.name, key))
+        return run, entry
 
-    def say(self, run: Run, kind: str, payload: dict[str, Any], ledger: Ledger | None = None) -> None:
-        payload["reason"] = self.reason
-        counter, was = run.state.counter(run.plan), run.verdict
-        was_listed = _has_survivors(run)
+    def apply(
+        self, changes: Mapping[Run, Sequence[events.Corrected | events.BatchUndone | events.Undone]]
+    ) -> None:
+        had_survivors = [run for run in changes if run.accumulator.has_survivors()]
         try:
-            facts = run.hear(kind, payload, self.actor, self._now, lambda: ledger or self.ledger(run))
-        except ImpossibleBatch as error:
-            raise SeqmonError(
-                f"Run {run.name!r}, batch {error.key!r}: {error}.\nNothing was changed. Correct that batch first."
-            ) from None
-        if was_listed and run.state.failures and not _has_survivors(run):
-            raise SeqmonError(
-                f"Run {run.name!r} would be left with failures but no running units, and so look worse than it is.\n"
-                "Nothing was changed. Take the failures out first, or send the right list of units first."
-            )
-        self.stage(run, [(kind, payload), *facts])
-        if kind == "rebase":
-            self.rebased.append((run, was))
-        self._rebase_next(run, counter)
-
-    def _rebase_next(self, run: Run, before: tuple[Exact, int]) -> None:
-        """A line's counter runs on, so a change to one run's last reading changes the next run's first batch."""
-        after = run.state.counter(run.plan)
-        if run.line is None or after == before:
-            return
-        later = takewhile(lambda each: each is not run, map(self.existing, self.reader.line_runs(run.line)))
-        if not (following := [each for each in later if each.batches]):
-            return
-        ledger, (size, failures) = self.ledger(following[-1]), following[-1].beginning().offset
-        if any("cumulative" in entry.batch.content for entry in ledger.entries.values()):
-            counter = [to_stored(size + after[0] - before[0]), failures + after[1] - before[1]]
-            self.say(following[-1], "rebase", {"counter": counter}, ledger)
+            for run, verdict_before, new_events in line.amend(self.transaction, changes, self.reason):
+                self.outcome.runs.setdefault(run, verdict_before)
+                self.transaction.append(run, new_events)
+        except line.ImpossibleAmendment as error:
+            raise SeqmonError(f"{error}\nNothing was changed. Correct that batch first.") from None
+        for run in had_survivors:
+            if run.accumulator.failures and not run.accumulator.has_survivors():
+                raise SeqmonError(
+                    f"Run {run.name!r} would be left with failures but no running units, and so look worse "
+                    "than it is.\nNothing was changed. "
+                    "Take the failures out first, or send the right list of units first."
+                )
 
 
 @contextmanager
-def _amending(session: Session, reason: str) -> Iterator[_Amending]:
-    with session.change() as writer:
-        work = _Amending(session, writer, reason)
-        yield work
-        write_part(writer, work.cut())
+def _amending(session: Session, reason: str) -> Iterator[_Amender]:
+    with session.write(create=False) as transaction:
+        yield _Amender(transaction, reason)
 
 
-def _naming(run: Run, key: str) -> dict[str, Any]:
-    return {"key": key, "line": run.line} if run.line else {"key": key}
-
-
-def split(session: Session, name: str, key: str, stage: int, failures_before: int, reason: str) -> Changed:
+def split(
+    session: Session, name: str, key: str, stage: int, failures_before: int, reason: str
+) -> AmendOutcome:
     stage, failures_before = whole(stage), whole(failures_before)
-    with _amending(session, reason) as work:
-        run, ledger, entry = work.batch(name, key)
-        if (earlier := dict(entry.batch.splits).get(stage)) == failures_before:
-            return run, run.verdict  # A retry.
-        before, is_held = run.state, run.state.name == "held"
+    with _amending(session, reason) as amender:
+        run, entry = amender.batch(name, key)
+        ledger, before = amender.transaction.ledger(run), run.progress
+        if (earlier := ledger.splits.get(entry.key, {}).get(stage)) == failures_before:
+            return amender.outcome  # A retry.
+        is_held = before.state == "held"
         is_open = any(look.stage == stage and look.x is None for look in before.looks)
-        if earlier is None and not (is_open and is_held and isinstance(run.plan.model, CountFamily)):
-            cause = f"has no open count at stage {stage}" if is_held else f"is {before.name}"
-            raise SeqmonError(f"Run {run.name!r} {cause}, so there is nothing to split. See `seqmon status`.")
-        work.say(
-            run, "split", {"key": entry.batch.key, "stage": stage, "failures_before": failures_before}, ledger
-        )
-        if earlier is None and run.state == before:
+        if earlier is None and not (is_open and is_held and run.accumulator.counts_failures):
+            cause = f"has no open count at stage {stage}" if is_held else f"is {before.state}"
             raise SeqmonError(
-                f"Batch {key!r} does not cross stage {stage}. `seqmon status` names the batch that does."
+                message("Run {!r} {}, so there is nothing to split. See {status()}.", run.name, cause)
             )
-    return run, before.decision.verdict if before.decision else None
+        event = events.Split(entry.key, stage, failures_before, amender.reason)
+        amender.transaction.append(run, [event, *run.amend(ledger, event)])
+        if (
+            earlier is None
+            and (entry.key, run.plan.stages[stage - 1].size) not in run.accumulator.splits_applied
+        ):
+            raise SeqmonError(
+                message(
+                    "Batch {!r} does not cross stage {}. {status()} names the batch that does.", key, stage
+                )
+            )
+    return amender.outcome
 
 
 def correct(
@@ -128,89 +114,187 @@ def correct(
     void: bool,
     non_relevant: bool,
     reason: str,
-) -> list[Changed]:
-    """Returns the run, then any later runs of its line that changed with it."""
-    changes = {field: value for field, value in changes.items() if value is not None and value is not False}
+) -> AmendOutcome:
+    changes = {name: value for name, value in changes.items() if value is not None and value is not False}
     if not changes.get("tags", True):
         del changes["tags"]
     if void == bool(changes or non_relevant):
         raise SeqmonError(
-            "Give either the fields to change, such as --failures, or --non-relevant, or --void."
+            message("Give either the fields to change, such as {failures}, or {non_relevant}, or {void}.")
         )
-    with _amending(session, reason) as work:
-        run, ledger, entry = work.batch(name, key)
-        was, batch = run.verdict, entry.batch
-        content, tags = (
-            (batch.content, batch.tags) if void else corrected(run.name, run.plan.model, batch, changes)
-        )
-        if non_relevant and not (
-            entry.reason == work.reason and "non_relevant" in content
-        ):  # Else it is a retry.
-            content = with_non_relevant(run.name, batch, content)
-        if (content, dict(tags), void) != (
-            batch.content,
-            dict(batch.tags),
-            entry.void,
-        ):  # Else it is a retry.
-            payload = {**_naming(run, batch.key), "fields": content}
-            payload |= ({"tags": dict(tags)} if tags else {}) | ({"void": True} if void else {})
-            work.say(run, "correction", payload, ledger)
-    return [(run, was), *work.rebased]
-
-
-def undo(session: Session, source: str, reason: str) -> tuple[int, list[Changed]]:
-    """Void a source's last delivery. Returns its number of batches, and each run with its earlier verdict."""
-    source = required(source, "source")
-    with _amending(session, reason) as work:
-        keys, seqs = defaultdict(list), []
-        for seq, delivery in reversed(deliveries_of(work.reader, source).items()):
-            seqs.append(seq)
-            for name, batch in delivered_batches(work.reader, seq, delivery):
-                keys[name].append(batch["key"])
-            if delivery.part == 1:
-                break
-        if not seqs:
-            raise NotFound(
-                f"The source {source!r} has no delivery to undo. A source is a file's base name, or its --source."
-            )
-        work.load(keys)
-        changed = [(run, run.verdict) for run in map(work.existing, keys)]
-        for run, _ in sorted(
-            changed, key=lambda each: -(each[0].number or 0)
-        ):  # So that none is rebased in vain.
-            ledger = work.ledger(run)
-            for key in keys[run.name]:
-                ledger.apply("batch_undone", payload := _naming(run, key))
-                work.stage(run, [("batch_undone", payload)])
-            work.say(run, "undo", {"source": source, "batches": len(keys[run.name])}, ledger)
-        work.stage(None, [("delivery_undone", {"source": source, "deliveries": seqs, "reason": work.reason})])
-    return sum(map(len, keys.values())), changed + [each for each in work.rebased if each[0].name not in keys]
-
-
-def abandon(session: Session, name: str, reason: str) -> Run:
-    with _amending(session, reason) as work:
-        run = work.existing(required(name, "run"))
-        if run.verdict is not None:
+    with _amending(session, reason) as amender:
+        run, entry = amender.batch(name, key)
+        where, fields, tags = f"Run {run.name!r}, batch {entry.key!r}", entry.fields, entry.tags
+        # Only new data brings a void batch back: a note or a tag must not make it count again.
+        is_void = void or not (entry.counts or changes.keys() & set(DATA_FIELDS))
+        try:
+            if not void:
+                fields, tags = (
+                    corrected_fields(where, run.plan.model, fields, changes),
+                    corrected_tags(tags, changes),
+                )
+            is_repeat = fields.non_relevant and getattr(entry.versions[-1], "reason", None) == amender.reason
+            if non_relevant and not is_repeat:
+                _check_failure_counts(amender.transaction.ledger(run).in_force(), entry, fields, is_void)
+                fields = fields._replace(non_relevant=(fields.non_relevant or 0) + 1)
+        except BadRow as problem:
             raise SeqmonError(
-                f"Run {run.name!r} has the verdict {run.verdict}, which stands. "
-                "To say what became of the lot use `seqmon dispose`; to mend its data, `seqmon correct`."
+                message("{}: {}.\nNothing was changed. {}", where, problem.cause, problem.cure)
+            ) from None
+        if not (is_void or entry.counts):
+            amender.outcome.warnings.append(f"{where} was void, and now counts again.")
+        if (fields, tags, is_void) != (entry.fields, entry.tags, not entry.counts):  # Else it is a retry.
+            amender.apply(
+                {run: [events.Corrected(entry.key, fields, amender.reason, tags, run.line, is_void)]}
             )
-        if not run.state.abandoned:
-            work.say(run, "abandon", {})
-    return run
+    return amender.outcome
 
 
-def dispose(session: Session, name: str, action: str, reason: str) -> Run:
-    if action not in ACTIONS:
-        raise SeqmonError(f"There is no disposition {str(action)[:40]!r}. Choose from: {', '.join(ACTIONS)}.")
-    with _amending(session, reason) as work:
-        run = work.existing(required(name, "run"))
+def _check_failure_counts(in_force: Iterator[Entry], entry: Entry, fields: BatchData, is_void: bool) -> None:
+    """A failure can be ruled non-relevant only in the batch that counts it."""
+    if fields.test_time is None:
+        raise BadRow(
+            message("{non_relevant} is for life tests"), message("Give the right {failures} instead.")
+        )
+    if is_void or not fields.relevant_failures:
+        raise BadRow("it has no failure that counts", "Check the key.")
+    if fields.layout == "lives" and fields.unit:
+        ends = (each for each in in_force if each.fields.unit == fields.unit and each.fields.result == FAILED)
+        if (first := next(ends, entry)).seq < entry.seq:
+            raise BadRow(
+                f"it only repeats that the life of unit {fields.unit!r} has ended",
+                f"The failure is counted in batch {first.key!r}: give that key.",
+            )
+
+
+@dataclass
+class UndoOutcome:
+    source: str
+    delivery: int
+    is_retry: bool
+    amended: AmendOutcome
+    batches: int = 0
+
+
+def undo(session: Session, source: str, seq: int | None, reason: str) -> UndoOutcome:
+    source = required(source, "source")
+    with _amending(session, reason) as amender:
+        transaction = amender.transaction
+        delivery = _delivery_to_undo(amender, source, seq)
+        keys = defaultdict(list)
+        for _, name, batch in delivery.batches(transaction):
+            keys[name].append(batch.key)
+        transaction.load(keys)
+        runs = [amender.run(name) for name in keys]
+        if delivery.undone:
+            retry = (
+                "This is taken as a retry: delivery {} of {} was already undone, by the same actor for the same "
+                "reason. Nothing was changed. To undo an earlier delivery, give {delivery} or another reason."
+            )
+            amender.outcome.warnings.append(message(retry, delivery.seq, source))
+            return UndoOutcome(source, delivery.seq, True, amender.outcome)
+        amender.apply(
+            {
+                run: [
+                    *(events.BatchUndone(key, run.line) for key in keys[run.name]),
+                    events.Undone(source, len(keys[run.name]), amender.reason),
+                ]
+                for run in sorted(runs, key=lambda run: -(run.number or 0))
+            }
+        )
+        transaction.append(
+            None, [events.DeliveryUndone(source, list(reversed(delivery.parts)), amender.reason)]
+        )
+    return UndoOutcome(source, delivery.seq, False, amender.outcome, delivery.size)
+
+
+def _delivery_to_undo(amender: _Amender, source: str, seq: int | None) -> Delivery:
+    """One that is undone already is returned only to a retry."""
+    history = SourceHistory(amender.transaction, source)
+    in_force = [each for each in history.deliveries if not each.undone]
+    named = history.just_undone if seq is None else history.by_seq.get(whole(seq))
+    if named and (
+        not named.undone
+        or (named.undone.actor, named.undone.reason) == (amender.transaction.actor, amender.reason)
+    ):
+        return named
+    if seq is None and in_force:
+        return max(in_force, key=lambda each: each.seq)
+    if seq is None or not history.deliveries:
+        raise NotFound(
+            message(
+                "The source {!r} has no delivery to undo. A source is a file's base name, or its {source}.",
+                source,
+            )
+        )
+    others = f"Its latest deliveries in force are: {', '.join(str(each.seq) for each in in_force[-20:]) or 'none'}."
+    if named and named.undone:
+        raise Conflict(f"Delivery {seq} of {source!r} was already undone, by {named.undone.actor}. {others}")
+    raise NotFound(f"The source {source!r} has no delivery {seq}. {others}")
+
+
+def abandon(session: Session, name: str, reason: str) -> AmendOutcome:
+    with _amending(session, reason) as amender:
+        run = amender.run(name)
+        if run.verdict is not None:
+            cure = message("To say what became of the lot use {dispose()}; to mend its data, {correct()}.")
+            raise SeqmonError(
+                message("Run {!r} has the verdict {}, which stands. {}", run.name, run.verdict, cure)
+            )
+        if not run.progress.abandoned:  # Else it is a retry.
+            run.abandon()
+            amender.transaction.append(run, [events.Abandoned(amender.reason)])
+    return amender.outcome
+
+
+def dispose(session: Session, name: str, action: str, reason: str) -> AmendOutcome:
+    if action not in DISPOSITIONS:
+        raise SeqmonError(
+            f"There is no disposition {str(action)[:40]!r}. Choose from: {', '.join(DISPOSITIONS)}."
+        )
+    with _amending(session, reason) as amender:
+        run, transaction = amender.run(name), amender.transaction
+        if action == "release" and run.awaits_reconciling:
+            raise SeqmonError(
+                message(
+                    "Run {!r} cannot be released until its verdict is put right with {reconcile()}.", run.name
+                )
+            )
         if not run.allows(action):
             raise SeqmonError(
-                f"Run {run.name!r} is {'rejected' if run.verdict else run.state.name + ', with no verdict'}, "
+                f"Run {run.name!r} is {'rejected' if run.verdict else run.progress.state + ', with no verdict'}, "
                 "so it cannot be released. To ship it all the same, use `waive` and say why."
             )
-        said = {"action": action, "reason": work.reason, "actor": work.actor, "verdict": run.verdict}
-        if not (run.dispositions and said.items() <= run.dispositions[-1].items()):  # Else it is a retry.
-            work.say(run, "disposition", {"action": action, "verdict": run.verdict})
-    return run
+        event = events.Disposed(action, run.verdict, amender.reason)
+        last = run.dispositions[-1] if run.dispositions else None
+        is_retry = (
+            last
+            and last.actor == transaction.actor
+            and events.Disposed(last.action, last.verdict, last.reason) == event
+        )
+        if not is_retry:
+            run.dispose(event, transaction.actor, transaction.now)
+            transaction.append(run, [event])
+    return amender.outcome
+
+
+def reconcile(session: Session, reason: str) -> AmendOutcome:
+    """Supersede what an earlier engine got wrong, with what today's gives for the same batches."""
+    with _amending(session, reason) as amender:
+        transaction = amender.transaction
+        runs = [amender.run(name) for name in audit.rebuild(transaction.writer, to_reconcile=True)]
+        changes: dict[Run, list[events.Corrected]] = {}
+        for run in runs:
+            changes[run] = [
+                events.Corrected(each.key, each.fields, amender.reason, each.tags, run.line, void=True)
+                for each in line.late_readings(transaction, run)
+            ]
+            amender.outcome.warnings += [
+                f"Run {run.name!r}: batch {each.key!r} is now void. It was a counter reading taken after the counter "
+                "had gone on into a later run, so its units counted twice."
+                for each in changes[run]
+            ]
+        for run in runs:
+            transaction.append(run, [events.Reconciled(amender.reason), *run.reconcile()])
+        amender.apply(changes)
+    return amender.outcome

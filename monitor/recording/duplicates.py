@@ -1,69 +1,53 @@
-"""Each batch counts once: its identity is its run (or its line) and key."""
+"""Each batch counts once: it is identified by its run, or its line, and its key."""
 
-import json
 from collections import defaultdict
-from collections.abc import Collection, Iterable
-from typing import Any
+from collections.abc import Iterable
 
-from ..engine.batch import Content
-from ..errors import Conflict
-from ..intake.problems import BadRow
-from ..plans.exact import canonical_json
-from ..service.arrivals import Arrival
-from ..storage.reader import Reader
-
-
-def versions(reader: Reader, line: str, keys: Collection[str]) -> dict[str, list[dict[str, Any]]]:
-    """For each known key, the payload of every version that its batch has had, oldest first."""
-    found: defaultdict[str, list[dict[str, Any]]] = defaultdict(list)
-    for key, event in reader.key_events(line, keys):
-        if event.kind == "batch_undone":  # Sent again, it counts as new.
-            del found[key]
-        else:
-            found[key].append({**json.loads(event.payload), "run": event.run})
-    return found
+from ..engine.events import fields_text
+from ..engine.ledger import Entry
+from ..errors import BadRow, Conflict
+from ..intake.submissions import Submission
+from ..plans.messages import message
+from ..trail.snapshot import Snapshot
 
 
-class Identities:
-    def __init__(self, reader: Reader, stored_lines: Collection[str]) -> None:
-        self._reader = reader
-        self._stored_lines = stored_lines
-        self._stored: dict[str, dict[str, list[dict[str, Any]]]] = {}
-        # A hash stands in for the content, so that millions of rows fit in memory.
+class Duplicates:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot
+        self._stored: dict[str, dict[str, tuple[str, Entry]]] = {}
+        # This request's new batches. A hash stands in for the fields, so that millions of rows fit in memory.
         self._seen: defaultdict[str, dict[str, int]] = defaultdict(dict)
 
-    def look_up(self, arrivals: Iterable[Arrival]) -> None:
+    def look_up(self, lines: Iterable[str], submissions: Iterable[Submission]) -> None:
         """Fetch what is stored under the keys that `is_new` will be asked about next."""
         keys = defaultdict(set)
-        for arrival in arrivals:
-            if arrival.line in self._stored_lines:
-                keys[arrival.line].add(arrival.key)
-        self._stored = {line: versions(self._reader, line, wanted) for line, wanted in keys.items()}
+        for line, submission in zip(lines, submissions, strict=True):
+            if self._snapshot.has_stored_keys(line):
+                keys[line].add(submission.key)
+        self._stored = {line: self._snapshot.find_batches(line, wanted) for line, wanted in keys.items()}
 
     def stored_run(self, line: str, key: str) -> str | None:
-        """The run that holds a duplicate, unless this request gave it."""
-        earlier = self._stored.get(line, {}).get(key)
-        return earlier[-1]["run"] if earlier else None
+        """The run that holds a duplicate, if it was stored."""
+        found = self._stored.get(line, {}).get(key)
+        return found[0] if found else None
 
-    def is_new(self, line: str, key: str, content: Content, fields: str) -> bool:
-        seen = self._seen[line]
-        mark = hash(fields)
+    def is_new(self, line: str, submission: Submission) -> bool:
+        key, seen, text = submission.key, self._seen[line], fields_text(submission.fields)
         if key in seen:
-            if seen[key] == mark:
+            if seen[key] == hash(text):
                 return False
             raise BadRow(
                 f"an earlier row has the key {key!r} in run {line!r} too, with other content",
-                "Give each batch its own key: --key can join columns, as in {date}/{box}.",
+                message("Give each batch its own key: {key} can join columns, as in {{date}}/{{box}}."),
                 Conflict,
             )
-        if line in self._stored and (earlier := self._stored[line].get(key)):
-            if any(version["fields"] == content for version in earlier):
+        if line in self._stored and (found := self._stored[line].get(key)):
+            if any(version.fields == submission.fields for version in found[1].versions):
                 return False
             raise BadRow(
-                f"run {line!r} has batch {key!r} as {canonical_json(earlier[-1]['fields'])[:200]}, "
-                f"not {fields[:200]}",
-                "Use `seqmon correct` to change a batch, or another key for a new one.",
+                f"run {line!r} has batch {key!r} as {fields_text(found[1].fields)[:200]}, not {text[:200]}",
+                message("Use {correct()} to change a batch, or another key for a new one."),
                 Conflict,
             )
-        seen[key] = mark
+        seen[key] = hash(text)
         return True

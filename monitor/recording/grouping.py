@@ -1,70 +1,75 @@
-"""Which rows of one delivery the engine must take together."""
+"""Which rows of one delivery the engine must count together."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
+from typing import cast
 
-from ..engine.batch import BY_UNIT, FAILED, RUNNING
+from ..engine.life import LifeAccumulator
 from ..engine.run import Run
-from ..intake.problems import BadRow
-from ..service.arrivals import Arrival
+from ..errors import BadRow
+from ..fields import FAILED, LAYOUTS_IN_ROUNDS
+from ..intake.submissions import Submission
+from ..plans.messages import message
 
 
 class Grouping:
     """A failure that adds no time goes with the row before it, so that both count in the same stage.
 
-    Rows by unit are put aside in `by_unit` until the whole delivery is known.
+    Rows that count in rounds are put aside in `unit_rows`, by run, until the whole delivery is known.
     """
 
     def __init__(self) -> None:
-        self.by_unit: defaultdict[str, list[Arrival]] = defaultdict(list)
-        self._held: dict[str, list[Arrival]] = {}
+        self.unit_rows: defaultdict[str, list[Submission]] = defaultdict(list)
+        self._open_groups: dict[str, list[Submission]] = {}
 
-    def groups(self, arrivals: Iterable[Arrival], *, is_last: bool) -> Iterator[list[Arrival]]:
-        held = self._held
-        for arrival in arrivals:
-            content = arrival.content
-            if "test_time" not in content or "cumulative" in content:
-                yield [arrival]
-            elif content.get("layout") in BY_UNIT:
-                self.by_unit[arrival.run].append(arrival)
-            elif content["test_time"] == 0 and content["failures"] and arrival.run in held:
-                held[arrival.run].append(arrival)
+    def groups(self, submissions: Iterable[Submission]) -> Iterator[list[Submission]]:
+        open_groups = self._open_groups
+        for submission in submissions:
+            run, data = submission.run, submission.fields
+            if data.test_time is None or data.cumulative:
+                yield [submission]
+            elif data.layout in LAYOUTS_IN_ROUNDS:
+                self.unit_rows[run].append(submission)
+            elif data.test_time == 0 and data.failures and run in open_groups:
+                open_groups[run].append(submission)
             else:
-                if arrival.run in held:
-                    yield held.pop(arrival.run)
-                held[arrival.run] = [arrival]
-        if is_last:
-            self._held = {}
-            yield from held.values()
+                if run in open_groups:
+                    yield open_groups.pop(run)
+                open_groups[run] = [submission]
+
+    def take_open_groups(self) -> list[list[Submission]]:
+        """The groups that were waiting to see whether the next row belongs to them."""
+        groups, self._open_groups = list(self._open_groups.values()), {}
+        return groups
 
 
-def _only_strangers_failing(run: Run, arrivals: Sequence[Arrival]) -> bool:
-    if any(each.content["result"] != FAILED for each in arrivals):
-        return False
-    seen = {unit.name for unit in run.state.units if unit.seen_running}
-    return not any(each.content.get("unit") in seen for each in arrivals)
-
-
-def by_date(run: Run, arrivals: list[Arrival], is_complete: bool) -> Iterator[list[Arrival]]:
-    """Rows with one `at` together, in its order, and undated rows last. Take each before asking for the next."""
-    if not is_complete and _only_strangers_failing(run, arrivals):
+def groups_by_date(run: Run, rows: list[Submission], is_complete: bool) -> Iterator[list[Submission]]:
+    """Units' rows with one `at` together, in its order, and undated rows last. Count each before asking for more."""
+    test = cast(LifeAccumulator, run.accumulator)
+    if not is_complete and _are_failures_of_unknown_units(test, rows):
         raise BadRow(
             f"run {run.name!r} is given only failures, of units never seen running, so the hours of the units "
             "that still run would be missing",
-            "List all units first, or say with --complete that no others are on test.",
+            message("List all units first, or say with {complete} that no others are on test."),
         )
 
-    def date(arrival: Arrival) -> str:
-        return arrival.content.get("at", "undated")
+    def date(row: Submission) -> str:
+        return row.fields.at or "undated"
 
-    waiting: list[Arrival] = []
-    for _, same_date in groupby(sorted(arrivals, key=date), date):
-        waiting += same_date
+    waiting: list[Submission] = []
+    for _, rows_of_date in groupby(sorted(rows, key=date), date):
+        waiting += (same_date := list(rows_of_date))
         # Before any unit is listed, such failures would close a round by themselves.
-        is_listed = is_complete or any(unit.state == RUNNING for unit in run.state.units)
-        if is_listed or not _only_strangers_failing(run, waiting):
+        if is_complete or test.running or not _are_failures_of_unknown_units(test, same_date):
             yield waiting
             waiting = []
     if waiting:
         yield waiting
+
+
+def _are_failures_of_unknown_units(test: LifeAccumulator, rows: Sequence[Submission]) -> bool:
+    units = (test.units.get(row.fields.unit or "") for row in rows)
+    return all(row.fields.result == FAILED for row in rows) and not any(
+        unit and unit.seen_running for unit in units
+    )

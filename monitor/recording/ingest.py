@@ -1,130 +1,152 @@
-"""Ingest as a transaction: all or nothing, or for a very large file, checked whole and stored in parts."""
+"""A request as a transaction: all or nothing or, for a very large file, checked whole and stored in parts."""
 
+import re
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from ..errors import Unavailable
-from ..intake.options import Options
-from ..storage.writer import Writer
+from ..fields import FIELDS, NewBatch, Options
+from ..intake.options import checked_options
+from ..intake.submissions import GivenSubmissions, Submissions, TableSubmissions
+from ..plans.errors import SeqmonError
+from ..plans.messages import message
+from ..tables.cells import cell_text
 from ..tables.table import Table, more_rows_than
 from ..trail.session import Session
-from ..trail.transaction import Part, Work, write_parts
-from .outcome import Tally
-from .record import Reception
+from ..trail.transaction import Changes, Draft
+from .duplicates import Duplicates
+from .outcome import IngestOutcome
+from .record import Recorder
 from .spool import Spool
 
 ROWS_IN_ONE_COMMIT = 250_000
 ROWS_IN_A_PART = 100_000
-# Longer than the naps of a writer that waits for SQLite's lock, so that it gets its turn.
+# Longer than a writer sleeps while it waits for SQLite's lock, so that it gets its turn.
 _PAUSE_SECONDS = 0.11
 
 Progress = Callable[[str], None]
 
 
-def ingest(session: Session, tables: Sequence[Table], options: Options, progress: Progress) -> Tally:
-    if options.dry_run and not session.has_trail():
-        with TemporaryDirectory() as folder:  # A trial must not create the user's database.
-            scratch = Session(Path(folder, "trial.db"), session.actor)
-            with closing(scratch.database):
-                return _ingest(scratch, tables, options, progress)
-    return _ingest(session, tables, options, progress)
+def no_progress(text: str) -> None:
+    """For callers who want no reports of progress."""
 
 
-def _ingest(session: Session, tables: Sequence[Table], options: Options, progress: Progress) -> Tally:
-    tally = Tally()
+def record_batches(
+    session: Session,
+    groups: Sequence[Submissions],
+    *,
+    dry_run: bool = False,
+    progress: Progress = no_progress,
+) -> IngestOutcome:
+    """One transaction."""
+    outcome = IngestOutcome()
+    with _real_or_trial(session, dry_run) as chosen, chosen.write(commit=not dry_run) as transaction:
+        duplicates = Duplicates(transaction)
+        for batches in groups:
+            for row, is_end in Recorder(transaction, batches, duplicates, outcome).record():
+                progress(f"{batches.name}: checked up to row {row:,}")
+                # Storing as it goes keeps memory flat, and lets the next file see this one's delivery.
+                if not is_end or batches.source is not None:
+                    transaction.store(transaction.take_changes(ends_commit=is_end))
+    return outcome
+
+
+def record_list(session: Session, batches: Sequence[Mapping[str, Any]]) -> IngestOutcome:
+    """A line's batches with the same options are read together, so others between them break up no round."""
+    groups: list[tuple[Options, dict[int, Mapping[str, Any]]]] = []
+    latest: dict[str, int] = {}
+    for number, batch in enumerate(batches, 1):
+        if not isinstance(batch, Mapping):
+            raise SeqmonError(f"Batch {number}: expected named fields, as in a dictionary.")
+        options = checked_options(
+            {
+                name: value
+                for name, value in batch.items()
+                if name not in (*FIELDS, "tags") and value is not False
+            }
+        )
+        if unknown := options.keys() - NewBatch.__annotations__:
+            raise SeqmonError(
+                f"Batch {number}: a batch in a list cannot take {min(unknown)!r}. Leave it out."
+            )
+        line = re.sub(r"(?:#[0-9]+)+$", "", cell_text(batch.get("run"))[:1000])
+        if line not in latest or groups[latest[line]][0] != options:
+            latest[line] = len(groups)
+            groups.append((options, {}))
+        groups[latest[line]][1][number] = batch
+    return record_batches(session, [GivenSubmissions(members, options) for options, members in groups])
+
+
+def ingest_tables(
+    session: Session, tables: Sequence[Table], options: Options, progress: Progress
+) -> IngestOutcome:
+    files, dry_run = [TableSubmissions(table, options) for table in tables], bool(options.get("dry_run"))
     if not more_rows_than(tables, ROWS_IN_ONE_COMMIT):
-        with session.write(commit=not options.dry_run) as writer:
-            for table in tables:
-                reception = Reception(Work(writer, session.catalog), table, options, tally)
-                _write(writer, _reporting(reception, table, progress), reception, 1)
-        return tally
-
-    with session.write():  # Only to create the database: the check itself must not hold the lock.
-        pass
-    if len(tables) > 1 and not options.dry_run:
-        trial = Tally()
-        for table in tables:
-            with session.read() as reader:
-                for _ in _reporting(
-                    Reception(Work(reader, session.catalog), table, options, trial), table, progress
-                ):
-                    pass
-    for table in tables:
-        _ingest_in_parts(session, table, options, tally, progress)
-    return tally
+        return record_batches(session, files, dry_run=dry_run, progress=progress)
+    with _real_or_trial(session, dry_run) as chosen:
+        chosen.create_if_missing()
+        if (
+            len(files) > 1 and not dry_run
+        ):  # A bad row in the last file must stop the first from being stored.
+            trial = IngestOutcome()
+            for file in files:
+                _record_large_file(chosen, file, trial, progress, store=False)
+        outcome = IngestOutcome()
+        for file in files:
+            _record_large_file(chosen, file, outcome, progress, store=not dry_run)
+    return outcome
 
 
-def _reporting(
-    reception: Reception, table: Table, progress: Progress, commit_every: int | None = None
-) -> Iterable[Part]:
-    for number, part in reception.parts(commit_every):
-        progress(f"{table.name}: checked up to row {number:,}")
-        yield part
+@contextmanager
+def _real_or_trial(session: Session, dry_run: bool) -> Iterator[Session]:
+    """A dry run must not create the user's database."""
+    if not dry_run or session.has_trail():
+        yield session
+        return
+    with TemporaryDirectory() as folder, closing(Session(Path(folder, "trial.db"), session.actor)) as trial:
+        yield trial
 
 
-def _write(writer: Writer, parts: Iterable[Part], reception: Reception, number: int) -> dict[str | None, int]:
-    """Write parts, then the event that ties them to their source. Returns each run's last seq."""
-
-    def with_delivery() -> Iterator[Part]:
-        events = batches = 0
-        for part in parts:
-            events, batches = events + len(part.entries), batches + len(part.keys)
-            yield part
-        if batches and reception.delivery is not None:
-            payload = reception.delivery._replace(part=number, events=events, batches=batches)._asdict()
-            yield Part.alone("delivery", payload)
-
-    return write_parts(writer, with_delivery())
-
-
-def _commit(parts: Iterator[Part]) -> Iterator[Part]:
-    """The parts up to the next one that carries the runs' state."""
-    for part in parts:
-        yield part
-        if part.runs:
-            return
-
-
-def _ingest_in_parts(
-    session: Session, table: Table, options: Options, tally: Tally, progress: Progress
+def _record_large_file(
+    session: Session, file: Submissions, outcome: IngestOutcome, progress: Progress, *, store: bool
 ) -> None:
+    """The file is checked against a snapshot, without the write lock, and its changes wait on disk."""
     commits = 0
-    with closing(Spool[Part]()) as spool:
-        with session.read() as reader:
-            work = Work(reader, session.catalog)
-            reception = Reception(work, table, options, tally)
-            for part in _reporting(reception, table, progress, ROWS_IN_A_PART):
-                if (part.entries or part.runs) and not options.dry_run:
-                    spool.append(part)
-                    commits += bool(part.runs)
-        parts = iter(spool)
-        for number in range(1, commits + 1):
-            progress(f"{table.name}: storing part {number} of {commits}")
-            try:
-                with session.write() as writer:
-                    checked = (_unchanged(writer, work, part) for part in _commit(parts))
-                    written = _write(writer, checked, reception, number)
-                    work.stored_seq.update((run, seq) for run, seq in written.items() if run is not None)
-            except Unavailable as error:
-                raise Unavailable(
-                    f"{error}\n{number - 1} of the {commits} parts of {table.name} are stored. "
-                    "Run the same command again to complete it; nothing will count twice."
-                ) from None
-            if number < commits:
-                time.sleep(_PAUSE_SECONDS)
+    with closing(Spool[Changes]()) as spool:
+        with session.read() as draft:
+            for row, ends_commit in Recorder(draft, file, Duplicates(draft), outcome).record(ROWS_IN_A_PART):
+                progress(f"{file.name}: checked up to row {row:,}")
+                changes = draft.take_changes(ends_commit=ends_commit)
+                if store and (changes.events or changes.runs):
+                    spool.extend([changes])
+                    commits += ends_commit
+        _store_in_parts(session, draft, iter(spool), commits, file.name, progress)
     if commits > 1:
-        tally.warnings.append(
-            f"{table.name} has over {ROWS_IN_ONE_COMMIT:,} rows, so it was checked whole and then committed in "
+        outcome.notes.append(
+            f"{file.name} has over {ROWS_IN_ONE_COMMIT:,} rows, so it was checked whole and then committed in "
             f"{commits} parts, to give other writers a turn."
         )
 
 
-def _unchanged(writer: Writer, work: Work, part: Part) -> Part:
-    """The part was worked out from an earlier snapshot, so no one else may have written to its runs since."""
-    for row in writer.runs_named([columns[0] for columns in part.runs]):
-        if row.last_seq != work.stored_seq.get(row.run) and row.last_seq <= writer.began_after:
-            raise Unavailable(f"Another writer changed run {row.run!r} while the file was being stored.")
-    return part
+def _store_in_parts(
+    session: Session, draft: Draft, waiting: Iterator[Changes], commits: int, name: str, progress: Progress
+) -> None:
+    for number in range(1, commits + 1):
+        progress(f"{name}: storing part {number} of {commits}")
+        try:
+            with session.write() as transaction:
+                for changes in waiting:
+                    transaction.store_drafted(draft, changes)
+                    if changes.ends_commit:
+                        break
+        except Unavailable as error:
+            cure = "Run the same command again to complete it; nothing will count twice."
+            raise Unavailable(
+                message("{}\n{} of the {} parts of {} are stored. {}", error, number - 1, commits, name, cure)
+            ) from None
+        if number < commits:
+            time.sleep(_PAUSE_SECONDS)

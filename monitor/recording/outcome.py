@@ -1,67 +1,62 @@
 """What one request did, for its summary."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
-from fractions import Fraction
 
 from ..engine.run import Run
-from ..engine.state import State
 from ..plans.exact import Exact
-from ..plans.families.counts import CountFamily
 from ..plans.plan import ACCEPT
 
 
 @dataclass
-class Tally:
+class IngestOutcome:
     recorded: int = 0
     duplicates: int = 0
     after_decision: int = 0
-    runs: dict[str, Run] = field(default_factory=dict)
+    runs: dict[str, Run] = field(default_factory=dict)  # Each run that the request named.
     decided: dict[str, None] = field(default_factory=dict)
-    failures_after_accept: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
-    after_abandoning: dict[str, None] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     keyless_sources: set[str] = field(default_factory=set)
-    # Each file reads its runs afresh, so these are kept by object: each with the state that it began in.
-    _firsts: dict[int, tuple[Run, State]] = field(default_factory=dict)
+    given_batches: set[str] = field(default_factory=set)  # The names of the runs that got new batches.
+    # By object, not by name, since each large file reads its runs afresh.
+    _totals_before: dict[Run, dict[str, Exact]] = field(default_factory=dict)
+    _failures_after_accept: Counter[str] = field(default_factory=Counter)
+    _abandoned: dict[str, None] = field(default_factory=dict)
 
-    def add(self, run: Run, batches: int, before: State, was_over: bool) -> None:
-        self.recorded += batches
-        if id(run) not in self._firsts:
-            self._firsts[id(run)] = run, before
+    def before_batches(self, run: Run) -> None:
+        if run not in self._totals_before:
+            self._totals_before[run] = run.accumulator.totals()
             self.runs[run.name] = run
+            self.given_batches.add(run.name)
+
+    def after_batches(self, run: Run, batches: int, failures: int, *, was_over: bool) -> None:
+        self.recorded += batches
+        progress = run.accumulator.progress
         if not was_over:
-            if run.state.decision:
+            if progress.decision:
                 self.decided[run.name] = None
             return
         self.after_decision += batches
-        if before.abandoned:
-            self.after_abandoning[run.name] = None
-        elif run.state.failures != before.failures and run.verdict == ACCEPT:
-            self.failures_after_accept[run.name] += run.state.failures - before.failures
-
-    def has_new_batches(self, name: str) -> bool:
-        return name in self.runs and any(run.name == name for run, _ in self._firsts.values())
+        if progress.abandoned:
+            self._abandoned[run.name] = None
+        elif failures and run.verdict == ACCEPT:
+            self._failures_after_accept[run.name] += failures
 
     def totals(self) -> dict[str, Exact]:
-        totals: defaultdict[str, Exact] = defaultdict(int)
-        for run, first in self._firsts.values():
-            model, added = run.plan.model, run.state.size - first.size
-            if isinstance(model, CountFamily):
-                totals[model.size_field] += Fraction(added) / model.speed
-                totals["failures"] += run.state.failures - first.failures
-            else:
-                totals["readings"] += added
-        return totals
+        added: defaultdict[str, Exact] = defaultdict(int)
+        for run, before in self._totals_before.items():
+            for name, total in run.accumulator.totals().items():
+                added[name] += total - before[name]
+        return added
 
-    def all_warnings(self) -> list[str]:
+    def warnings(self) -> list[str]:
         late = [
             f"Run {run!r} was already accepted, and {failures} more failed since. "
             "The verdict stands; check that the lot number was not reused."
-            for run, failures in self.failures_after_accept.items()
+            for run, failures in self._failures_after_accept.items()
         ]
         late += [
             f"Run {run!r} was abandoned: its new data is kept, and decides nothing."
-            for run in self.after_abandoning
+            for run in self._abandoned
         ]
-        return [*self.warnings, *late]
+        return [*self.notes, *late]

@@ -1,155 +1,159 @@
-"""Counting one table's rows: each once, through the engine, into staged events."""
+"""The one write path for new batches: each submission is counted once, by the engine, into a draft's events."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
-from typing import Any
 
-from ..engine.batch import Batch, ImpossibleBatch
+from ..engine.accumulator import ImpossibleBatch
+from ..engine.events import BatchRecorded
 from ..engine.run import Run
-from ..intake.options import Options
-from ..intake.problems import BadRow, Problems
+from ..errors import BadRow, Problems
+from ..intake.submissions import CHUNK, Submission, Submissions
 from ..plans.errors import SeqmonError
-from ..service.arrivals import Arrival, Arrivals, chunks
-from ..tables.table import Table
+from ..plans.messages import message
 from ..text import MAX_NAME, required
-from ..trail.transaction import Part, Work
-from .duplicates import Identities
-from .grouping import Grouping, by_date
-from .outcome import Tally
-from .routing import Restarting, Router
-from .sources import Delivery, Source
+from ..trail.snapshot import chunks
+from ..trail.transaction import Draft
+from .duplicates import Duplicates
+from .grouping import Grouping, groups_by_date
+from .outcome import IngestOutcome
+from .routing import LineRouter, Router
+from .sources import Source
 from .spool import Spool
 
-_MAX_SOURCE = MAX_NAME - 12  # Leaves room for the number in a key.
+_MAX_SOURCE_NAME = MAX_NAME - 12  # Leaves room for the number in a key.
 
 
-class _Spooled:
-    """Arrivals that can be read twice. Plans stay in memory."""
+class Recorder:
+    """Records one file, or one group of given batches. `duplicates` and `outcome` span the whole request."""
 
-    def __init__(self, arrivals: Arrivals) -> None:
-        self.spool: Spool[list[tuple[Any, ...]]] = Spool()
-        self._plans = {}
-        for chunk in chunks(arrivals):
-            self._plans.update({id(each.plan): each.plan for each in chunk})
-            self.spool.append(
-                [(*each[:4], dict(each.tags), each.fields, each.line, id(each.plan)) for each in chunk]
-            )
-
-    def __iter__(self) -> Iterator[Arrival]:
-        for chunk in self.spool:
-            for number, run, key, content, tags, fields, line, plan in chunk:
-                yield Arrival(number, run, key, content, tags, fields, line, self._plans[plan])
-
-
-class Reception:
-    def __init__(self, work: Work, table: Table, options: Options, tally: Tally) -> None:
-        self._work, self._table, self._tally = work, table, tally
+    def __init__(
+        self, draft: Draft, batches: Submissions, duplicates: Duplicates, outcome: IngestOutcome
+    ) -> None:
+        self._draft, self._batches, self._duplicates, self._outcome = draft, batches, duplicates, outcome
         self._problems = Problems()
-        self._router = Restarting(work) if options.restart else Router(work)
-        self._arrivals = Arrivals(self._router, table, options, self._problems)
-        self._identities = Identities(work.reader, work.stored_lines)
-        self._is_keyed = self._arrivals.columns.key is not None
-        self._is_complete = options.complete
-        self._source = None
-        if (name := options.source if options.source is not None else table.source) is not None:
-            delivery = Delivery(
-                required(name, "source's name", _MAX_SOURCE),
-                self._is_keyed,
-                (fixed := self._arrivals.columns.fixed_run) and self._router.line_of(fixed),
-                fresh=options.fresh and not self._is_keyed,
-            )
-            if not self._is_keyed and delivery.source in tally.keyless_sources:
-                raise SeqmonError(
-                    f"{table.name}: an earlier file of this command is the source {delivery.source!r} too, and "
-                    "the rows have no keys.\nNothing was recorded. Give --key, or ingest the files one by one."
-                )
-            tally.keyless_sources.update([] if self._is_keyed else [delivery.source])
-            self._source = Source(work.reader, table, delivery, tally.warnings)
-        elif not self._is_keyed:
-            raise SeqmonError(
-                f"{table.name}: the rows have no keys and the source no name, so a repeat could not be told "
-                "from new data.\nNothing was recorded. Give --source NAME, or a key for each row."
-            )
+        options = batches.options
+        self._router = (LineRouter if options.get("restart") else Router)(draft, options.get("plan"))
+        self._source = self._open_source()
+        self._recorded_before, self._duplicates_before = outcome.recorded, outcome.duplicates
 
-    @property
-    def delivery(self) -> Delivery | None:
-        return self._source.delivery if self._source else None
+    def record(self, rows_in_a_commit: int | None = None) -> Iterator[tuple[int, bool]]:
+        """After each chunk, yield its last row's number and whether a commit may end there.
 
-    def parts(self, commit_every: int | None = None) -> Iterator[tuple[int, Part]]:
-        """The last row read and its events, a chunk at a time. Nothing may be committed before the end.
-
-        The last part carries the runs' state, and so does one in every `commit_every` rows.
+        A bad row is raised only at the end, so nothing may be committed before then.
         """
         last_row, rows, grouping = 0, 0, Grouping()
-        for chunk in chunks(self._keyed_arrivals()):
+        for chunk in chunks(self._with_keys(), CHUNK):
+            if rows:
+                if ends_commit := rows_in_a_commit is not None and rows % rows_in_a_commit == 0:
+                    self._count_groups(grouping.take_open_groups())
+                    self._end_part(is_last=False)
+                yield last_row, ends_commit
             last_row, rows = chunk[-1].number, rows + len(chunk)
-            ends_commit = commit_every is not None and rows % commit_every == 0
-            self._identities.look_up(chunk)
-            self._take_all(grouping.groups(filter(self._is_new, chunk), is_last=ends_commit))
-            yield last_row, self._work.cut(with_runs=ends_commit)
-        self._take_all(grouping.groups((), is_last=True))
+            self._count_groups(grouping.groups(self._new_among(chunk)))
+        self._count_groups(grouping.take_open_groups())
         self._problems.raise_any()  # Rounds with a row missing would only give false complaints.
-        for name, arrivals in grouping.by_unit.items():
-            try:
-                if self._tally.has_new_batches(name):
-                    raise BadRow(
-                        f"an earlier file of this command has units of run {name!r} too, and a round must see them all",
-                        "Join the files into one.",
-                    )
-                run = self._router.target(name, arrivals[0].plan)
-                for group in by_date(run, arrivals, self._is_complete):
-                    self._take(run, group)
-            except BadRow as problem:
-                self._problems.add(self._table.where(arrivals[0].number), problem)
+        for unit_rows in grouping.unit_rows.values():
+            self._count_rounds(unit_rows)
         self._problems.raise_any()
-        yield last_row, self._work.cut()
-        self._tally.warnings += self._table.warnings
+        self._end_part(is_last=True)
+        self._outcome.notes += self._batches.warnings
+        yield last_row, True
 
-    def _take_all(self, groups: Iterable[list[Arrival]]) -> None:
+    def _open_source(self) -> Source | None:
+        batches = self._batches
+        if batches.source is None:
+            if not batches.has_keys:
+                raise self._refusal(
+                    "the rows have no keys and the source no name, so a repeat could not be told from new data",
+                    message("Give {source=NAME}, or a key for each row."),
+                )
+            return None
+        name = required(batches.source, "source's name", _MAX_SOURCE_NAME)
+        if not batches.has_keys:
+            if name in self._outcome.keyless_sources:
+                raise self._refusal(
+                    f"an earlier file of this command is the source {name!r} too, and the rows have no keys",
+                    message("Give {key}, or ingest the files one by one."),
+                )
+            self._outcome.keyless_sources.add(name)
+        run = batches.fixed_run and self._router.line_of(batches.fixed_run)
+        return Source(self._draft, batches, name, run, self._outcome.notes)
+
+    def _refusal(self, cause: str, cure: str) -> SeqmonError:
+        return SeqmonError(message("{}: {}.\nNothing was recorded. {}", self._batches.name, cause, cure))
+
+    def _with_keys(self) -> Iterator[Submission]:
+        submissions = self._batches.read(self._router, self._problems)
+        if self._source is None or self._batches.has_keys:
+            yield from submissions
+            return
+        with closing(Spool[Submission]()) as spool:
+            for chunk in chunks(submissions, CHUNK):
+                spool.extend(chunk)
+            self._problems.raise_any()
+            yield from self._source.with_keys(spool, self._router.line_of)
+
+    def _new_among(self, chunk: Sequence[Submission]) -> Iterator[Submission]:
+        lines = [self._router.line_of(each.run) for each in chunk]
+        self._duplicates.look_up(lines, chunk)
+        for line, submission in zip(lines, chunk, strict=True):
+            try:
+                if self._duplicates.is_new(line, submission):
+                    yield submission
+                    continue
+            except BadRow as problem:
+                self._add_problem(submission, problem)
+                continue
+            self._outcome.duplicates += 1
+            if name := self._duplicates.stored_run(line, submission.key):
+                self._outcome.runs.setdefault(name, self._draft.existing(name))
+
+    def _count_groups(self, groups: Iterable[list[Submission]]) -> None:
         for group in groups:
             try:
-                self._take(self._router.target(group[0].run, group[0].plan), group)
+                self._count(self._router.run_for(group[0]), group)
             except BadRow as problem:
-                self._problems.add(self._table.where(group[0].number), problem)
+                self._add_problem(group[0], problem)
 
-    def _keyed_arrivals(self) -> Iterator[Arrival]:
-        if self._source is None or self._is_keyed:
-            if self._source is not None:
-                self._source.check_keyed()
-            yield from self._arrivals
-            return
-        spooled = _Spooled(self._arrivals)
-        with closing(spooled.spool):
-            self._problems.raise_any()
-            yield from self._source.name_rows(spooled)
-
-    def _is_new(self, arrival: Arrival) -> bool:
-        number, _, key, content, _, fields, line, _ = arrival
+    def _count_rounds(self, rows: list[Submission]) -> None:
         try:
-            if self._identities.is_new(line, key, content, fields):
-                return True
+            if rows[0].run in self._outcome.given_batches:
+                raise BadRow(
+                    f"an earlier file of this command has units of run {rows[0].run!r} too, "
+                    "and a round must see them all",
+                    "Join the files into one.",
+                )
+            run = self._router.run_for(rows[0])
+            for group in groups_by_date(run, rows, bool(self._batches.options.get("complete"))):
+                self._count(run, group)
         except BadRow as problem:
-            self._problems.add(self._table.where(number), problem)
-            return False
-        self._tally.duplicates += 1
-        if holder := self._identities.stored_run(line, key):
-            self._tally.runs.setdefault(holder, self._work.existing(holder))
-        return False
+            self._add_problem(rows[0], problem)
 
-    def _take(self, run: Run, arrivals: Sequence[Arrival]) -> None:
-        before = run.state
-        batches = [Batch(each.key, each.content, each.tags) for each in arrivals]
+    def _count(self, run: Run, group: Sequence[Submission]) -> None:
+        was_over, failures = run.accumulator.progress.is_over, run.accumulator.failures
+        batches = [
+            BatchRecorded(each.key, each.fields, each.tags, run.line, was_over, each is not group[0])
+            for each in group
+        ]
+        self._outcome.before_batches(run)
         try:
-            facts = run.take(batches)
+            conclusions = run.record(batches)
         except ImpossibleBatch as error:
-            number = next(each.number for each in arrivals if each.key == error.key)
-            self._problems.add(self._table.where(number), BadRow(f"in run {run.name!r}, {error}"))
+            culprit = next(each for each in group if each.key == error.key)
+            self._add_problem(culprit, BadRow(f"in run {run.name!r}, {error}"))
             return
-        was_over = before.is_over
-        for batch, arrival in zip(batches, arrivals, strict=True):
-            self._work.stage_batch(
-                run, batch, arrival.fields, after_decision=was_over, with_previous=batch is not batches[0]
+        self._draft.append(run, [*batches, *conclusions], group[-1].fields.at)
+        self._outcome.after_batches(run, len(group), run.accumulator.failures - failures, was_over=was_over)
+
+    def _end_part(self, *, is_last: bool) -> None:
+        if self._source:
+            batches, self._recorded_before = (
+                self._outcome.recorded - self._recorded_before,
+                self._outcome.recorded,
             )
-        if facts:
-            self._work.stage(run, facts, batches[-1].content.get("at"))
-        self._tally.add(run, len(batches), before, was_over)
+            self._source.end_part(
+                batches, self._outcome.duplicates - self._duplicates_before, is_last=is_last
+            )
+
+    def _add_problem(self, submission: Submission, problem: BadRow) -> None:
+        self._problems.add(self._batches.where(submission.number), problem)

@@ -1,110 +1,163 @@
-"""Which run a batch goes to."""
+"""Which run a batch goes to, and under which plan. A plan is bound when its run opens, in order of arrival."""
 
+from collections.abc import Iterable
+
+from ..engine import line
+from ..engine.events import Counter
 from ..engine.run import Run
-from ..intake.problems import BadRow
+from ..errors import BadRow, NotFound
+from ..fields import PlanReference
+from ..intake.submissions import Submission
+from ..plans.families.base import Family
+from ..plans.messages import message
 from ..trail.stored_plans import NamedPlan
-from ..trail.transaction import Work
+from ..trail.transaction import Draft
 
 
-def plan_of(run: Run) -> NamedPlan:
+def _plan_of(run: Run) -> NamedPlan:
     return NamedPlan(run.plan_id, run.plan, run.plan_name)
 
 
-def check_same_plan(name: str, kept: NamedPlan, asked: NamedPlan) -> None:
+def _check_same_plan(name: str, kept: NamedPlan, asked: NamedPlan, *, same_family: bool = False) -> None:
     """A run's own plan name still means its plan, wherever that name points now."""
-    if kept.plan.fingerprint != asked.plan.fingerprint and (kept.name is None or kept.name != asked.name):
-        raise _other_plan(name, kept, asked)
-
-
-def _other_plan(name: str, kept: NamedPlan, asked: NamedPlan) -> BadRow:
-    def describe(named: NamedPlan) -> str:
-        short = named.plan.fingerprint[:12]
-        return f"{named.name!r} ({short})" if named.name else short
-
-    return BadRow(
-        f"run {name!r} keeps the plan that it began with, {describe(kept)}, not {describe(asked)}",
+    is_same_name = kept.name is not None and kept.name == asked.name
+    if kept.plan.fingerprint == asked.plan.fingerprint or (
+        is_same_name and not (same_family and kept.plan.model != asked.plan.model)
+    ):
+        return
+    kept_text, asked_text = (
+        f"{each.name!r} ({each.plan.fingerprint[:12]})" if each.name else each.plan.fingerprint[:12]
+        for each in (kept, asked)
+    )
+    raise BadRow(
+        f"run {name!r} keeps the plan that it began with, {kept_text}, not {asked_text}",
         "Leave the plan out for that run, or give this lot a name of its own.",
     )
+
+
+def _needed(name: str, plan: NamedPlan | None) -> NamedPlan:
+    if plan is None:
+        raise BadRow(
+            f"run {name!r} is new, and no plan is named", message("Give {plan}, or check the run's name.")
+        )
+    return plan
 
 
 class Router:
     """Each name is one run."""
 
-    def __init__(self, work: Work) -> None:
-        self.work = work
-        self._first_plan: dict[str, NamedPlan] = {}
+    def __init__(self, draft: Draft, default_plan: PlanReference | None) -> None:
+        self._draft = draft
+        self._asked = {"": None if default_plan is None else draft.find_plan(default_plan)}
+        self._plans: dict[str, NamedPlan] = {}  # The plan that each name's rows are read under.
+        self._families: dict[tuple[str, str], Family] = {}
+
+    def load(self, runs: Iterable[str]) -> None:
+        self._draft.load(runs)
 
     def line_of(self, name: str) -> str:
         """The name under which a run's keys are unique."""
-        run = self.work.find(name)
+        run = self._draft.find(name)
         return run.line if run and run.line else name
 
-    def current(self, name: str) -> Run | None:
-        return self.work.find(name)
+    def family_for(self, run: str, plan: str) -> Family:
+        if (family := self._families.get((run, plan))) is None:
+            family = self._families[run, plan] = self._plan_for(run, self._find_plan(plan)).plan.model
+        return family
 
-    def plan_for(self, name: str, asked: NamedPlan | None) -> NamedPlan:
-        """The plan under which rows for this name are read."""
-        run = self.current(name)
-        if name in self.work.lines:
+    def _plan_for(self, name: str, asked: NamedPlan | None) -> NamedPlan:
+        if self._draft.is_line(name):
             raise BadRow(
-                f"{name!r} is a line, whose runs are numbered", "Give --restart, or one run's full name."
+                f"{name!r} is a line, whose runs are numbered",
+                message("Give {restart}, or one run's full name."),
             )
         # A run that was left with no batch may begin again under another plan.
-        kept = plan_of(run) if run and (run.batches or not asked) else self._first_plan.get(name)
+        run = self._draft.find(name)
+        kept = _plan_of(run) if run and (run.batches or not asked) else self._plans.get(name)
         if kept and asked:
-            check_same_plan(name, kept, asked)
-        return self._first_plan.setdefault(name, self._needed(name, kept or asked))
+            _check_same_plan(name, kept, asked)
+        return self._plans.setdefault(name, _needed(name, kept or asked))
 
-    @staticmethod
-    def _needed(name: str, plan: NamedPlan | None) -> NamedPlan:
-        if plan is None:
+    def _find_plan(self, reference: str) -> NamedPlan | None:
+        if reference not in self._asked:
+            try:
+                self._asked[reference] = self._draft.find_plan(reference)
+            except NotFound:
+                cure = message("Store it with {add_plan()}, or correct the row.")
+                raise BadRow(f"there is no plan {reference[:60]!r}", cure) from None
+        return self._asked[reference]
+
+    def run_for(self, submission: Submission) -> Run:
+        """The run that takes this batch, which is opened if need be."""
+        run = self._draft.find(submission.run)
+        if not (run and run.batches):
+            run = self._draft.open_run(submission.run, self._plans[submission.run])
+        if run.line:
+            self._check_fits_line(run, submission)
+        return run
+
+    def _check_fits_line(self, run: Run, submission: Submission) -> None:
+        if submission.fields.layout:
             raise BadRow(
-                f"run {name!r} is new, and no plan is named", "Give --plan, or check the run's name."
+                f"run {run.name!r} is part of a line, which takes only intervals",
+                "Give this test a name of its own.",
             )
-        return plan
+        if not submission.fields.cumulative:
+            return
+        if later := next((each for each in self._draft.runs_after(run) if each.counter_readings), None):
+            raise BadRow(
+                f"the counter has gone on into run {later.name!r}, so this reading would count units twice",
+                message(
+                    "Send it to the line {!r} with {restart}, or give this run its own totals without {cumulative}.",
+                    run.line,
+                ),
+            )
+        self._draft.append(run, line.prepare_for_reading(self._draft, run))
 
-    def target(self, name: str, plan: NamedPlan) -> Run:
-        run = self.work.runs[name]
-        return run if run and run.batches else self.work.open_run(name, plan)
 
-
-class Restarting(Router):
+class LineRouter(Router):
     """Each name is a line without lots: batches go to its highest run, and once that is over the next opens."""
 
-    def __init__(self, work: Work) -> None:
-        super().__init__(work)
+    def __init__(self, draft: Draft, default_plan: PlanReference | None) -> None:
+        super().__init__(draft, default_plan)
         self._highest: dict[str, Run | None] = {}
 
     def line_of(self, name: str) -> str:
         return name
 
-    def current(self, name: str) -> Run | None:
+    def _current(self, name: str) -> Run | None:
         if name not in self._highest:
-            if (plain := self.work.find(name)) and plain.batches:
-                raise BadRow(
-                    f"{name!r} is already a run of its own",
-                    "Leave out --restart, or name the line otherwise.",
-                )
-            # Runs that an undo emptied are passed over, so that the same rows make the same runs again.
-            runs = map(self.work.existing, self.work.reader.line_runs(name))
-            self._highest[name] = next((run for run in runs if run.batches), None)
+            if (plain := self._draft.find(name)) and plain.batches:
+                cure = message("Leave out {restart}, or name the line otherwise.")
+                raise BadRow(f"{name!r} is already a run of its own", cure)
+            # Emptied runs are passed over, so that after an undo the same rows make the same runs again.
+            self._highest[name] = next((run for run in self._draft.line_runs(name) if run.batches), None)
         return self._highest[name]
 
-    def plan_for(self, name: str, asked: NamedPlan | None) -> NamedPlan:
-        run = self.current(name)
-        return self._needed(name, asked or (plan_of(run) if run else None))
+    def family_for(self, run: str, plan: str) -> Family:
+        """A row that names no plan goes on under the line's latest."""
+        current = self._current(run)
+        latest = self._find_plan(plan) or self._plans.get(run) or (_plan_of(current) if current else None)
+        self._plans[run] = latest = _needed(run, latest)
+        return latest.plan.model
 
-    def target(self, name: str, plan: NamedPlan) -> Run:
-        last = self.current(name)
-        if last and not last.state.is_over:
-            if plan.plan_id != last.plan_id:
-                check_same_plan(last.name, plan_of(last), plan)
-                if plan.plan.model != last.plan.model:
-                    raise _other_plan(last.name, plan_of(last), plan)
-            return last
-        number = (last.number or 0) + 1 if last else 1
-        while (taken := self.work.find(f"{name}#{number}")) and (taken.batches or taken.line != name):
-            number += 1
-        counter = last.state.counter(last.plan) if last else (0, 0)
-        run = self._highest[name] = self.work.open_run(f"{name}#{number}", plan, name, number, counter)
+    def run_for(self, submission: Submission) -> Run:
+        name, asked = submission.run, self._find_plan(submission.plan)
+        run = self._current(name)
+        if run is None or run.progress.is_over:
+            run = self._highest[name] = self._open_next(
+                name, run, _needed(name, asked or (_plan_of(run) if run else None))
+            )
+        elif asked and asked.plan_id != run.plan_id:
+            _check_same_plan(run.name, _plan_of(run), asked, same_family=True)
+        if submission.fields.cumulative and not run.counter_readings:
+            self._draft.append(run, line.prepare_for_reading(self._draft, run))
         return run
+
+    def _open_next(self, name: str, last: Run | None, plan: NamedPlan) -> Run:
+        number = (last.number or 0) + 1 if last else 1
+        while (taken := self._draft.find(f"{name}#{number}")) and (taken.batches or taken.line != name):
+            number += 1
+        return self._draft.open_run(
+            f"{name}#{number}", plan, (name, number, last.accumulator.counter if last else Counter())
+        )

@@ -1,213 +1,234 @@
-"""Rows without keys: telling a grown log from an overwritten export or a renamed copy."""
+"""Counting each row of a source once: telling a grown log from an overwritten export or a renamed copy."""
 
-import json
-from collections import Counter, defaultdict, deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from hashlib import sha256
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from ..engine.events import Delivered, RowsRemoved
+from ..engine.ledger import Entry
 from ..errors import Conflict
-from ..plans.errors import SeqmonError
+from ..fields import BatchData
+from ..intake.submissions import Submission, Submissions
 from ..plans.exact import canonical_json
-from ..service.arrivals import Arrival
-from ..storage.queries import Filter, event_listing
-from ..storage.reader import Reader
-from ..tables.table import Table
-from .duplicates import versions
+from ..plans.messages import message
+from ..trail.transaction import Draft
+from .deliveries import Delivery, SourceHistory
 
 
-class Delivery(NamedTuple):
-    """The payload of the event that follows a source's batches, or each part of them."""
-
-    source: str
-    keyed: bool
-    run: str | None  # Set where --run named one run: such a delivery says nothing of the others.
-    fresh: bool = False
-    digest: str | None = None  # Of all the rows.
-    first_row: str | None = None  # Set where the source began, or began afresh.
-    part: int = 1
-    events: int = 0  # How many events before this one belong to it.
-    batches: int = 0
-
-
-class Given(NamedTuple):
+class KnownRow(NamedTuple):
     """A row that a source gave earlier."""
 
     line: str
     key: str
-    digest: str
+    digest: str  # As it first came.
+    is_undone: bool
 
 
-def row_digest(line: str, content: object, tags: Mapping[str, str]) -> str:
+def row_digest(line: str, fields: BatchData, tags: Mapping[str, str]) -> str:
     """Tags count here: a row from another shift is another row, even with the same counts."""
-    return sha256(canonical_json([line, content, dict(tags)]).encode()).hexdigest()[:32]
+    return sha256(canonical_json([line, fields.to_json(), dict(tags)]).encode()).hexdigest()[:32]
 
 
-def deliveries_of(reader: Reader, source: str) -> dict[int, Delivery]:
-    """Those that were not undone, by seq."""
-    found = {}
-    for event in reader.source_events(source):
-        payload = json.loads(event.payload)
-        if event.kind == "delivery":
-            found[event.seq] = Delivery(**payload)
-        else:
-            for seq in payload["deliveries"]:
-                del found[seq]
-    return found
+class _Mismatch(Exception):
+    """A known row is not where it should be: `place` among its line's rows, which may be past their end."""
 
-
-def delivered_batches(reader: Reader, seq: int, delivery: Delivery) -> Iterator[tuple[str, dict[str, Any]]]:
-    """The run and payload of each batch in a delivery."""
-    for event in reader.events_between(seq - delivery.events, seq - 1):
-        if event.kind == "batch" and event.run is not None:
-            yield event.run, json.loads(event.payload)
-
-
-def _stretches(deliveries: Mapping[int, Delivery], run: str | None) -> list[dict[int, Delivery]]:
-    """The keyless deliveries that bear on a run (None: on any), cut at each --fresh."""
-    stretches: list[dict[int, Delivery]] = []
-    for seq, delivery in deliveries.items():
-        if delivery.keyed or (run is not None and delivery.run not in (None, run)):
-            continue
-        if not stretches or (delivery.fresh and delivery.part == 1):
-            stretches.append({})
-        stretches[-1][seq] = delivery
-    return stretches
-
-
-def _given(reader: Reader, stretch: Mapping[int, Delivery]) -> list[Given]:
-    rows = []
-    for seq, delivery in stretch.items():
-        for run, batch in delivered_batches(reader, seq, delivery):
-            line = batch.get("line", run)
-            rows.append(Given(line, batch["key"], row_digest(line, batch["fields"], batch.get("tags", {}))))
-    return sorted(rows, key=lambda row: int(row.key.rpartition("#")[2]))
+    def __init__(self, row: KnownRow, place: int) -> None:
+        self.row, self.place = row, place
 
 
 class Source:
-    """Names keyless rows. One that was given before gets its old key, and so counts as a duplicate."""
+    """One file on its way in. It writes the file's `Delivered` events, and gives keyless rows their keys."""
 
-    def __init__(self, reader: Reader, table: Table, delivery: Delivery, warnings: list[str]) -> None:
-        self._reader, self._table, self._warnings = reader, table, warnings
-        self.delivery = delivery
-        self._earlier = deliveries_of(reader, delivery.source)
-        stretches = _stretches(self._earlier, delivery.run)
-        self._stretch = stretches[-1] if stretches else {}
-        bearing = (
-            each
-            for each in reversed(self._earlier.values())
-            if delivery.run is None or each.run in (None, delivery.run)
-        )
-        self._last = next(bearing, None)
-
-    def check_keyed(self) -> None:
-        if self._last and not self._last.keyed:
-            self._warnings.append(
-                f"{self.delivery.source} came without keys last time. If it still holds those rows, "
-                "they now count twice: check with `seqmon history --batches`."
+    def __init__(
+        self, draft: Draft, file: Submissions, name: str, run: str | None, warnings: list[str]
+    ) -> None:
+        self._draft, self._file, self._name, self._run, self._warnings = draft, file, name, run, warnings
+        self._history = SourceHistory(draft, name)
+        standing = self._history.standing(run)
+        self._previous = standing[-1] if standing else None
+        fresh = bool(file.options.get("fresh")) and not file.has_keys
+        self._delivered = Delivered(name, file.has_keys, run, fresh, None, None, part=0, events=0, batches=0)
+        self._part_began_at = draft.appended
+        if file.has_keys and self._previous and not self._previous.first.keyed:
+            warning = (
+                "{} came without keys last time. If it still holds those rows, they now count twice: "
+                "check with {batches()}."
             )
+            warnings.append(message(warning, name))
 
-    def name_rows(self, arrivals: Iterable[Arrival]) -> Iterator[Arrival]:
-        """`arrivals` is read more than once."""
-        digests = [row_digest(each.line, each.content, each.tags) for each in arrivals]
-        if not digests:
-            return
-        self._settle_delivery(digests, {each.line for each in arrivals})
-        waiting: defaultdict[str, deque[Given]] = defaultdict(deque)
-        for row in _given(self._reader, self._stretch):
-            if self.delivery.run in (None, row.line):
-                waiting[row.line].append(row)
-        number = sum(each.batches for each in self._earlier.values() if not each.keyed)
-        for arrival, digest in zip(arrivals, digests, strict=True):
-            if (key := self._earlier_key(waiting[arrival.line], arrival, digest)) is None:
+    def end_part(self, batches: int, duplicates: int, *, is_last: bool) -> None:
+        """Tie the events since the last part to the source. `duplicates` counts those of the whole file so far."""
+        part = self._delivered.part
+        if not part and (batches or is_last):
+            part = self._parts_stored_before(batches, duplicates)
+        if batches or (is_last and part):
+            events = self._draft.appended - self._part_began_at
+            self._delivered = replace(
+                self._delivered, part=part + 1, events=events, batches=batches, unfinished=not is_last
+            )
+            self._draft.append(None, [self._delivered])
+        self._part_began_at = self._draft.appended
+
+    def _parts_stored_before(self, batches: int, duplicates: int) -> int:
+        """If this file completes an ingest that was cut short, the two are one delivery, and are undone as one."""
+        previous, now = self._previous, self._delivered
+        if not previous or previous.first.run != now.run or duplicates < previous.size:
+            return 0
+        # The first release did not mark unfinished parts. There, the same keyless file with new rows shows it.
+        is_same_file = batches and now.digest and now.digest == previous.last.digest
+        is_cut_short = is_same_file and not any(each.undone for each in self._history.standing(self._run))
+        return previous.last.part if previous.last.unfinished or is_cut_short else 0
+
+    def with_keys(self, rows: Iterable[Submission], line_of: Callable[[str], str]) -> Iterator[Submission]:
+        """A row that was given before gets its old key, and so is a duplicate. `rows` is read more than once."""
+        digests: list[str] = []
+        by_line: defaultdict[str, list[str]] = defaultdict(list)
+        for row in rows:
+            digests.append(row_digest(line := line_of(row.run), row.fields, row.tags))
+            by_line[line].append(digests[-1])
+        logs = self._history.logs(self._run)
+        log = logs[-1] if logs else []
+        if digests:
+            log = self._choose_log(log, digests, set(by_line))
+        known: defaultdict[str, list[KnownRow]] = defaultdict(list)
+        for each in self._known_rows(self._history, log):
+            if self._run in (None, each.line):
+                known[each.line].append(each)
+        try:
+            old_keys = {line: self._old_keys(known[line], by_line.get(line, [])) for line in known}
+        except _Mismatch as mismatch:
+            if not digests:  # An export with no rows yet says nothing of the earlier ones.
+                return
+            raise self._changed(
+                mismatch, (row for row in rows if line_of(row.run) == mismatch.row.line)
+            ) from None
+        kept = {key for keys in old_keys.values() for key in keys}
+        if removed := [row.key for each in known.values() for row in each if row.key not in kept]:
+            self._draft.append(None, [RowsRemoved(self._name, removed)])
+            self._part_began_at = self._draft.appended
+
+        unused = {line: iter(keys) for line, keys in old_keys.items()}
+        number = sum(each.size for each in self._history.standing() if not each.first.keyed)
+        for row in rows:
+            if (key := next(unused.get(line_of(row.run), iter(())), None)) is None:
                 number += 1
-                key = f"{self.delivery.source}#{number}"
-            yield arrival._replace(key=key)
-        for rows in waiting.values():
-            for row in rows:
-                if not self._versions(row)[-1].get("void"):
-                    raise self._changed(
-                        f"{self._table.name}: batch {row.key!r} of run {row.line!r} is gone from it"
-                    )
+                key = f"{self._name}#{number}"
+            yield row._replace(key=key)
 
-    def _settle_delivery(self, digests: list[str], lines: set[str]) -> None:
-        source, fresh = self.delivery.source, self.delivery.fresh
-        digest = sha256("".join(digests).encode()).hexdigest()
-        if fresh and self._stretch and next(reversed(self._stretch.values())).digest == digest:
-            self._warnings.append(
-                f"--fresh, but {source} is exactly what it delivered last time, so this is taken as a retry. "
-                "If these rows really are new, give them keys or another --source."
+    def _choose_log(self, log: list[Delivery], digests: list[str], lines: set[str]) -> list[Delivery]:
+        """The earlier deliveries that this file goes on from: none, if it begins afresh."""
+        fresh, digest = self._delivered.fresh, sha256("".join(digests).encode()).hexdigest()
+        if fresh and log and log[-1].last.digest == digest:
+            warning = (
+                "{fresh} was given, but {} is exactly what it delivered last time, so this is taken as a retry. "
+                "If these rows really are new, give them keys or another {source}."
             )
+            self._warnings.append(message(warning, self._name))
             fresh = False
         elif fresh:
-            self._stretch = {}
-        elif self._last and self._last.keyed:
-            raise Conflict(
-                f"{self._table.name}: {source} came with keys last time, so its rows might count twice.\n"
-                "Nothing was recorded. Give --key as before, or --fresh if all of its rows are new."
+            log = []
+        elif self._previous and self._previous.first.keyed:
+            raise self._refusal(
+                f"{self._name} came with keys last time, so its rows might count twice",
+                message("Give {key} as before, or {fresh} if all of its rows are new."),
             )
-        elif not self._stretch:
+        elif not log:
             self._refuse_copy(Counter(digests), lines)
-        first_row = None if self._stretch else digests[0]
-        self.delivery = self.delivery._replace(fresh=fresh, digest=digest, first_row=first_row)
+        self._delivered = replace(
+            self._delivered, fresh=fresh, digest=digest, first_row=None if log else digests[0]
+        )
+        return log
 
-    def _corrections(self, lines: set[str]) -> dict[tuple[str, str], str | None]:
-        """For each corrected batch of these lines, its row's digest now, or None if it is void."""
-        found: dict[tuple[str, str], str | None] = {}
-        for line in {row.run for row in self._reader.runs_named(lines)} | self._reader.lines_among(lines):
-            for event in event_listing(Filter(run=line), ["correction"]).oldest_first(self._reader):
-                now = json.loads(event.payload)
-                found[line, now["key"]] = (
-                    None if now.get("void") else row_digest(line, now["fields"], now.get("tags", {}))
+    def _known_rows(self, history: SourceHistory, log: Sequence[Delivery]) -> list[KnownRow]:
+        """In the order of the file, which is that of their keys. An undone row that came again is known once."""
+        rows = {}
+        for delivery in log:
+            for seq, run, batch in delivery.batches(self._draft):
+                line = batch.line or run
+                if history.removed_at.get(batch.key, 0) < seq:
+                    digest = row_digest(line, batch.fields, batch.tags)
+                    rows[batch.key] = KnownRow(line, batch.key, digest, delivery.undone is not None)
+        return sorted(rows.values(), key=lambda row: int(row.key.rpartition("#")[2]))
+
+    def _old_keys(self, known: list[KnownRow], digests: list[str]) -> list[str]:
+        """The keys of a line's first rows. Void and undone rows may still be in the file, or be gone from it."""
+        if [row.digest for row in known] == digests[: len(known)]:
+            return [row.key for row in known]
+        stored = self._draft.find_batches(known[0].line, [row.key for row in known])
+        entries = {key: entry for key, (_, entry) in stored.items()}
+        try:
+            return _match(known, entries, digests)
+        except _Mismatch as first:
+            try:
+                return _match(
+                    [row for row in known if row.key in entries and entries[row.key].counts], entries, digests
                 )
-        return found
+            except _Mismatch:
+                raise first from None
 
     def _refuse_copy(self, rows: Counter[str], lines: set[str]) -> None:
         """A copy may hold each row as it first came, or as it was corrected."""
-        corrections = self._corrections(lines)
-        corrected = {key.rpartition("#")[0] for _, key in corrections}
-        for other in sorted(self._reader.sources_beginning_with(rows) | corrected):
-            for stretch in _stretches(deliveries_of(self._reader, other), self.delivery.run):
-                if other not in corrected and not any(each.first_row in rows for each in stretch.values()):
+        draft = self._draft
+        corrected = {
+            (line, key): row_digest(line, entry.fields, entry.tags) if entry.counts else None
+            for line in filter(draft.has_stored_keys, lines)
+            for key, (_, entry) in draft.find_batches(line, draft.corrected_keys(line)).items()
+        }
+        corrected_sources = {key.rpartition("#")[0] for _, key in corrected}
+        for other in sorted(draft.sources_beginning_with(rows) | corrected_sources):
+            history = SourceHistory(draft, other)
+            for log in history.logs(self._run):
+                if other not in corrected_sources and not any(each.first.first_row in rows for each in log):
                     continue
                 digests = (
-                    row.digest if row.digest in rows else corrections.get((row.line, row.key), row.digest)
-                    for row in _given(self._reader, stretch)
+                    row.digest if row.digest in rows else corrected.get((row.line, row.key), row.digest)
+                    for row in self._known_rows(history, log)
+                    if not row.is_undone
                 )
-                known = Counter(digest for digest in digests if digest is not None)
+                known = Counter(filter(None, digests))
                 if known and known <= rows:
-                    raise Conflict(
-                        f"{self._table.name}: it holds all the rows of {other!r}, which is already recorded.\n"
-                        f'Nothing was recorded. If it is the same log, give --source "{other}". '
-                        "If all of its rows are new, give --fresh."
+                    raise self._refusal(
+                        f"it holds all the rows of {other!r}, which is already recorded",
+                        message(
+                            'If it is the same log, give {source} "{}". If all of its rows are new, give {fresh}.',
+                            other,
+                        ),
                     )
                 if rows <= known:
                     self._warnings.append(
-                        f"Every row of {self.delivery.source} is also in {other}. "
+                        f"Every row of {self._name} is also in {other}. "
                         "If it is an older copy, its rows now count twice."
                     )
 
-    def _versions(self, row: Given) -> list[dict[str, Any]]:
-        return versions(self._reader, row.line, [row.key])[row.key]
-
-    def _earlier_key(self, waiting: deque[Given], arrival: Arrival, digest: str) -> str | None:
-        while waiting:
-            row = waiting.popleft()
-            if row.digest == digest:
-                return row.key
-            known = self._versions(row)
-            if any(row_digest(row.line, each["fields"], each.get("tags", {})) == digest for each in known):
-                return row.key
-            if not known[-1].get("void"):
-                raise self._changed(
-                    f"{self._table.where(arrival.number)}: this is not the row that {self.delivery.source} "
-                    f"gave run {row.line!r} before, as batch {row.key!r}"
-                )
-        return None
-
-    @staticmethod
-    def _changed(cause: str) -> SeqmonError:
-        return Conflict(
-            f"{cause}.\nNothing was recorded. If the file was overwritten and all of its rows are new, give "
-            "--fresh. If a column identifies each row, give --key. To mend a recorded row, use `seqmon correct`."
+    def _changed(self, mismatch: _Mismatch, rows_of_line: Iterable[Submission]) -> Conflict:
+        line, key, _, _ = mismatch.row
+        cure = message(
+            "If the file was overwritten and all of its rows are new, give {fresh}. If a column identifies each "
+            "row, give {key}. To mend a recorded row, use {correct()}."
         )
+        for place, row in enumerate(rows_of_line):
+            if place == mismatch.place:
+                cause = f"this is not the row that {self._name} gave run {line!r} before, as batch {key!r}"
+                return self._refusal(cause, cure, row.number)
+        return self._refusal(f"batch {key!r} of run {line!r} is gone from it", cure)
+
+    def _refusal(self, cause: str, cure: str, number: int | None = None) -> Conflict:
+        where = self._file.name if number is None else self._file.where(number)
+        return Conflict(message("{}: {}.\nNothing was recorded. {}", where, cause, cure))
+
+
+def _match(known: Sequence[KnownRow], entries: Mapping[str, Entry], digests: Sequence[str]) -> list[str]:
+    """Each row of the file must be some version of its known row. An undone row may have been put right."""
+    keys: list[str] = []
+    for row in known:
+        entry, digest = entries.get(row.key), digests[len(keys)] if len(keys) < len(digests) else None
+        versions = (
+            (row_digest(row.line, each.fields, each.tags) for each in entry.versions) if entry else [digest]
+        )
+        if digest and (digest == row.digest or digest in versions):
+            keys.append(row.key)
+        elif entry and entry.counts:
+            raise _Mismatch(row, len(keys))
+    return keys

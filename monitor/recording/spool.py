@@ -1,7 +1,7 @@
 """A list that waits on disk, so that a file of any length can be checked whole before it is stored."""
 
 import pickle
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from tempfile import SpooledTemporaryFile
 from typing import Generic, TypeVar
 
@@ -17,22 +17,19 @@ class Spool(Generic[T]):
         self._file = SpooledTemporaryFile(max_size=8_000_000)  # noqa: SIM115  Closed by `close`.
         self._count = 0
 
-    def append(self, item: T) -> None:
+    def extend(self, items: Sequence[T]) -> None:
         try:
-            pickle.dump(item, self._file, pickle.HIGHEST_PROTOCOL)
+            pickle.dump(items, self._file, pickle.HIGHEST_PROTOCOL)
         except OSError as error:
             raise Unavailable(
                 f"Cannot write a temporary file: {error.strerror}. Free some space; a retry is safe."
             ) from None
         self._count += 1
 
-    def __len__(self) -> int:
-        return self._count
-
     def __iter__(self) -> Iterator[T]:
         self._file.seek(0)
         for _ in range(self._count):
-            yield pickle.load(self._file)
+            yield from pickle.load(self._file)
 
     def close(self) -> None:
         self._file.close()

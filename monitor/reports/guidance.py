@@ -1,90 +1,116 @@
 """Telling the operator where a run stands and what to do next."""
 
-import shlex
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import cast
 
-from ..engine import outlook
+from ..engine.accumulator import Accumulator
+from ..engine.counts import CountAccumulator
 from ..engine.orders import stage_size
-from ..engine.state import State
-from ..engine.step import open_question
 from ..plans.exact import Exact
-from ..plans.families.counts import CountFamily
-from ..plans.plan import REJECT, Plan, size_parts
+from ..plans.plan import REJECT, size_parts
+from ..results import LifeStatus
 from .words import amount, counted, digits_to_tell, rounded_up
 
 
-def guidance(run: str, plan: Plan, state: State) -> str:
-    if state.abandoned:
-        return "Abandoned, with no verdict."
-    if isinstance(plan.model, CountFamily):
-        return _for_counts(run, plan, plan.model, state)
-    return _for_readings(plan, state)
+class Guidance(str):
+    """A status's message. A page shows the same facts as a `headline` in large type and a `detail` below it."""
+
+    headline: str
+    detail: str
 
 
-def _for_readings(plan: Plan, state: State) -> str:
-    stages, so_far = len(plan.stages), outlook.so_far(plan, state)
-    digits = digits_to_tell([so_far.x, *plan.stages[0].cuts[0], *plan.stages[-1].cuts[-1]])
+def guidance(totals: Accumulator, life: LifeStatus | None) -> Guidance:
+    progress, stages = totals.progress, len(totals.plan.stages)
+    match totals:
+        case _ if progress.abandoned:
+            facts, next_step = "No verdict was given.", ""
+        case CountAccumulator():
+            facts, next_step = _about_counts(totals)
+        case _:
+            facts, next_step = _about_readings(totals)
+    if progress.abandoned:
+        headline, detail, text = "Abandoned.", facts, "Abandoned, with no verdict."
+    elif decision := progress.decision:
+        headline, stage = f"Verdict: {decision.verdict}", f"stage {decision.stage} of {stages}{facts}"
+        detail, text = f"At {stage}", f"{headline}, at {stage}"
+    elif progress.state == "held":
+        headline, detail, text = "Held for a person.", facts, f"Held: {facts}"
+    else:
+        headline, detail = next_step, f"Stage {progress.stages_passed + 1} of {stages}: {facts}"
+        text = f"{detail} {next_step}"
+    more = list(_about_life_test(life)) if life else []
+    result = Guidance(" ".join([text, *more]))
+    result.headline, result.detail = headline, " ".join([detail, *more])
+    return result
+
+
+def _about_readings(totals: Accumulator) -> tuple[str, str]:
+    """What has been seen, and for an open run the next step."""
+    plan, progress, sample = totals.plan, totals.progress, totals.sample()
+    digits = digits_to_tell([sample.x, *plan.stages[0].cuts[0], *plan.stages[-1].cuts[-1]])
 
     def seen(size: Sequence[int] | float | Exact, x: float | None) -> str:
         readings = f"{amount(size)} reading{'' if size == 1 else 's'}"
         return readings if x is None else f"{plan.model.parameter} {x:,.{digits}g} from {readings}"
 
-    if decision := state.decision:
-        at_look, in_all = seen(decision.size, decision.estimate), seen(so_far.size, None)
-        rest = "" if at_look.endswith(" " + in_all) else f" In all: {in_all}."
-        return f"Verdict: {decision.verdict}, at stage {decision.stage} of {stages}: {at_look}.{rest}"
-    if not state.going:
-        return (
-            "Held: the readings are all equal, so the statistic is undefined at the last stage. "
-            "Check the gauge's resolution, then correct the readings or abandon the run."
+    if decision := progress.decision:
+        in_all = (
+            "" if amount(decision.size) == amount(sample.size) else f" In all: {seen(sample.size, None)}."
         )
-    sizes = zip(size_parts(plan.stages[state.passed].size), size_parts(so_far.size), strict=True)
+        return f": {seen(decision.size, decision.estimate)}.{in_all}", ""
+    if not progress.continues:
+        return (
+            "the readings are all equal, so the statistic is undefined at the last stage. "
+            "Check the gauge's resolution, then correct the readings or abandon the run."
+        ), ""
+    sizes = zip(size_parts(plan.stages[progress.stages_passed].size), size_parts(sample.size), strict=True)
     missing = [max(wanted - taken, 0) for wanted, taken in sizes]
     groups = [f" of {name}" for name in "xy"] if len(missing) > 1 else [""]
     take = " and ".join(
         f"{count:,} more{group}" for count, group in zip(missing, groups, strict=True) if count
     )
-    return f"Stage {state.passed + 1} of {stages}: {seen(so_far.size, so_far.x)}. Measure {take}."
+    return f"{seen(sample.size, sample.x)}.", f"Measure {take}."
 
 
-def _for_counts(run: str, plan: Plan, model: CountFamily, state: State) -> str:
-    stages = len(plan.stages)
-    seen = _seen(model, state.failures, state.size)
-    if decision := state.decision:
-        look = state.looks[-1]
-        head = f"Verdict: {decision.verdict}, at stage {decision.stage} of {stages}"
-        if look.x is None:
-            return f"{head}, in whatever order the failures came. In all: {seen}."
-        head += " (curtailed)" if decision.curtailed else ""
-        at_look = _seen(model, int(look.x), cast(float, look.size))
-        return f"{head}: {at_look}." + ("" if at_look == seen else f" In all: {seen}.")
-    if question := open_question(state):
-        command = (
-            f"seqmon split {shlex.quote(run)} --key {shlex.quote(question.key)} --stage {question.stage}"
-        )
+def _about_counts(totals: CountAccumulator) -> tuple[str, str]:
+    """What has been seen, and for an open run the next step."""
+    plan, family, progress = totals.plan, totals.family, totals.progress
+    unit = f" {family.size_unit}" if family.is_timed else ""
+
+    def seen(failures: float, size: object) -> str:
+        return f"{counted(failures, family.failure_word)} in {amount(cast(float, size))}{unit}"
+
+    in_all = seen(totals.failures, totals.size)
+    if decision := progress.decision:
+        if (look := progress.looks[-1]).x is None:
+            return f", in whatever order the failures came. In all: {in_all}.", ""
+        at_look, curtailed = seen(look.x, look.size), " (curtailed)" if decision.curtailed else ""
+        return f"{curtailed}: {at_look}." + ("" if at_look == in_all else f" In all: {in_all}."), ""
+    if unsettled := progress.unsettled_look:
         return (
-            f"Held: {seen}. Batch {question.key} crosses stage {question.stage}, and the verdict depends on how "
-            f"many of its {model.failure_word}s came by {_sized(model, cast(float, question.size))}. "
-            f"Say so with: {command} --failures-before N --reason TEXT"
-            + (" (or go on: more data may settle it)." if state.going else "")
+            f"{in_all}. Batch {unsettled.key} crosses stage {unsettled.stage}, and the verdict depends on how many of "
+            f"its {family.failure_word}s came by {amount(unsettled.size)}{unit}. A split of that batch settles it"
+            + (", and more data may." if progress.continues else ".")
+        ), ""
+    rest = rounded_up(stage_size(plan.stages[progress.stages_passed]) - totals.size)
+    step = f"{'Test' if unit else 'Inspect'} {rest} more{unit}"
+    if (failures := totals.failures_to_reject()) is not None:
+        verb, verdict = (REJECT, "") if plan.verdicts[-1] == REJECT else ("give", f" {plan.verdicts[-1]}")
+        step += f"; {counted(failures, 'more ' + family.failure_word)} {verb}{'s' if failures == 1 else ''}{verdict}"
+    return f"{in_all}.", f"{step}."
+
+
+def _about_life_test(life: LifeStatus) -> Iterator[str]:
+    unit = life.time_unit
+    if life.to_accept is not None:
+        each = f", or {rounded_up(life.to_accept_each)} on each running unit" if life.to_accept_each else ""
+        on_test = " on test" if life.acceleration != 1 else ""
+        yield f"With no more failures, {rounded_up(life.to_accept)} more {unit}{on_test} accept{each}."
+    if life.pending_time or life.pending_failures:
+        names = ", ".join(life.awaited[:10]) + (
+            f" and {len(life.awaited) - 10} more" if life.awaited[10:] else ""
         )
-    return f"Stage {state.passed + 1} of {stages}: {seen}. {_next_step(plan, model, state)}."
-
-
-def _sized(model: CountFamily, size: Exact | float) -> str:
-    return amount(size) + (f" {model.size_unit}" if model.is_timed else "")
-
-
-def _seen(model: CountFamily, failures: int, size: Exact | float) -> str:
-    return f"{counted(failures, model.failure_word)} in {_sized(model, size)}"
-
-
-def _next_step(plan: Plan, model: CountFamily, state: State) -> str:
-    rest = rounded_up(stage_size(plan.stages[state.passed]) - state.size)
-    text = f"Test {rest} more {model.size_unit}" if model.is_timed else f"Inspect {rest} more"
-    if (failures := outlook.to_reject(plan, state)) is None:
-        return text
-    verb = REJECT if plan.verdicts[-1] == REJECT else "give"
-    text += f"; {counted(failures, 'more ' + model.failure_word)} {verb}{'s' if failures == 1 else ''}"
-    return text if verb == REJECT else f"{text} {plan.verdicts[-1]}"
+        yield (
+            f"Pending, and deciding nothing yet: {counted(life.pending_failures, 'failure')} and "
+            f"{amount(life.pending_time)} {unit}. Awaiting a running reading from: {names}."
+        )

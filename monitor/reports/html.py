@@ -3,35 +3,27 @@
 import base64
 import hashlib
 import threading
-from collections.abc import Sequence
 from functools import lru_cache
 from importlib.metadata import version
 from importlib.resources import files
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
+from ..fields import label
+from ..plans.messages import Message
 from ..plans.plan import Plan
-from ..results import RunDetail
+from ..results import RunView
 from . import run_text, tables, words
 from .curves import curves_figure, rendered
 from .plan_text import describe_plan
-from .run_chart import Point, run_figure
+from .run_chart import run_figure
+from .wording import PAGES
 
 _drawing = threading.Lock()  # Matplotlib's settings and fonts are shared between threads.
-
-
-class RunView(NamedTuple):
-    """All that a run's page or report shows, from one snapshot."""
-
-    run: RunDetail
-    plan: Plan
-    path: Sequence[Point]
-    checkpoint: str
-    at: str
 
 
 def _asset(name: str) -> Markup:
@@ -74,6 +66,8 @@ def link(path: str, **query: object) -> str:
 def _as_text(value: object) -> object:
     if value is None:
         return ""
+    if isinstance(value, Message):
+        value = PAGES.of(value)
     return (
         value
         if isinstance(value, Markup) or not isinstance(value, str)
@@ -98,6 +92,7 @@ _templates.globals.update(
     words=words,
     run_text=run_text,
     link=link,
+    label=label,
     describe_plan=describe_plan,
     run_picture=run_picture,
     plan_picture=plan_picture,

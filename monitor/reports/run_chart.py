@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import cycle, pairwise
-from typing import NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,7 +10,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from ..plans.families.counts import CountFamily
 from ..plans.plan import ACCEPT, REJECT, Plan, size_parts, size_to_json
-from ..results import RunStatus
+from ..results import PathPoint, RunStatus
 from .curves import plain, tidy
 from .words import amount
 
@@ -21,15 +20,7 @@ _STYLES = {ACCEPT: ("#cdebdc", "#4a9d78", "//"), REJECT: ("#fadbd0", "#d0795a", 
 _OTHER_STYLES = (("#d6e8f5", "#5b9bc8", "\\\\"), ("#faedc8", "#c9a23a", ".."), ("#eedbe8", "#b57aa2", "--"))
 
 
-class Point(NamedTuple):
-    """A run's totals after a batch, and whether its failures are known to lie at its very end."""
-
-    size: float
-    failures: int
-    is_exact: bool
-
-
-def run_figure(plan: Plan, run: RunStatus, path: Sequence[Point]) -> Figure:
+def run_figure(plan: Plan, run: RunStatus, path: Sequence[PathPoint]) -> Figure:
     figure = Figure(figsize=(8.6, 4), layout="constrained")
     axes = figure.subplots()
     others = cycle(_OTHER_STYLES)
@@ -37,10 +28,11 @@ def run_figure(plan: Plan, run: RunStatus, path: Sequence[Point]) -> Figure:
         label: dict(zip(("facecolor", "edgecolor", "hatch"), _STYLES.get(label) or next(others), strict=True))
         for label in dict.fromkeys(plan.verdicts)
     }
-    if isinstance(plan.model, CountFamily):
-        _draw_counts(axes, plan, plan.model, run, path, styles)
-    else:
-        _draw_readings(axes, plan, run, styles)
+    match plan.model:
+        case CountFamily() as family:
+            _draw_counts(axes, plan, family, run, path, styles)
+        case _:
+            _draw_readings(axes, plan, run, styles)
     tidy(axes)
     handles = [Patch(label=plain(label), linewidth=0, **style) for label, style in styles.items()]  # type: ignore[arg-type]
     handles.append(Patch(label="continue", facecolor="white", edgecolor="#999999"))
@@ -64,7 +56,7 @@ def _draw_counts(
     plan: Plan,
     model: CountFamily,
     run: RunStatus,
-    path: Sequence[Point],
+    path: Sequence[PathPoint],
     styles: dict[str, dict[str, str]],
 ) -> None:
     sizes = [float(size_parts(stage.size)[0]) for stage in plan.stages]
@@ -87,7 +79,7 @@ def _draw_counts(
             axes.axvline(size, color="#777777", linewidth=0.7)
     known: tuple[list[float], list[float]] = ([], [])
     unknown: tuple[list[float], list[float]] = ([], [])
-    for start, end in pairwise([Point(0, 0, True), *path]):
+    for start, end in pairwise([PathPoint(0, 0, True), *path]):
         xs, ys = known if end.is_exact else unknown
         xs += [start.size, end.size, end.size, float("nan")]
         ys += [start.failures, start.failures if end.is_exact else end.failures, end.failures, float("nan")]

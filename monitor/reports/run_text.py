@@ -1,14 +1,13 @@
-"""One run's estimate, units and dispositions, in words."""
+"""One run's estimate, dispositions and warnings, in words."""
 
-import re
 from collections.abc import Iterator
 
 from ..plans.families import FAMILIES
-from ..plans.plan import Plan
-from ..results import Disposition, LifeStatus, RunDetail, RunStatus
-from .tables import moment
-from .words import amount, counted, digits_to_tell, percent, rounded_up
+from ..plans.plan import ACCEPT, Plan
+from ..results import Disposition, RunDetail, Trend
+from .words import digits_to_tell, moment, percent
 
+TREND_LEVEL = 0.05
 _BASES = {
     "sequential": "allowing for the stopping rule",
     "fixed-sample": "as for a fixed sample; not valid for deciding when to stop",
@@ -39,11 +38,14 @@ def estimate_lines(run: RunDetail) -> Iterator[str]:
     yield f"{confidence} two-sided limits: {shown(run.two_sided[0])} to {shown(run.two_sided[1])} ({basis})"
 
 
-def disposition_line(said: Disposition) -> str:
-    verdict = f"the verdict {said.verdict}" if said.verdict else "no verdict"
-    return (
-        f"Disposition: {said.action} by {said.actor} at {moment(said.at)} UTC, with {verdict}: {said.reason}"
-    )
+def disposition_line(given: Disposition) -> str:
+    verdict = f"the verdict {given.verdict}" if given.verdict else "no verdict"
+    return f"Disposition: {given.action} by {given.actor} at {moment(given.at)} UTC, with {verdict}: {given.reason}"
+
+
+def changed_since_release(released: Disposition | None, verdict: str | None) -> bool:
+    """Whether the verdict has changed, other than to accept, since the lot was shipped."""
+    return released is not None and verdict not in (released.verdict, ACCEPT)
 
 
 def shipped_warning(run: str, released: Disposition, verdict: str | None) -> str:
@@ -55,34 +57,14 @@ def shipped_warning(run: str, released: Disposition, verdict: str | None) -> str
     )
 
 
-def life_sentences(life: LifeStatus) -> Iterator[str]:
-    unit = life.time_unit
-    if life.to_accept is not None:
-        each = f", or {rounded_up(life.to_accept_each)} on each running unit" if life.to_accept_each else ""
-        on_test = " on test" if life.acceleration != 1 else ""
-        yield f"With no more failures, {rounded_up(life.to_accept)} more {unit}{on_test} accept{each}."
-    if life.pending_time or life.pending_failures:
-        names = ", ".join(life.awaited[:10]) + (
-            f" and {len(life.awaited) - 10} more" if life.awaited[10:] else ""
-        )
-        yield (
-            f"Pending, and deciding nothing yet: {counted(life.pending_failures, 'failure')} and "
-            f"{amount(life.pending_time)} {unit}. Awaiting a running reading from: {names}."
-        )
-
-
-def headline(run: RunStatus) -> tuple[str, str]:
-    """The verdict or the next step, for large type, and the rest of the message."""
-    if run.verdict is not None:
-        rest = run.message.removeprefix(f"Verdict: {run.verdict}, at")
-        return f"Verdict: {run.verdict}", "At" + rest
-    if run.hold is not None:  # A page has a form for what the message's command does.
-        return "Held for a person.", run.message.removeprefix("Held: ").rpartition(" Say so with:")[0]
-    if found := re.fullmatch(
-        r"(Stage .*?\.) ((?:Inspect|Test|Measure) .*?\.)((?: .*)?)", run.message, re.DOTALL
-    ):
-        return found[2], found[1] + found[3]
-    return f"{run.state.capitalize()}.", run.message
+def trend_warnings(run: str, trend: Trend | None) -> list[str]:
+    if trend is None or trend.p_value >= TREND_LEVEL:
+        return []
+    way = "rising (wear-out)" if trend.statistic > 0 else "falling (early failures, or growth)"
+    return [
+        f"Run {run!r}: the failure rate seems to be {way}: Laplace statistic {trend.statistic:.2f}, "
+        f"p = {trend.p_value:.2g}. The plan's risks assume a constant rate. This changes no verdict."
+    ]
 
 
 def assumptions(plan: Plan) -> str:

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from typing import Any, TextIO
 
-from ..engine.batch import Content
+from ..fields import EXACT_FIELDS, BatchData
 from ..plans.exact import canonical_json, from_stored, to_number
-from ..results import to_json
+from ..results import worded_json
+from .wording import COMMAND_LINE
 from .words import printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\uff1d", "\uff0b", "\uff0d", "\uff20")
-_EXACT = ("samples", "test_time", "lsl", "usl")
 
 
 def _cell(value: Any) -> object:
@@ -32,16 +32,16 @@ def _flat(record: dict[str, Any], names: Iterable[str]) -> Iterator[Any]:
         if name != "fields":
             yield record[name]
             continue
-        for field in Content.__annotations__:
+        for field in BatchData._fields:
             value = record[name].get(field)
-            yield to_number(from_stored(value)) if field in _EXACT and value is not None else value
+            yield to_number(from_stored(value)) if field in EXACT_FIELDS and value is not None else value
 
 
 def write_csv(kind: type[Any], records: Iterable[Any], file: TextIO) -> None:
     """One row for each result. A batch's fields get a column each; other lists and tables stay JSON."""
     names = [each.name for each in fields(kind)]
-    batch_columns = ["observed_at" if field == "at" else field for field in Content.__annotations__]
-    rows = ([_cell(value) for value in _flat(to_json(record), names)] for record in records)
+    batch_columns = ["observed_at" if field == "at" else field for field in BatchData._fields]
+    rows = ([_cell(value) for value in _flat(worded_json(record, COMMAND_LINE), names)] for record in records)
     first = next(rows, None)  # A refusal must come before any output.
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(column for name in names for column in (batch_columns if name == "fields" else [name]))

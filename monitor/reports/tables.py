@@ -3,10 +3,13 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from ..fields import BatchData, label
 from ..plans.exact import canonical_json
+from ..plans.messages import message
 from ..plans.plan import REJECT
 from ..results import BatchRecord, Decision, GroupSummary, Look, RunDetail, RunStatus, TrailEvent, UnitStatus
-from .words import amount, digits_to_tell, percent
+from .run_text import changed_since_release
+from .words import amount, digits_to_tell, moment, percent
 
 Row = Sequence[object]
 
@@ -17,7 +20,7 @@ class TextTable(NamedTuple):
     right: Sequence[str] = ()  # The columns that hold numbers.
 
     def without(self, header: str) -> "TextTable":
-        """Less one column, and any that is empty."""
+        """The table without one column, and without any that is empty."""
         kept = [
             at
             for at, each in enumerate(self.headers)
@@ -26,10 +29,6 @@ class TextTable(NamedTuple):
         return TextTable(
             [self.headers[at] for at in kept], [[row[at] for at in kept] for row in self.rows], self.right
         )
-
-
-def moment(utc: str | None) -> str:
-    return "" if utc is None else utc[:19].replace("T", " ")
 
 
 def figure(number: float | None, digits: int = 10) -> str:
@@ -57,21 +56,25 @@ def looks_table(looks: Sequence[Look]) -> TextTable:
     return TextTable(headers, rows, headers[:-1])
 
 
-def fate(run: RunStatus) -> str:
+def disposition_cell(run: RunStatus) -> str:
     action = run.disposition.action if run.disposition else ""
-    return f"{action} (VERDICT CHANGED SINCE RELEASE)" if run.released and run.warnings else action
+    return (
+        f"{action} (VERDICT CHANGED SINCE RELEASE)"
+        if changed_since_release(run.released, run.verdict)
+        else action
+    )
 
 
 def runs_table(runs: Iterable[RunStatus]) -> TextTable:
     rows: list[Row] = [
         (
             run.run,
-            run.state,
+            run.state + (" (AWAITS RECONCILING)" if run.awaits_reconciling else ""),
             run.verdict,
             f"{run.stage} of {run.stages}",
             amount(run.size),
             run.failures,
-            fate(run),
+            disposition_cell(run),
         )
         for run in runs
     ]
@@ -129,19 +132,11 @@ def _batch_remarks(batch: BatchRecord) -> str:
     return "; ".join([*remarks, "after the decision"] if batch.after_decision else remarks)
 
 
-_BATCH_COLUMNS = {
-    "unit": "Unit",
-    "group": "Group",
-    "samples": "Samples",
-    "test_time": "Test time",
-    "values": "Readings",
-    "result": "Result",
-    "failures": "Failures",
-    "non_relevant": "Non-relevant",
-    "lsl": "LSL",
-    "usl": "USL",
-    "note": "Note",
-}
+# The date has a column of its own, the layout is the whole run's, and a counter is a remark.
+_BATCH_COLUMNS = [
+    name for name in BatchData._fields if name not in ("at", "layout", "meter_start", "cumulative", "note")
+]
+_BATCH_COLUMNS += ["note"]
 
 
 def batches_table(batches: Sequence[BatchRecord]) -> TextTable:
@@ -164,9 +159,9 @@ def batches_table(batches: Sequence[BatchRecord]) -> TextTable:
         )
         for each in batches
     ]
-    fields = map(_BATCH_COLUMNS.__getitem__, names)
+    fields = (label("value" if name == "values" else name) for name in names)
     headers = ("Seq", "Recorded (UTC)", "Run", "Key", "Observed (UTC)", *fields, "Tags", "Actor", "Remarks")
-    return TextTable(headers, rows, ("Seq", "Samples", "Test time", "Failures", "Non-relevant")).without("")
+    return TextTable(headers, rows, ("Seq", "Samples", "Test time", "Failures", "Non relevant")).without("")
 
 
 def amendments_table(events: Iterable[TrailEvent]) -> TextTable:
@@ -228,7 +223,7 @@ def run_tables(run: RunDetail, most: int) -> dict[str, TextTable]:
     found = {
         "Units": units_table(run.life.units if run.life else []),
         "Looks" + (f" (the last {most})" if len(run.looks) > most else ""): looks_table(run.looks[-most:]),
-        "Batches" + (f" ({others:,} more: see `seqmon history --batches`)" if others else ""): batches_table(
+        message("Batches ({:,} more: see {batches()})", others) if others else "Batches": batches_table(
             batches
         ),
         "Amendments": amendments_table(run.amendments),

@@ -27,6 +27,10 @@ def counted(number: float, noun: str) -> str:
     return f"{amount(number)} {noun if number == 1 else plural}"
 
 
+def moment(utc: str | None) -> str:
+    return "" if utc is None else utc[:19].replace("T", " ")
+
+
 def percent(probability: float) -> str:
     return f"{100 * probability:.4g}%"
 

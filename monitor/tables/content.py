@@ -2,22 +2,22 @@
 
 import codecs
 import io
-import json
 import os
-import re
 import stat
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
 from ..plans.errors import SeqmonError
 from ..plans.files import FilePath
+from ..plans.messages import message
 from .limits import MAX_FILE_BYTES
 
 STDIN = "-"
 BLOCK = 1 << 20
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be", "cp1252"]
 
 
 class _View(io.RawIOBase):
@@ -53,56 +53,56 @@ class FileContent:
             while block := text.read(BLOCK):
                 yield block
 
-    def settle_encoding(self, declared: str | None) -> list[str]:
-        """Find the encoding in which the whole file is text. Returns warnings."""
+    def choose_encoding(self, declared: str | None) -> list[str]:
+        """Settle the encoding, and check that the whole file is text in it. Returns warnings."""
         try:
-            self.encoding = codecs.lookup(declared or json.detect_encoding(self.binary().read(4))).name
+            name = codecs.lookup(declared or self._detected_encoding()).name
+            self.encoding = "utf-8-sig" if name == "utf-8" else name
             self.text()
         except (LookupError, ValueError):
             raise SeqmonError(f"There is no encoding {declared!r}. Give one such as cp1250.") from None
-        if self.encoding == "utf-8":
-            self.encoding = "utf-8-sig"
-        if self._decodes():
-            return []
-        tried = self.encoding.removesuffix("-sig")
-        # Where some of it is UTF-8 beyond ASCII, another encoding would garble that part.
-        if not declared and tried == "utf-8" and not self._has_wide_utf8():
-            self.encoding = "cp1252"
-            if self._decodes():
-                return [
-                    f"{self.name} is not UTF-8, so it was read as Windows-1252. --encoding names another."
-                ]
-            self.encoding = "utf-8-sig"
-        raise SeqmonError(
-            f"{self.name}, line {self._first_bad_line()}: this is not {tried.upper()} text. "
-            "Save the file as CSV UTF-8, or name its encoding with --encoding."
-        )
-
-    def _decodes(self) -> bool:
         try:
-            return all("\0" not in block or self._is_text_with_nul(block) for block in self.blocks())
+            for _ in self.blocks():
+                pass
         except UnicodeError:
-            return False
+            cure = message("Save the file as CSV UTF-8, or name its encoding with {encoding}.")
+            raise SeqmonError(
+                message(
+                    "{}, line {}: this is not {} text. {}",
+                    self.name,
+                    self._first_bad_line(),
+                    name.upper(),
+                    cure,
+                )
+            ) from None
+        if name == "cp1252" and not declared:
+            return [
+                message(
+                    "{} is not UTF-8, so it was read as Windows-1252. {encoding} names another.", self.name
+                )
+            ]
+        return []
 
-    @staticmethod
-    def _is_text_with_nul(block: str) -> bool:
-        """A stray NUL is its row's fault; other control codes beside it mean a binary file."""
-        return not re.search("[\x01-\x08]", block)
+    def _detected_encoding(self) -> str:
+        """From the first block that is more than plain ASCII, since a file may be too large for memory."""
+        with self.binary() as file:
+            blocks = iter(lambda: file.read(BLOCK), b"")
+            if not (sample := next((each for each in blocks if not each.isascii() or b"\0" in each), b"")):
+                return "utf-8"
+            sample += b"" if b"\0" in sample else file.readline(BLOCK)  # Or it might end within a character.
+        from charset_normalizer import from_bytes
 
-    def _has_wide_utf8(self) -> bool:
-        return self.binary().read(3) == codecs.BOM_UTF8 or any(
-            not block.isascii() for block in self.blocks("ignore")
-        )
+        best = from_bytes(sample, cp_isolation=_ENCODINGS, threshold=1.0, preemptive_behaviour=False).best()
+        return best.encoding if best else "utf-8"
 
     def _first_bad_line(self) -> int:
         line = 1
-        try:
+        with suppress(UnicodeError):  # UTF-16 without its mark fails before the first line.
             for block in self.blocks("replace"):
-                if found := re.search("[\0\ufffd]", block):
-                    return line + block.count("\n", 0, found.start())
-                line += block.count("\n")
-        except UnicodeError:  # UTF-16 without its mark fails before the first line.
-            pass
+                before, bad, _ = block.partition("\ufffd")
+                line += before.count("\n")
+                if bad:
+                    break
         return line
 
 

@@ -4,12 +4,10 @@ import re
 from collections.abc import Collection
 from functools import cached_property
 
-from ..intake.problems import BadRow
+from ..errors import BadRow
+from ..plans.messages import message
+from .cells import Numeral
 from .table import Table
-
-
-class Numeral(str):
-    """The text of a value that arrived as a number, so its point is a decimal point."""
 
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
@@ -24,21 +22,33 @@ def _pattern(mark: str, other: str) -> re.Pattern[str]:
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _MARK_NAMES = {".": "point", ",": "comma"}
+DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
-def readings_of(text: str) -> dict[str, str]:
+def interpretations(text: str) -> dict[str, str]:
     """The plain spelling of a number under each decimal mark that fits it."""
-    readings = {}
+    meanings = {}
     for mark, pattern in _PATTERNS.items():
         if found := pattern.fullmatch(text):
             sign = "-" if found["sign"] in ("-", "\u2212") else ""
             part = "." + found["part"] if found["part"] else ""
-            readings[mark] = sign + re.sub(r"\D", "", found["whole"]) + part + (found["power"] or "")
-    return readings
+            meanings[mark] = sign + re.sub(r"\D", "", found["whole"]) + part + (found["power"] or "")
+    return meanings
+
+
+def with_decimal_point(text: str, decimal: str) -> str:
+    """A number whose decimal mark the user has named, with a point and no thousands marks."""
+    mark, meanings = DECIMAL_MARKS[decimal], {} if isinstance(text, Numeral) else interpretations(text)
+    if meanings and mark not in meanings:
+        raise BadRow(
+            f"{text[:40]!r} is not a number with a decimal {_MARK_NAMES[mark]}",
+            message("Correct the row, or {decimal}."),
+        )
+    return meanings.get(mark, text)
 
 
 class Decimals:
-    """Settles a table's decimal mark. The table is searched only once a cell could be read two ways."""
+    """Works out a table's decimal mark. The table is searched only once a cell could be read two ways."""
 
     def __init__(self, table: Table, numeric: Collection[int], declared: str | None) -> None:
         self._table, self._numeric, self._declared = table, numeric, declared
@@ -47,47 +57,38 @@ class Decimals:
         """The number with a decimal point and no thousands marks. What is no number comes back as it is."""
         if text.isdigit() or isinstance(text, Numeral):
             return text
-        if self._declared is None:
-            if self._table.is_explicit:  # A typed 1,5 may be meant as two readings.
-                return text
-            if not self._table.may_hold_commas and text.replace(".", "", 1).isdigit():
-                return text
-        readings = readings_of(text)
-        if not readings:
-            return text
         if self._declared is not None:
-            if self._declared not in readings:
-                raise BadRow(
-                    f"{text[:40]!r} is not a number with a decimal {_MARK_NAMES[self._declared]}",
-                    "Correct the row, or --decimal.",
-                )
-            return readings[self._declared]
-        if len(set(readings.values())) == 1:
-            return next(iter(readings.values()))
+            return with_decimal_point(text, self._declared)
+        if not self._table.may_hold_commas and text.replace(".", "", 1).isdigit():
+            return text
+        if not (meanings := interpretations(text)):
+            return text
+        if len(set(meanings.values())) == 1:
+            return next(iter(meanings.values()))
         if (mark := self._mark(text, column)) is None:
             raise BadRow(
-                f"{text!r} is ambiguous: it could be {' or '.join(readings.values())}",
-                "Say which is the decimal mark, with --decimal point or --decimal comma.",
+                f"{text!r} is ambiguous: it could be {' or '.join(meanings.values())}",
+                message("Say which is the decimal mark, with {decimal=point} or {decimal=comma}."),
             )
-        return readings[mark]
+        return meanings[mark]
 
     def _mark(self, text: str, column: int) -> str | None:
-        shown, usual = self._shown, self._table.usual_mark
-        marks = shown[column] or set().union(*(shown[at] for at in self._numeric))
+        seen, usual = self._marks_seen, self._table.usual_mark
+        marks = seen[column] or set().union(*(seen[at] for at in self._numeric))
         if marks:
             return next(iter(marks)) if len(marks) == 1 else None
         # A tag such as version 1.2 may be no number, so tags only confirm what the format suggests.
-        if usual is not None and set().union(*shown) == {usual}:
+        if usual is not None and set().union(*seen) == {usual}:
             return usual
         return "." if usual == "." and "." in text else None
 
     @cached_property
-    def _shown(self) -> list[set[str]]:
+    def _marks_seen(self) -> list[set[str]]:
         """For each column, the marks of the cells that can be read only one way."""
-        shown: list[set[str]] = [set() for _ in self._table.columns]
-        for _, cells in self._table.sound_rows(None):
-            for marks, cell in zip(shown, cells, strict=True):
+        seen: list[set[str]] = [set() for _ in self._table.columns]
+        for _, cells in self._table.good_rows(None):
+            for marks, cell in zip(seen, cells, strict=True):
                 could_tell = ("." in cell or "," in cell) and not isinstance(cell, Numeral)
-                if could_tell and len(readings := readings_of(cell)) == 1:
-                    marks.update(readings)
-        return shown
+                if could_tell and len(meanings := interpretations(cell)) == 1:
+                    marks.update(meanings)
+        return seen

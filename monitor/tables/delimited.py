@@ -6,11 +6,13 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from ..intake.columns import plain_name
-from ..intake.options import Options
+from ..fields import FileOptions
 from ..plans.errors import SeqmonError
+from ..plans.messages import message
+from ..text import plain_name
 from .content import FileContent
 from .grid import Grid
+from .header import ExpectedColumns
 from .limits import MAX_LINE_CHARACTERS
 from .table import Cells
 
@@ -44,21 +46,26 @@ def _split(lines: Iterable[str], delimiter: str, *, strict: bool) -> Iterator[Ce
 
 
 class DelimitedTable(Grid):
-    def __init__(self, content: FileContent, options: Options) -> None:
-        super().__init__(content.name, options)
+    has_typed_cells = False
+
+    def __init__(self, content: FileContent, options: FileOptions, expected: ExpectedColumns) -> None:
+        super().__init__(content.name, options, expected)
         self._content = content
-        has_quotes = self._survey()
+        has_quotes = self._scan()
         start = content.text().read(_SAMPLE_CHARACTERS)
         declared = _SEP_LINE.match(start)
         self._has_sep_line = declared is not None
-        if options.delimiter is not None:
-            self._delimiter = _NAMED.get(options.delimiter.lower(), options.delimiter)
+        if (given := options.get("delimiter")) is not None:
+            self._delimiter = _NAMED.get(given.lower(), given)
         else:
             self._delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: self._fit(start, d))
         if len(self._delimiter) != 1 or self._delimiter in '"\r\n':
             raise SeqmonError(
-                f"{self.name}: {self._delimiter!r} cannot separate cells. "
-                "Give --delimiter one character, tab or space."
+                message(
+                    "{}: {!r} cannot separate cells. Give {delimiter} one character, tab or space.",
+                    self.name,
+                    self._delimiter,
+                )
             )
         self.find_header()
         if self._delimiter == ",":
@@ -66,7 +73,7 @@ class DelimitedTable(Grid):
         elif len(self.columns) > 1:
             self.usual_mark = "," if self._delimiter == ";" else None
 
-    def _survey(self) -> bool:
+    def _scan(self) -> bool:
         """Count lines and refuse an endless one, without parsing. Says whether anything is quoted."""
         feeds = returns = unbroken = 0
         has_quotes = False
@@ -94,8 +101,8 @@ class DelimitedTable(Grid):
             sample = []
         if not sample:
             return -1, False, 0
-        if self.expected.given is not None:
-            number, header, names = 0, self.expected.given, 0
+        if self.given_columns is not None:
+            number, header, names = 0, self.given_columns, 0
         else:
             number, header = self.expected.header_among(sample)
             names = self.expected.named_in(header)
@@ -116,7 +123,7 @@ class DelimitedTable(Grid):
                 raise SeqmonError(f"{self.name} changed while it was read. Run the command again.") from None
 
     def _broken_row(self) -> int:
-        """Counted afresh, so that sound files pay nothing for it."""
+        """Counted afresh, so that good files pay nothing for it."""
         number = 1
         with self._content.text() as text:
             try:

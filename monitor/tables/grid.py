@@ -1,14 +1,15 @@
-"""What all file formats share: a header somewhere near the top, then rows among which some are no data."""
+"""What all file formats share: a header near the top, then rows, some of which are totals or repeated headers."""
 
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator
 from itertools import chain, count, islice
 
-from ..intake.columns import plain_name
-from ..intake.options import Options
-from ..intake.problems import BadRow, Problems
+from ..errors import BadRow, Problems
+from ..fields import FileOptions
 from ..plans.errors import SeqmonError
-from .header import NUMERIC, SAMPLE_ROWS, Expected, filled
+from ..plans.messages import message
+from ..text import plain_name
+from .header import NUMERIC, SAMPLE_ROWS, ExpectedColumns, filled
 from .limits import MAX_COLUMNS
 from .table import Cells, Row, Table
 from .totals import Totals, has_label, mentions_total
@@ -18,9 +19,11 @@ _MAX_LISTED_ROWS = 10
 
 
 class Grid(Table):
-    def __init__(self, name: str, options: Options) -> None:
-        self.name = name
-        self.expected = Expected(options)
+    def __init__(self, name: str, options: FileOptions, expected: ExpectedColumns) -> None:
+        self.name, self.expected = name, expected
+        given = options.get("columns")
+        names = given.split(",") if isinstance(given, str) else given
+        self.given_columns = None if names is None else [str(each).strip() for each in names]
         self._header_number = 0
         self._padded_width = 0
         self._skipped: dict[str, set[int]] = {}
@@ -33,7 +36,7 @@ class Grid(Table):
         return cells
 
     def check(self, cells: Cells) -> None:
-        """Raise BadRow for a row that the format cannot vouch for."""
+        """Raise BadRow for a row that the format cannot give reliably."""
 
     def is_plain(self, text: str) -> bool:
         """Whether rows with this text, joined by bars, need neither `tidy` nor `check`."""
@@ -51,8 +54,8 @@ class Grid(Table):
         sample = self.sample_of(self.lines())
         if not sample:
             raise SeqmonError(f"{self.name}: the file is empty. It needs a header and at least one row.")
-        if self.expected.given is not None:
-            self.columns = self.expected.given
+        if self.given_columns is not None:
+            self.columns = self.given_columns
         else:
             self._header_number, self.columns = self.expected.header_among(sample)
             self._check_header([row for row in sample if row[0] < self._header_number])
@@ -73,14 +76,17 @@ class Grid(Table):
         ]
         if data or (not self.expected.named_in(self.columns) and 2 * numbers(self.columns) >= width):
             raise SeqmonError(
-                f"{self.where(data[0] if data else self._header_number)}: this is data, with no header above it. "
-                "Add a header, or name the columns with --columns, as in --columns result,at."
+                message(
+                    "{}: this is data, with no header above it. "
+                    "Add a header, or name the columns, as in {columns=result,at}.",
+                    self.where(data[0] if data else self._header_number),
+                )
             )
         for number, cells in above:
             if not cells[0].lower().startswith("sep="):
                 self._skip("text above the header", number)
 
-    def remark(self, warning: str) -> None:
+    def warn(self, warning: str) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
 
@@ -98,10 +104,10 @@ class Grid(Table):
 
     def rows(self) -> Iterator[Row]:
         problems = Problems()
-        yield from self.sound_rows(problems)
+        yield from self.good_rows(problems)
         problems.raise_any()
 
-    def sound_rows(self, problems: Problems | None) -> Iterator[Row]:
+    def good_rows(self, problems: Problems | None) -> Iterator[Row]:
         return chain.from_iterable(self._chunks(problems))
 
     def _body(self) -> Iterator[Cells]:
@@ -189,5 +195,5 @@ class Grid(Table):
         if not fits:
             raise BadRow(
                 f"{len(cells)} cell{'s' if len(cells) > 1 else ''} under {width} columns",
-                "Mend the row: quote a cell that holds the delimiter, and delete lines that are no data.",
+                "Mend the row: quote a cell that holds the delimiter, and delete lines that are not data.",
             )

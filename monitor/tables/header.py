@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from ..intake.columns import plain_name
-from ..intake.options import FIELDS, Options
+from ..text import plain_name
 from .table import Cells, Row
 
 SAMPLE_ROWS = 200
-_PLAN_COLUMNS = ("size", "accept", "reject")
 NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,]*")
 
 
@@ -16,25 +15,15 @@ def filled(cells: Cells) -> int:
     return len(cells) - cells.count("")
 
 
-class Expected:
-    """The columns that the options lead one to expect, by their plain names."""
+class ExpectedColumns(NamedTuple):
+    """The columns that the caller looks for, by their plain names. They tell a header from a title."""
 
-    def __init__(self, options: Options) -> None:
-        given = options.columns.split(",") if isinstance(options.columns, str) else options.columns
-        self.given = None if given is None else [str(name).strip() for name in given]
-        column = {field: plain_name(options.map.get(field, field)) for field in FIELDS}
-        self.identifying: set[str] = set()
-        for field, template in (("run", options.run), ("key", options.key)):
-            names = [column[field]] if template is None else re.findall(r"\{([^{}]+)\}", str(template))
-            self.identifying.update(map(plain_name, names))
-        self.identifying.discard("")
-        self.used = {*column.values(), *self.identifying} - {""}
-        self.data = {column[field] for field in ("samples", "failures", "result", "test_time", "value")}
-        self.data.update(_PLAN_COLUMNS)
-        self._known = self.used | set(_PLAN_COLUMNS)
+    used: set[str]
+    identifying: set[str]  # Those that name a row, such as its run and key.
+    data: set[str]  # Those whose numbers a totals row would add up.
 
     def named_in(self, cells: Cells) -> int:
-        return len(self._known.intersection(map(plain_name, cells)))
+        return len((self.used | self.data).intersection(map(plain_name, cells)))
 
     def header_among(self, sample: Sequence[Row]) -> Row:
         """The first row that names the most expected columns, or else the first about as full as any."""

@@ -6,15 +6,16 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
-from ..intake.columns import plain_name
-from ..intake.options import Options
+from ..fields import FileOptions
 from ..plans.errors import SeqmonError
 from ..plans.files import unique_keys
+from ..text import plain_name
+from .cells import Numeral, cell_text
 from .content import BLOCK, FileContent
-from .decimals import Numeral
 from .grid import Grid
+from .header import ExpectedColumns
 from .limits import MAX_COLUMNS, MAX_JSON_DEPTH, MAX_JSON_VALUE_CHARACTERS
-from .records import cell_text, flat_record
+from .records import flat_record
 from .table import Cells
 
 _START = re.compile(r'\s*(\{\s*["}]|\[\s*([\[\]{]|"[^"]*"\s*[,\]]))')
@@ -40,7 +41,11 @@ def _is_too_deep(value: object, depth: int = 1) -> bool:
 
 
 class _Stream:
-    """Successive JSON values, with only the current one in memory."""
+    """Successive JSON values, with only the current one in memory.
+
+    ijson would stream too, but it names no line in its errors, lets the last of two equal keys win, and has no
+    limit on a value's size.
+    """
 
     def __init__(self, content: FileContent) -> None:
         self._name, self._file = content.name, content.text()
@@ -110,8 +115,8 @@ class _Stream:
 class JsonTable(Grid):
     row_word = "record"
 
-    def __init__(self, content: FileContent, options: Options) -> None:
-        super().__init__(content.name, options)
+    def __init__(self, content: FileContent, options: FileOptions, expected: ExpectedColumns) -> None:
+        super().__init__(content.name, options, expected)
         self._content = content
         self._has_lists = isinstance(next(self._values(), None), list)
         if self._has_lists:
@@ -157,7 +162,7 @@ class JsonTable(Grid):
                 f"{self.name}: there is {totals[0]!r} beside the records in {lists[0]!r}. Keep one or the other."
             )
         if ignored := [key[:40] for key in document if key not in shared]:
-            self.remark(
+            self.warn(
                 f"{self.name}: read the records in {lists[0]!r}, and skipped {', '.join(ignored[:10])}."
             )
         return ({**shared, **each} if isinstance(each, dict) else each for each in records)
@@ -166,7 +171,7 @@ class JsonTable(Grid):
         for number, value in enumerate(self._values(), 1):
             if not isinstance(value, dict):
                 raise SeqmonError(
-                    f"{self.where(number)}: this is no JSON object. Give named fields in braces."
+                    f"{self.where(number)}: this is not a JSON object. Give named fields in braces."
                 )
             yield flat_record(value, self.where(number))
 
@@ -178,7 +183,7 @@ class JsonTable(Grid):
         for number, value in enumerate(self._values(), 1):
             if not isinstance(value, list):
                 raise SeqmonError(
-                    f"{self.where(number)}: this is no list, as the first is. Write all rows alike."
+                    f"{self.where(number)}: this is not a list, as the first is. Write all rows alike."
                 )
             yield list(map(cell_text, value))
 

@@ -6,7 +6,7 @@ from itertools import chain
 from math import isclose
 from typing import Literal
 
-from .decimals import readings_of
+from .decimals import interpretations
 from .table import Cells, Row
 
 # Every label holds one of these, so text without them needs no closer look.
@@ -36,7 +36,7 @@ def _amounts(cell: str) -> list[float]:
     """The cell's number under each decimal mark that fits it."""
     if cell.isascii() and cell.isdigit():
         return [float(cell)] * 2
-    found = [float(text) for text in readings_of(cell).values()]
+    found = [float(text) for text in interpretations(cell).values()]
     return found * 2 if len(found) == 1 else found
 
 
@@ -68,7 +68,7 @@ class _Sums:
 
 
 class Totals:
-    """Judges suspect rows, in order. Sums come from a second reading that only goes as far as they need."""
+    """Decides, in order, which suspect rows are totals. It adds up the table only as far as it must."""
 
     def __init__(self, rows: Iterator[Row], width: int, identifying: set[int], data: set[int]) -> None:
         self._rows, self._width = rows, width
@@ -118,13 +118,13 @@ class Totals:
             sums.rows and all(sums.matches(at, cells[at]) for at in summed)
             for sums in (self._all, self._section)
         )
-        is_telling = adds_up and self._all.rows > 1  # One row equals the next by chance.
+        is_convincing = adds_up and self._all.rows > 1  # One row equals the next by chance.
         # A complete row under a name of its own may be a batch with such a word in a tag or note.
         is_named = not blanks and any(
             cells[at] and not has_label([cells[at]]) and self._previous[at : at + 1] != [cells[at]]
             for at in self._identifying
         )
-        if is_named and is_telling and has_label(cells):
+        if is_named and is_convincing and has_label(cells):
             return "doubtful"
         labels = [at for at in words if _LABEL.fullmatch(cells[at])]
         if labels:
@@ -132,7 +132,7 @@ class Totals:
                 return "total" if lacks_identity else "data"  # A supplier, say, of that name.
             if (
                 lacks_identity
-                or is_telling
+                or is_convincing
                 or (len(words) == 1 and not is_named and (adds_up or not numeric))
             ):
                 return "total"
@@ -146,15 +146,15 @@ class Totals:
                 if (
                     closes_group
                     or lacks_identity
-                    or (is_telling and (blanks or (is_last and at in {0, *self._identifying})))
+                    or (is_convincing and (blanks or (is_last and at in {0, *self._identifying})))
                 ):
                     return "total"
-                return "doubtful" if is_telling else "data"
+                return "doubtful" if is_convincing else "data"
         if words or not blanks or not adds_up:
             return "data"
-        if lacks_identity and (is_telling or is_last):
+        if lacks_identity and (is_convincing or is_last):
             # A lot's name may also be missing because its cell was merged with the one above.
-            return "total" if is_telling and (is_last or self._identifying <= blanks) else "doubtful"
-        if is_telling and is_last:
+            return "total" if is_convincing and (is_last or self._identifying <= blanks) else "doubtful"
+        if is_convincing and is_last:
             return "total" if 0 in blanks else "doubtful"
         return "data"

@@ -9,14 +9,16 @@ from datetime import date, datetime, time, timedelta
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from ..intake.columns import plain_name
-from ..intake.options import Options
-from ..intake.problems import BadRow
+from ..errors import BadRow
+from ..fields import FileOptions
 from ..plans.errors import SeqmonError
+from ..plans.messages import message
+from ..text import plain_name
+from .cells import cell_text
 from .content import FileContent
 from .grid import Grid
+from .header import ExpectedColumns
 from .limits import MAX_SHEET_CELLS, MAX_UNPACKED_BYTES
-from .records import cell_text
 from .table import Cells
 
 _UNCALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
@@ -56,14 +58,14 @@ class SheetTable(Grid):
         " (or holds an error such as #DIV/0!, a formula never calculated, or part of a merged cell)"
     )
 
-    def __init__(self, content: FileContent, options: Options) -> None:
-        super().__init__(content.name, options)
+    def __init__(self, content: FileContent, options: FileOptions, expected: ExpectedColumns) -> None:
+        super().__init__(content.name, options, expected)
         self._check_size(content.size)
         data = content.binary().read()
         try:
             is_uncalculated = data.startswith(b"PK") and self._inspect(data)
             with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
-                sheet = self._choose(book, options.sheet)
+                sheet = self._choose(book, options.get("sheet"))
                 has_several = len(book.sheet_names) > 1
             values = sheet.to_python(skip_empty_area=False)
             self._lines = [list(map(_text, row)) for row in values]
@@ -117,8 +119,12 @@ class SheetTable(Grid):
                 if each.name.strip().casefold() == str(wanted).strip().casefold():
                     return book.get_sheet_by_name(each.name)
             raise SeqmonError(
-                f"{self.name}: there is no sheet {wanted!r}. "
-                f"Give --sheet one of: {', '.join(each.name for each in sheets)}."
+                message(
+                    "{}: there is no sheet {!r}. Give {sheet} one of: {}.",
+                    self.name,
+                    wanted,
+                    ", ".join(each.name for each in sheets),
+                )
             )
         loaded = [(each.visible, book.get_sheet_by_name(each.name)) for each in sheets]
         with_data = [(visible, sheet) for visible, sheet in loaded if sheet.height]
@@ -126,17 +132,17 @@ class SheetTable(Grid):
         if not with_data:
             raise SeqmonError(f"{self.name}: the workbook is empty. It needs a header and at least one row.")
         if len(shown) != 1:
+            names = ", ".join(sheet.name for _, sheet in with_data)
             raise SeqmonError(
-                f"{self.name}: these sheets hold data: {', '.join(sheet.name for _, sheet in with_data)}. "
-                "Say which to read with --sheet."
+                message("{}: these sheets hold data: {}. Say which to read with {sheet}.", self.name, names)
             )
         for _, sheet in with_data:
             if sheet is not shown[0]:
-                self.remark(f"{self.name}: skipped the hidden sheet {sheet.name!r}.")
+                self.warn(f"{self.name}: skipped the hidden sheet {sheet.name!r}.")
         return shown[0]
 
     def _mark_formulas(self, data: bytes, sheet: str) -> None:
-        """Such writers store 0 as every formula's result."""
+        """A program that leaves formulas uncalculated stores 0 as their result, which must not be read as data."""
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
             if not any(re.search(rb"[<:]f[ >/]", archive.read(name)) for name in sheets):
@@ -168,7 +174,7 @@ class SheetTable(Grid):
                         "Open the workbook in a spreadsheet, recalculate it and save it.",
                     )
                 cells[at] = ""
-                self.remark(f'{self.name}: skipped formulas never calculated in column "{self.columns[at]}".')
+                self.warn(f'{self.name}: skipped formulas never calculated in column "{self.columns[at]}".')
             elif isinstance(cell, _Rounded) and at in self._used:
                 raise BadRow(
                     f'column "{self.columns[at]}" holds {cell}, but a spreadsheet keeps only 15 digits',

@@ -1,23 +1,24 @@
-"""Proving the trail: its chain, its replay and its projections."""
+"""Checking the trail (its chain, its replay and its projections), and writing the projections afresh."""
 
-import json
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import groupby, islice
-from typing import Any
+from typing import Any, NamedTuple
 
+from ..engine import events, line
 from ..plans.errors import SeqmonError
+from ..plans.messages import message
 from ..plans.plan import Plan
 from ..plans.planfile import from_document
 from ..results import Verification
-from ..service.arrivals import chunks
 from ..storage import schema
-from ..storage.chain import GENESIS, Event, Head, chain_faults
+from ..storage.chain import GENESIS, EventRow, chain_faults
 from ..storage.reader import Reader
 from ..storage.writer import Writer
-from .projections import ProjectedRow, project, run_row
+from .projections import ProjectedRow, RunRow, project, run_row
 from .replay import Replay
+from .snapshot import chunks
 
 MAX_FAULTS = 20
 # A forged payload can be anything, and must come out as a fault, not a crash.
@@ -32,90 +33,172 @@ _MALFORMED = (
 )
 
 
-def checkpoint_text(head: Head) -> str:
-    return f"{head.seq}:{head.hash}"
+class _LineRun(NamedTuple):
+    """What is kept of a line's run until the whole line is known."""
+
+    row: RunRow
+    start: events.Counter
+    first_reading: int | None
+    steps: list[line.Step]
+
+
+class _FullReplay:
+    """Every row that the projections should hold, from the events alone, and what was found on the way."""
+
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+        self._plans: dict[str, Plan] = {}
+        self._lines: defaultdict[str, list[_LineRun]] = defaultdict(list)
+        self.runs = 0
+        self.bad_events: list[str] = []
+        # By run: where the trail differs from today's engine, by a known fault of an earlier one or otherwise.
+        self.known_differences: dict[str, str] = {}
+        self.other_differences: dict[str, str] = {}
+
+    def rows(self) -> Iterator[ProjectedRow]:
+        for row in self._reader.run_events(None):
+            try:
+                yield from self._runless_rows(row)
+            except _MALFORMED as error:
+                self.bad_events.append(f"Event {row.seq} cannot be read: {error}")
+        for name, rows in groupby(self._reader.events_by_run(), lambda row: str(row.run)):
+            self.runs += 1
+            try:
+                yield from self._run_rows(name, rows)
+            except _MALFORMED as error:
+                self.bad_events.append(f"Run {name!r} fails its replay: {error}")
+        for runs in self._lines.values():
+            yield from self._line_rows(sorted(runs, key=lambda run: run.row.number or 0))
+
+    def _runless_rows(self, row: EventRow) -> Iterator[ProjectedRow]:
+        event = events.decode(row.kind, row.payload)
+        if isinstance(event, events.PlanStored):
+            if event.document["checksum"] in self._plans:  # Two large ingests can each store the same plan.
+                return
+            self._plans[event.document["checksum"]] = from_document(event.document)
+        if (projected := project(row, event)) is None or projected[0] in (
+            schema.batch_keys,
+            schema.decisions,
+        ):
+            raise SeqmonError(f"a {event.kind} must belong to a run")
+        yield projected
+
+    def _run_rows(self, name: str, rows: Iterable[EventRow]) -> Iterator[ProjectedRow]:
+        replay = Replay(self._plans.__getitem__)
+        for row in rows:
+            try:
+                event = events.decode(row.kind, row.payload)
+            except SeqmonError as error:
+                raise SeqmonError(f"event {row.seq} cannot be read: {error}") from None
+            replay.apply(row, event)
+            if projected := project(row, event):
+                yield projected
+        run = replay.finish()
+        if replay.difference:
+            (self.known_differences if replay.is_known_fault else self.other_differences)[name] = (
+                replay.difference
+            )
+        yield from ((schema.run_tags, (name, *tag)) for tag in run.new_tags)
+        saved, ledger = run_row(run, row.seq, row.recorded_at), replay.ledger
+        if run.line is None:
+            yield schema.runs, tuple(saved)
+        else:
+            first = ledger.first_reading()
+            self._lines[run.line].append(
+                _LineRun(saved, ledger.start, first.seq if first else None, line.counter_steps(ledger))
+            )
+
+    def _line_rows(self, runs: list[_LineRun]) -> Iterator[ProjectedRow]:
+        """Each run must begin where the line's readings in force put its counter."""
+        wrong: dict[str, str] = {}
+        for place, run in enumerate(runs):
+            if run.first_reading is None:
+                continue
+            earlier = range(place - 1, -1, -1)
+            start = line.starting_counter(run.first_reading, (runs[each].steps for each in earlier))
+            if start is None:
+                holder = next(runs[each] for each in earlier if runs[each].first_reading).row.run
+                wrong[holder] = wrong[run.row.run] = f"{holder!r} and {run.row.run!r} count the same units"
+            elif start != run.start:
+                wrong[run.row.run] = "its counter does not begin where the line's earlier readings end"
+        self.known_differences.update(wrong)
+        for row, *_ in runs:
+            yield schema.runs, tuple(row._replace(awaits_reconciling=True) if row.run in wrong else row)
+
+    def unexplained_faults(self) -> list[str]:
+        differences = self.other_differences.items()
+        return [*self.bad_events, *(f"Run {name!r} fails its replay: {why}" for name, why in differences)]
+
+    def unreconciled(self) -> list[str]:
+        return sorted({*self.known_differences, *self.other_differences})
 
 
 def verify(reader: Reader, checkpoint: str | None) -> Verification:
-    head = reader.head()
-    faults = [] if checkpoint is None else list(_checkpoint_faults(reader, checkpoint, head))
+    head, replay = reader.head(), _FullReplay(reader)
+    faults = [] if checkpoint is None else list(_checkpoint_faults(reader, checkpoint))
     faults += islice(chain_faults(reader.events()), MAX_FAULTS)
-    runs = 0
-    if not faults:  # Over a broken chain, a replay would only repeat the news.
-        expected = _summarise(_projected(reader, faults))
-        runs = sum(table == schema.runs.name for table, _ in expected)
-        if not faults:
-            faults += islice(_projection_faults(reader, expected), MAX_FAULTS)
+    chain_ok = not faults
+    if chain_ok:  # Over a broken chain, a replay would only repeat the news.
+        expected = _summarise(replay.rows())
+        faults = replay.unexplained_faults() or list(islice(_projection_faults(reader, expected), MAX_FAULTS))
+        faults += [
+            message(
+                "Run {!r} was decided otherwise than today's engine would decide it: {}. Run {reconcile()}.",
+                *each,
+            )
+            for each in replay.known_differences.items()
+        ]
     return Verification(
         ok=not faults,
+        chain_ok=chain_ok,
         events=head.seq,
-        runs=runs,
-        checkpoint=checkpoint_text(head),
+        runs=replay.runs,
+        checkpoint=head.checkpoint,
         faults=faults[:MAX_FAULTS],
+        unreconciled=replay.unreconciled(),
     )
 
 
-def rebuild(writer: Writer) -> None:
-    """Write every projection afresh from a sound trail."""
-    faults = list(islice(chain_faults(writer.events()), 1))
+def rebuild(writer: Writer, *, to_reconcile: bool = False) -> list[str]:
+    """Write every projection afresh from a sound trail. Returns the runs that await reconciling."""
+    replay, faults = _FullReplay(writer), list(islice(chain_faults(writer.events()), 1))
     if not faults:
         for table in schema.PROJECTIONS:
             writer.clear(table)
-        for chunk in chunks(_projected(writer, faults)):
-            for table in schema.PROJECTIONS:
-                writer.upsert(table, [row for owner, row in chunk if owner is table])
+        _write_projections(writer, replay)
+        faults = replay.bad_events if to_reconcile else replay.unexplained_faults()
     if faults:
         raise SeqmonError(
             f"{faults[0]}\nThe trail itself is at fault, so nothing was rebuilt. Restore a backup."
         )
+    return replay.unreconciled()
 
 
-def _checkpoint_faults(reader: Reader, checkpoint: str, head: Head) -> Iterator[str]:
+def upgrade(writer: Writer) -> None:
+    """Rebuild after a migration. A damaged trail must still open, so a run that cannot be replayed keeps its rows."""
+    writer.clear(schema.run_tags)
+    _write_projections(writer, _FullReplay(writer))
+
+
+def _write_projections(writer: Writer, replay: _FullReplay) -> None:
+    for chunk in chunks(replay.rows(), 2000):
+        for table in schema.PROJECTIONS:
+            writer.upsert(table, [row for owner, row in chunk if owner is table])
+
+
+def _checkpoint_faults(reader: Reader, checkpoint: str) -> Iterator[str]:
     """Whether the trail still begins with all that it held when the checkpoint was taken."""
     if not (parsed := re.fullmatch(r"([0-9]{1,18}):([0-9a-f]{64})", str(checkpoint).strip())):
-        raise SeqmonError(
-            "That is not a checkpoint. Give the whole line that `seqmon audit checkpoint` printed."
-        )
+        raise SeqmonError(message("That is not a checkpoint. Give the whole line from {checkpoint()}."))
     seq, kept = int(parsed[1]), parsed[2]
     found = next((event.hash for event in reader.events_between(seq, seq)), None if seq else GENESIS)
     if found is None:
-        yield f"The checkpoint is at event {seq}, which is missing: the trail ends at {head.seq}."
+        yield f"The checkpoint is at event {seq}, which is missing: the trail ends at {reader.head().seq}."
     elif found != kept:
         yield f"Event {seq} has the hash {found}, but the checkpoint has {kept}: this is not the same trail."
 
 
-def _projected(reader: Reader, faults: list[str]) -> Iterator[ProjectedRow]:
-    """Every row that the projections should hold, from the events alone."""
-    plans: dict[str, Plan] = {}
-    for event in reader.run_events(None):
-        try:
-            payload = json.loads(event.payload)
-            if event.kind == "plan":
-                if payload["checksum"] in plans:  # Two large ingests can each store the same plan.
-                    continue
-                plans[payload["checksum"]] = from_document(payload)
-            yield from project(event, payload)
-        except _MALFORMED as error:
-            faults.append(f"Event {event.seq} cannot be read: {error}")
-    for name, events in groupby(reader.events_by_run(), lambda event: event.run):
-        try:
-            yield from _projected_run(Replay(reader, plans.__getitem__), events)
-        except _MALFORMED as error:
-            faults.append(f"Run {name!r} fails its replay: {error}")
-            if len(faults) >= MAX_FAULTS:
-                return
-
-
-def _projected_run(replay: Replay, events: Iterable[Event]) -> Iterator[ProjectedRow]:
-    for event, payload in replay.through(events):
-        yield from project(event, payload)
-    replay.expect_end()
-    yield schema.runs, run_row(replay.run.to_row(), event.seq, event.recorded_at)
-    for tag in replay.run.new_tags:
-        yield schema.run_tags, (replay.run.name, *tag)
-
-
-def _stored(reader: Reader) -> Iterator[ProjectedRow]:
+def _stored_rows(reader: Reader) -> Iterator[ProjectedRow]:
     for table in schema.PROJECTIONS:
         for row in reader.table_rows(table):
             yield table, tuple(row)
@@ -130,7 +213,7 @@ def _summarise(rows: Iterable[ProjectedRow]) -> dict[tuple[str, Any], int]:
 
 
 def _projection_faults(reader: Reader, expected: dict[tuple[str, Any], int]) -> Iterator[str]:
-    stored = _summarise(_stored(reader))
+    stored = _summarise(_stored_rows(reader))
     differing = set(
         islice((key for key in {**expected, **stored} if expected.get(key) != stored.get(key)), MAX_FAULTS)
     )
@@ -140,8 +223,10 @@ def _projection_faults(reader: Reader, expected: dict[tuple[str, Any], int]) -> 
     def among(rows: Iterable[ProjectedRow]) -> Counter[tuple[str, str]]:
         return Counter((table.name, repr(row)) for table, row in rows if (table.name, row[0]) in differing)
 
-    should, has = among(_projected(reader, [])), among(_stored(reader))
+    should, has = among(_FullReplay(reader).rows()), among(_stored_rows(reader))
     for table, row in has - should:
         yield f"Table {table} has a row that the trail does not give: {row[:600]}"
     for table, row in should - has:
-        yield f"Table {table} lacks a row that the trail gives: {row[:600]}. `seqmon audit rebuild` restores it."
+        yield message(
+            "Table {} lacks a row that the trail gives: {}. {rebuild()} restores it.", table, row[:600]
+        )

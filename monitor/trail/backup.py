@@ -12,36 +12,44 @@ from sqlalchemy import Table
 from ..errors import Unavailable
 from ..plans.errors import SeqmonError
 from ..plans.files import FilePath
+from ..plans.messages import message
 from ..results import Verification
-from ..service.arrivals import chunks
 from ..storage import schema
 from ..storage.reader import Reader
 from ..storage.targets import is_plain_path
 from . import audit
 from .session import Session
+from .snapshot import chunks
 
 
 def copy_trail(session: Session, target: FilePath) -> Verification:
-    """One snapshot, written in one transaction, which commits only if the copy verifies."""
-    destination = Session(target, "copy")  # No event is added, so this actor is never stored.
-    with closing(destination.database), session.read() as source:
-        checkpoint = audit.checkpoint_text(source.head())
-        with destination.write() as writer:
-            if held := writer.head().seq:
-                raise SeqmonError(
-                    f"{destination.database.name} already holds a trail, up to event {held}. "
-                    "It was left untouched. Give an empty database."
+    """One snapshot, written in one transaction, which commits only if the copy's chain is whole.
+
+    Other faults are copied and reported: a trail that needs repair is one that most needs a backup.
+    """
+    # No event is added, so this actor is never stored.
+    with (
+        closing(Session(target, "copy")) as destination,
+        session.read() as source,
+        destination.write() as copy,
+    ):
+        if held := copy.writer.head().seq:
+            raise SeqmonError(
+                f"{destination.database.name} already holds a trail, up to event {held}. "
+                "It was left untouched. Give an empty database."
+            )
+        for table in (schema.events, *schema.PROJECTIONS):
+            for rows in chunks(_rows(session, source.reader, table), 2000):
+                copy.writer.insert(table, rows)
+        # A new reader, because a writer remembers the head that it began with.
+        result = audit.verify(Reader(copy.writer.connection), source.checkpoint())
+        if not result.chain_ok:
+            cure = message("so nothing was copied. {verify()} lists its faults.")
+            raise SeqmonError(
+                message(
+                    "{}\nThe trail of {} does NOT verify, {}", result.faults[0], session.database.name, cure
                 )
-            for table in (schema.events, *schema.PROJECTIONS):
-                for rows in chunks(_rows(session, source, table)):
-                    writer.insert(table, rows)
-            # A new reader, because a writer remembers the head that it began with.
-            result = audit.verify(Reader(writer.connection), checkpoint)
-            if not result.ok:
-                raise SeqmonError(
-                    f"{result.faults[0]}\nThe trail of {session.database.name} does NOT verify, "
-                    "so nothing was copied. `seqmon audit verify` lists its faults."
-                )
+            )
     return result
 
 
@@ -53,7 +61,9 @@ def _rows(session: Session, source: Reader, table: Table) -> Iterator[tuple[Any,
 def back_up(session: Session, file: FilePath) -> Verification:
     """The copy is made beside the file, and gets its name only when it is whole."""
     if not is_plain_path(os.fspath(file)):
-        raise SeqmonError("A backup goes to a file's path. To fill another database, use `seqmon copy`.")
+        raise SeqmonError(
+            message("A backup goes to a file's path. To fill another database, use {copy_to()}.")
+        )
     path = Path(file).expanduser().absolute()
     # SQLite would apply a log left by an earlier database of this name to the new one.
     for taken in (path, Path(f"{path}-wal"), Path(f"{path}-journal")):

@@ -1,37 +1,77 @@
-"""The rows that an event adds to the tables beside the trail."""
+"""The tables beside the trail, which hold nothing that the events do not."""
 
-from collections.abc import Iterator
-from typing import Any
+import json
+from typing import Any, NamedTuple
 
 from sqlalchemy import Table
 
+from ..engine import events
+from ..engine.run import Run
+from ..plans.errors import SeqmonError
 from ..plans.exact import canonical_json
+from ..plans.messages import message
+from ..plans.plan import Plan
 from ..storage import schema
-from ..storage.chain import Event
+from ..storage.chain import EventRow
+from ..storage.reader import AnyRow
 
 ProjectedRow = tuple[Table, tuple[Any, ...]]
 
 
-def project(event: Event, payload: dict[str, Any]) -> Iterator[ProjectedRow]:
-    seq, _, kind, run, actor, at, observed_at, _, _ = event
-    if kind in ("batch", "correction", "batch_undone"):
-        yield schema.batch_keys, (payload.get("line", run), payload["key"], seq)
-    elif kind == "decision":
-        verdict = [payload[name] for name in ("verdict", "stage", "curtailed", "plan_id", "plan_name")]
-        yield schema.decisions, (run, payload["number"], seq, *verdict, actor, at, observed_at)
-    elif kind in ("delivery", "delivery_undone"):
-        yield schema.deliveries, (payload["source"], seq, kind, payload.get("first_row"))
-    elif kind == "plan":
-        identity = [payload[name] for name in ("checksum", "fingerprint", "family")]
-        yield schema.plans, (*identity, canonical_json(payload))
-    elif kind == "plan_name":
-        yield schema.plan_names, (payload["name"], seq, payload["plan_id"], actor, at)
-    elif kind == "token":
-        yield schema.tokens, (payload["name"], seq, payload["role"], payload["digest"], actor, at)
-    elif kind == "token_revoked":
-        yield schema.tokens, (payload["name"], seq, None, None, actor, at)
+def project(row: EventRow, event: events.Event) -> ProjectedRow | None:
+    """The row that an event adds, if any."""
+    seq, _, kind, run, actor, at, observed_at, payload, _ = row
+    match event:
+        case events.BatchRecorded() | events.Corrected() | events.BatchUndone():
+            return schema.batch_keys, (event.line or run, event.key, seq)
+        case events.Decided(verdict, stage, _, _, curtailed, number, plan_id, plan_name):
+            verdict_columns = (verdict, stage, curtailed, plan_id, plan_name)
+            return schema.decisions, (run, number, seq, *verdict_columns, actor, at, observed_at)
+        case events.Delivered():
+            return schema.deliveries, (event.source, seq, kind, event.first_row)
+        case events.DeliveryUndone() | events.RowsRemoved():
+            return schema.deliveries, (event.source, seq, kind, None)
+        case events.PlanStored(plan):
+            return schema.plans, (plan["checksum"], plan["fingerprint"], plan["family"], payload)
+        case events.PlanNamed(name, plan_id):
+            return schema.plan_names, (name, seq, plan_id, actor, at)
+        case events.TokenCreated(name, role, digest):
+            return schema.tokens, (name, seq, role, digest, actor, at)
+        case events.TokenRevoked(name):
+            return schema.tokens, (name, seq, None, None, actor, at)
+    return None
 
 
-def run_row(columns: tuple[Any, ...], seq: int, at: str) -> tuple[Any, ...]:
-    """Complete `Run.to_row` with the run's last event."""
-    return (*columns[:-1], seq, at, columns[-1])
+class RunRow(NamedTuple):
+    """A row of `runs`."""
+
+    run: str
+    line: str | None
+    number: int | None
+    plan_id: str
+    state: str
+    verdict: str | None
+    disposition: str | None
+    last_seq: int
+    updated_at: str
+    saved: str
+    awaits_reconciling: bool
+
+
+def run_row(run: Run, last_seq: int = 0, updated_at: str = "") -> RunRow:
+    identity = (run.name, run.line, run.number, run.plan_id)
+    outcome = (run.progress.state, run.verdict, run.dispositions[-1].action if run.dispositions else None)
+    return RunRow(
+        *identity, *outcome, last_seq, updated_at, canonical_json(run.save()), run.awaits_reconciling
+    )
+
+
+def run_from_row(row: AnyRow, plan: Plan) -> Run:
+    try:
+        run = Run.restored(row.run, plan, row.plan_id, row.line, row.number, json.loads(row.saved))
+    except (ValueError, LookupError, TypeError):
+        raise SeqmonError(
+            message("The saved state of run {!r} is damaged. Run {verify()}.", row.run)
+        ) from None
+    run.awaits_reconciling = row.awaits_reconciling
+    return run

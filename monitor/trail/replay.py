@@ -1,119 +1,171 @@
-"""Running a run's events through the engine again."""
+"""Passing a run's stored events through the engine again: to restore the run, or to check the trail."""
 
-import json
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
 
-from ..engine.batch import Batch, is_possible
-from ..engine.ledger import Ledger, batch_of
-from ..engine.run import Run
-from ..engine.step import Fact
+from ..engine import events
+from ..engine.events import Amendment, Conclusion, Event
+from ..engine.ledger import Ledger
+from ..engine.run import LastDecision, Run
 from ..plans.errors import SeqmonError
-from ..plans.exact import canonical_json
 from ..plans.plan import Plan
-from ..storage.chain import Event
-from ..storage.reader import Reader
+from ..storage.chain import EventRow
 
-_DERIVED = ("look", "hold", "decision")
-SAID = ("split", "correction", "undo", "rebase", "abandon", "disposition")  # What people say of a run.
+StoredEvents = Iterable[tuple[EventRow, Event]]
 
 
-class Mismatch(SeqmonError):
-    """The trail does not say what its own data gives."""
+def restore(stored: StoredEvents, plan_with_id: Callable[[str], Plan]) -> tuple[Run | None, Ledger]:
+    """The run that these events give. Nothing is checked, so its batches need counting only once."""
+    run, ledger, last_decision = None, Ledger(), LastDecision()
+    for row, event in stored:
+        ledger.apply(event, row.seq)
+        if isinstance(event, events.RunOpened):
+            run = Run(str(row.run), event, plan_with_id(event.plan_id), run)
+        elif isinstance(event, events.Decided):
+            last_decision = LastDecision(event.number, event.verdict, event.stage)
+        elif run and isinstance(event, events.Disposed):
+            run.dispose(event, row.actor, row.recorded_at)
+        elif run and isinstance(event, events.Abandoned):
+            run.recount(ledger)
+            run.abandon()
+    if run:
+        run.recount(ledger)
+        run.last_decision = last_decision
+        run.awaits_reconciling = run.differs_from_trail
+    return run, ledger
+
+
+def up_to_whole_step(stored: StoredEvents, seq: int) -> Iterator[tuple[EventRow, Event]]:
+    """The events up to a seq. Data is left out if its verdict, or data counted together with it, lies beyond."""
+    step: list[tuple[EventRow, Event]] = []
+    for row, event in stored:
+        is_with_previous = isinstance(event, events.BatchRecorded) and event.with_previous
+        is_within_undo = bool(step) and isinstance(step[-1][1], events.BatchUndone)
+        if not (is_with_previous or is_within_undo or isinstance(event, Conclusion)):
+            yield from step
+            step = []
+        if row.seq > seq and not isinstance(event, events.Look | events.Held):
+            return
+        step.append((row, event))
+    yield from step
+
+
+class BadEvent(SeqmonError):
+    """The trail holds an event that no seqmon would have written."""
 
 
 class Replay:
-    def __init__(self, reader: Reader, plan_with: Callable[[str], Plan]) -> None:
-        self._reader, self._plan_with = reader, plan_with
-        self._run: Run | None = None
-        self._group: list[Batch] = []
-        self._expected: deque[Fact] = deque()
-        self._keys: set[str] = set()
-        self._awaits_undo = False
-        self.cause_seq = 0  # The first event of the last thing that the engine was given.
+    """Checks each stored look, hold and decision of one run against what the engine gives.
 
-    @property
-    def awaits_decision(self) -> bool:
-        return any(kind == "decision" for kind, _ in self._expected)
+    After the first difference the two can no longer be compared, until the run is reconciled.
+    """
+
+    def __init__(self, plan_with_id: Callable[[str], Plan]) -> None:
+        self._plan_with_id = plan_with_id
+        self._run: Run | None = None
+        self.ledger = Ledger()
+        self.difference: str | None = None
+        # Every known fault of an earlier engine came of amending a counter's run. Any other difference points to tampering.
+        self.is_known_fault = False
+        self._counter_was_amended = False
+        self._expected: deque[Conclusion] = deque()
+        self._group: list[events.BatchRecorded] = []
+        self._stored_decision = LastDecision()
+        self._awaits_undo = False
 
     @property
     def run(self) -> Run:
         if self._run is None:
-            raise Mismatch("the run has events but was never opened")
+            raise BadEvent("the run has events but was never opened")
         return self._run
 
-    def through(self, events: Iterable[Event]) -> Iterator[tuple[Event, dict[str, Any]]]:
-        """Yield each event with its payload once it agrees with the engine."""
-        for event in events:
-            payload = json.loads(event.payload)
-            if not (event.kind == "batch" and payload.get("with_previous")):
-                self.take_group()
-                if event.kind not in _DERIVED:
-                    self.cause_seq = event.seq
-            if event.kind in _DERIVED:
-                self._compare(event)
-            else:
-                self.expect_no_more()
-                self._apply(event, payload)
-            yield event, payload
-        self.take_group()
+    def apply(self, row: EventRow, event: Event) -> None:
+        if not (type(event) is events.BatchRecorded and event.with_previous):
+            self._count_group()
+        if isinstance(event, Conclusion):
+            self._compare(row, event)
+            return
+        self._expect_nothing()
+        if self._awaits_undo and not isinstance(event, events.BatchUndone | events.Undone):
+            raise BadEvent(f"event {row.seq} follows an undo that was left unfinished")
+        self._awaits_undo = isinstance(event, events.BatchUndone)
+        if fault := self._fault_in(event):
+            raise BadEvent(f"event {row.seq} {fault}")
+        if isinstance(event, events.BatchRecorded):
+            self._group.append(event)
+        elif isinstance(event, Amendment):
+            self._counter_was_amended |= isinstance(event, events.Rebased) or self.run.counter_readings > 0
+            self._expected.extend(self.run.amend(self.ledger, event))
+            return
+        elif isinstance(event, events.RunOpened):
+            self._run = Run(str(row.run), event, self._plan_with_id(event.plan_id), self._run)
+        elif isinstance(event, events.Abandoned):
+            self.run.abandon()
+        elif isinstance(event, events.Disposed):
+            self.run.dispose(event, row.actor, row.recorded_at)
+        elif isinstance(event, events.Reconciled):
+            self.run.last_decision, self.difference = self._stored_decision, None
+            self._expected.extend(self.run.reconcile())
+        elif not isinstance(event, events.BatchUndone):
+            raise BadEvent(f"event {row.seq} is a {event.kind}, which belongs to no run")
+        self.ledger.apply(event, row.seq)
 
-    def take_group(self) -> None:
+    def finish(self) -> Run:
+        self._count_group()
+        self._expect_nothing()
+        if self._awaits_undo:
+            raise BadEvent("its last undo was left unfinished")
+        self.run.last_decision, self.run.awaits_reconciling = (
+            self._stored_decision,
+            self.difference is not None,
+        )
+        return self.run
+
+    def _fault_in(self, event: Event) -> str | None:
+        """What recording would have refused. After a difference, the earlier engine's state is unknown."""
+        agrees = self.difference is None
+        match event:
+            case events.BatchRecorded() | events.Corrected() if not (
+                getattr(event, "void", False) or self.run.accumulator.is_possible(event.fields)
+            ):
+                return "holds counts that no batch can have"
+            case events.BatchRecorded() if event.key in self.ledger.entries:
+                return f"counts the batch {event.key!r} a second time"
+            case events.BatchRecorded() if agrees and event.after_decision != self.run.progress.is_over:
+                return "is wrongly marked as before or after the decision"
+            case events.RunOpened() if agrees and self._run and self._run.batches:
+                return "opens the run again"
+            case events.Disposed() if agrees and event.verdict != self.run.verdict:
+                return "names a verdict that did not stand at the time"
+            case events.Disposed() if agrees and not self.run.allows(event.action):
+                return "releases a lot that was undecided or rejected"
+        return None
+
+    def _count_group(self) -> None:
         if self._group:
-            self._expected.extend(self.run.take(self._group))
+            self._expected.extend(self.run.record(self._group))
             self._group = []
 
-    def expect_end(self) -> None:
-        self.expect_no_more()
-        if self._awaits_undo:
-            raise Mismatch("its last undo was left unfinished")
-
-    def expect_no_more(self) -> None:
+    def _expect_nothing(self) -> None:
         if self._expected:
-            kind, payload = self._expected[0]
-            raise Mismatch(f"the engine gives a {kind} that the trail lacks: {canonical_json(payload)}")
+            self._differ(f"the engine gives {_described(self._expected[0])}, which the trail lacks")
 
-    def _compare(self, event: Event) -> None:
-        expected = "nothing"
-        if self._expected:
-            kind, payload = self._expected.popleft()
-            expected = f"{kind} {canonical_json(payload)}"
-        if expected != f"{event.kind} {event.payload}":
-            raise Mismatch(
-                f"event {event.seq} is {event.kind} {event.payload}, but the engine gives {expected}"
+    def _compare(self, row: EventRow, stored: Conclusion) -> None:
+        if isinstance(stored, events.Decided):
+            if stored.number != self._stored_decision.number + 1:
+                raise BadEvent(f"event {row.seq} numbers its decision out of turn")
+            self._stored_decision = LastDecision(stored.number, stored.verdict, stored.stage)
+        expected = self._expected.popleft() if self._expected else None
+        if stored != expected:
+            self._differ(
+                f"event {row.seq} is {_described(stored)}, but the engine gives {_described(expected)}"
             )
 
-    def _apply(self, event: Event, payload: dict[str, Any]) -> None:
-        if self._awaits_undo and event.kind not in ("batch_undone", "undo"):
-            raise Mismatch(f"event {event.seq} follows an undo that was left unfinished")
-        self._awaits_undo = event.kind == "batch_undone"
-        if event.kind in ("batch", "correction") and not is_possible(self.run.plan.model, payload["fields"]):
-            raise Mismatch(f"event {event.seq} holds counts that no batch can have")
-        if event.kind == "batch":
-            if payload["key"] in self._keys:
-                raise Mismatch(f"event {event.seq} counts the batch {payload['key']!r} a second time")
-            self._keys.add(payload["key"])
-            if payload.get("after_decision", False) != self.run.state.is_over:
-                raise Mismatch(f"event {event.seq} is wrongly marked as before or after the decision")
-            self._group.append(batch_of(payload))
-        elif event.kind == "run":
-            if self._run is not None and self._run.batches:
-                raise Mismatch(f"event {event.seq} opens the run again")
-            self._run = Run.opened(str(event.run), payload, self._plan_with(payload["plan_id"]), self._run)
-        elif event.kind in SAID:
-            if payload.get("verdict", self.run.verdict) != self.run.verdict:
-                raise Mismatch(f"event {event.seq} names a verdict that did not stand at the time")
-            if not self.run.allows(payload.get("action", "")):
-                raise Mismatch(f"event {event.seq} releases a lot that was undecided or rejected")
+    def _differ(self, difference: str) -> None:
+        if self.difference is None:
+            self.difference, self.is_known_fault = difference, self._counter_was_amended
+        self._expected.clear()
 
-            def earlier() -> Ledger:
-                return Ledger(self._reader.run_events(event.run, event.seq - 1))
 
-            self._expected.extend(self.run.hear(event.kind, payload, event.actor, event.recorded_at, earlier))
-        elif event.kind == "batch_undone":
-            self._keys.remove(
-                payload["key"]
-            )  # The `undo` that follows replays the run once, for all of them.
-        else:
-            raise Mismatch(f"event {event.seq} is of an unknown kind, {event.kind!r}")
+def _described(event: Conclusion | None) -> str:
+    return "nothing" if event is None else f"the {event.kind} {events.encode(event)}"

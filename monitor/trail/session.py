@@ -1,4 +1,4 @@
-"""A database and an actor, with storage's errors turned into the monitor's."""
+"""A database and an actor, from which snapshots and transactions begin."""
 
 import getpass
 import os
@@ -9,16 +9,17 @@ from copy import copy
 from ..errors import Unavailable
 from ..plans.errors import SeqmonError
 from ..plans.files import FilePath
+from ..plans.messages import message
 from ..storage.database import Database
 from ..storage.errors import StorageRefused, StorageUnavailable
-from ..storage.reader import Reader
-from ..storage.writer import Writer
 from ..text import required
-from .stored_plans import Catalog
+from . import audit
+from .stored_plans import PlanFinder
+from .transaction import Draft, Transaction
 
 
 @contextmanager
-def refusals() -> Iterator[None]:
+def _storage_errors() -> Iterator[None]:
     try:
         yield
     except StorageUnavailable as error:
@@ -31,55 +32,52 @@ def _login_name() -> str:
     try:
         return getpass.getuser()
     except (KeyError, OSError):
-        raise SeqmonError("The login name is unknown. Give --actor, or set SEQMON_ACTOR.") from None
+        raise SeqmonError(message("The login name is unknown. Give {actor}, or set SEQMON_ACTOR.")) from None
 
 
 class Session:
     def __init__(self, db: FilePath | None, actor: str | None) -> None:
-        with refusals():
-            self.database = Database(
-                os.environ.get("SEQMON_DB") or "seqmon.db" if db is None else os.fspath(db)
-            )
-        self.catalog = Catalog()
-        self.actor = actor
+        target = os.environ.get("SEQMON_DB") or "seqmon.db" if db is None else os.fspath(db)
+        with _storage_errors():
+            self.database = Database(target, after_migration=audit.upgrade)
+        self.plans = PlanFinder()
+        self._actor = actor
 
-    def actor_name(self) -> str:
-        actor = os.environ.get("SEQMON_ACTOR") or _login_name() if self.actor is None else self.actor
+    def close(self) -> None:
+        self.database.close()
+
+    @property
+    def actor(self) -> str:
+        actor = os.environ.get("SEQMON_ACTOR") or _login_name() if self._actor is None else self._actor
         return required(actor, "actor")
 
-    def acting_as(self, actor: str) -> "Session":
+    def acting_as(self, actor: str, *, plan_files: bool) -> "Session":
         other = copy(self)
-        other.actor = required(actor, "actor")
+        other._actor = required(actor, "actor")
+        other.plans = self.plans if plan_files else self.plans.without_files()
         return other
 
-    def without_plan_files(self) -> "Session":
-        other = copy(self)
-        other.catalog = self.catalog.without_files()
-        return other
+    def has_trail(self) -> bool:
+        with _storage_errors():
+            return self.database.has_trail()
 
     def create_if_missing(self) -> None:
         if not self.has_trail():
             with self.write():
                 pass
 
-    def has_trail(self) -> bool:
-        with refusals():
-            return self.database.has_trail()
+    @contextmanager
+    def read(self) -> Iterator[Draft]:
+        """One snapshot, which blocks no writer. Nothing that is appended to it is stored."""
+        with _storage_errors(), self.database.read() as reader:
+            yield Draft(reader, self.plans)
 
     @contextmanager
-    def read(self) -> Iterator[Reader]:
-        with refusals(), self.database.read() as reader:
-            yield reader
-
-    @contextmanager
-    def write(self, *, commit: bool = True) -> Iterator[Writer]:
-        with refusals(), self.database.write(self.actor_name(), commit=commit) as writer:
-            yield writer
-
-    @contextmanager
-    def change(self) -> Iterator[Writer]:
-        """Write to a database that must exist already."""
-        with refusals():
-            self.database.require_trail()
-        with self.write() as writer:
-            yield writer
+    def write(self, *, commit: bool = True, create: bool = True) -> Iterator[Transaction]:
+        with _storage_errors():
+            if not create:
+                self.database.require_trail()
+            with self.database.write(self.actor, commit=commit) as writer:
+                transaction = Transaction(writer, self.plans)
+                yield transaction
+                transaction.flush()

@@ -1,38 +1,37 @@
 """Finding the plan that a request or a run names."""
 
-import json
 import os
 from copy import copy
 from typing import NamedTuple
 
+from ..engine.events import payload_values
 from ..errors import NotFound
+from ..fields import PlanReference
 from ..plans.errors import SeqmonError
-from ..plans.files import FilePath
+from ..plans.messages import message
 from ..plans.plan import Plan
 from ..plans.planfile import from_document, load_plan, to_document
 from ..storage.reader import Reader
 from ..text import required
 
-PlanReference = Plan | FilePath
-
 
 class NamedPlan(NamedTuple):
-    """`plan_id` is the plan file's checksum: one table can come with different zones and risks."""
+    """`plan_id` is the plan file's checksum, since one stage table can come with different zones and risks."""
 
     plan_id: str
     plan: Plan
     name: str | None = None
 
 
-class Catalog:
-    """Stored plans never change, so they are parsed once."""
+class PlanFinder:
+    """Stored plans never change, so each is parsed once."""
 
     def __init__(self) -> None:
         self._parsed: dict[str, Plan] = {}
         self._reads_files = True
 
-    def without_files(self) -> "Catalog":
-        """For callers from the network, to whom the server's files are closed."""
+    def without_files(self) -> "PlanFinder":
+        """For callers from the network, who must not read the server's files."""
         restricted = copy(self)
         restricted._reads_files = False
         return restricted
@@ -50,31 +49,30 @@ class Catalog:
         return None
 
     def no_such_plan(self, reference: object) -> NotFound:
-        name = repr(str(reference)[:200])
+        name = str(reference)[:200]
         if not self._reads_files:
-            return NotFound(f"There is no stored plan named {name}. Store it with `seqmon plan add`.")
+            return NotFound(message("There is no stored plan named {!r}. Store it with {add_plan()}.", name))
         return NotFound(
-            f"There is no plan file and no stored plan named {name}. Check the path, or see `seqmon plan list`."
+            message(
+                "There is no plan file and no stored plan named {!r}. Check the path, or see {plans()}.", name
+            )
         )
 
     def stored(self, reader: Reader, plan_id: str) -> Plan:
         if plan_id not in self._parsed:
             try:
-                document = json.loads(reader.plan_document(plan_id) or "")
-            except ValueError:
-                document = None
-            if not isinstance(document, dict) or document.get("checksum") != plan_id:
-                raise SeqmonError(f"The stored plan {plan_id[:12]} is damaged. Run `seqmon audit verify`.")
+                document = payload_values(reader.plan_document(plan_id) or "")
+            except SeqmonError:
+                document = {}
+            if document.get("checksum") != plan_id:
+                raise SeqmonError(message("The stored plan {} is damaged. Run {verify()}.", plan_id[:12]))
             self._parsed[plan_id] = from_document(document)
         return self._parsed[plan_id]
 
-    def named(self, reader: Reader, name: str) -> NamedPlan:
-        name = required(name, "plan's name", 4096)
+    def find(self, reader: Reader, reference: PlanReference) -> NamedPlan:
+        if (plan := self.outside_database(reference)) is not None:
+            return NamedPlan(to_document(plan)["checksum"], plan)
+        name = required(reference, "plan's name", 4096)
         if (plan_id := reader.plan_id_named(name)) is None:
             raise self.no_such_plan(name)
         return NamedPlan(plan_id, self.stored(reader, plan_id), name)
-
-    def resolve(self, reader: Reader, reference: PlanReference) -> NamedPlan:
-        if (plan := self.outside_database(reference)) is None:
-            return self.named(reader, str(reference))
-        return NamedPlan(to_document(plan)["checksum"], plan)

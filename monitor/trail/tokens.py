@@ -3,22 +3,17 @@
 import hashlib
 import hmac
 import secrets
-from typing import NamedTuple
 
+from ..engine.events import TokenCreated, TokenRevoked
 from ..errors import Conflict, NotFound
+from ..fields import ROLES
 from ..plans.errors import SeqmonError
+from ..plans.messages import message
 from ..results import TokenEntry
-from ..storage.reader import AnyRow, Reader
+from ..storage.reader import AnyRow
 from ..text import required
 from .session import Session
-from .transaction import Part, write_part
-
-ROLES = ("read", "write")
-
-
-class Recognition(NamedTuple):
-    ever_issued: bool
-    holder: TokenEntry | None
+from .snapshot import Snapshot
 
 
 def _digest(token: str) -> str:
@@ -30,8 +25,8 @@ def _entry(row: AnyRow) -> TokenEntry:
     return TokenEntry(name=row.name, role=row.role, revoked=row.digest is None, actor=row.actor, at=row.at)
 
 
-def _by_name(reader: Reader) -> dict[str, TokenEntry]:
-    return {row.name: _entry(row) for row in reader.latest_tokens()}
+def by_name(snapshot: Snapshot) -> dict[str, TokenEntry]:
+    return {row.name: _entry(row) for row in snapshot.reader.latest_tokens()}
 
 
 def create(session: Session, name: str, role: str) -> str:
@@ -39,33 +34,28 @@ def create(session: Session, name: str, role: str) -> str:
     if role not in ROLES:
         raise SeqmonError(f"There is no role {str(role)[:40]!r}. Choose from: {', '.join(ROLES)}.")
     token = f"seqmon_{secrets.token_urlsafe(32)}"
-    with session.write() as writer:
-        if (earlier := _by_name(writer).get(name)) and not earlier.revoked:
-            raise Conflict(f"{name!r} has a token already. To replace it, first `seqmon token revoke` it.")
-        payload = {"name": name, "role": role, "digest": _digest(token)}
-        write_part(writer, Part.alone("token", payload))
+    with session.write() as transaction:
+        if (earlier := by_name(transaction).get(name)) and not earlier.revoked:
+            raise Conflict(
+                message("{!r} has a token already. To replace it, first use {revoke_token()}.", name)
+            )
+        transaction.append(None, [TokenCreated(name, role, _digest(token))])
     return token
 
 
 def revoke(session: Session, name: str) -> TokenEntry:
     name = required(name, "token's name")
-    with session.change() as writer:
-        if (entry := _by_name(writer).get(name)) is None:
-            raise NotFound(f"There is no token named {name!r}. See `seqmon token list`.")
+    with session.write(create=False) as transaction:
+        if (entry := by_name(transaction).get(name)) is None:
+            raise NotFound(message("There is no token named {!r}. See {tokens()}.", name))
         if not entry.revoked:  # Else it is a retry.
-            write_part(writer, Part.alone("token_revoked", {"name": name}))
-        return _by_name(writer)[name]
+            transaction.append(None, [TokenRevoked(name)])
+            transaction.flush()
+        return by_name(transaction)[name]
 
 
-def entries(session: Session) -> list[TokenEntry]:
-    with session.read() as reader:
-        return list(_by_name(reader).values())
-
-
-def recognise(session: Session, token: str | None) -> Recognition:
+def holder(snapshot: Snapshot, token: str) -> TokenEntry | None:
     """Never cached, so that a revocation by any process holds from the next request."""
-    with session.read() as reader:
-        rows = reader.latest_tokens()
-    given = _digest(token or "").encode()
+    given, rows = _digest(token).encode(), snapshot.reader.latest_tokens()
     matches = [row for row in rows if hmac.compare_digest((row.digest or "").encode(), given)]
-    return Recognition(bool(rows), _entry(matches[0]) if matches else None)
+    return _entry(matches[0]) if matches else None

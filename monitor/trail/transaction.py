@@ -1,166 +1,148 @@
-"""A request's changes, gathered in memory and then written with their projections."""
+"""A request's changes: gathered in memory, then stored with their projections."""
 
 from collections import defaultdict
 from collections.abc import Iterable
-from json.encoder import encode_basestring
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 from sqlalchemy import Table
 
-from ..engine.batch import Batch
-from ..engine.run import Run
-from ..engine.step import RULES, Fact
-from ..errors import NotFound
-from ..plans.exact import Exact, canonical_json, to_stored
+from ..engine.events import BatchRecorded, Counter, Event, PlanNamed, PlanStored, RunOpened, encode
+from ..engine.ledger import Ledger
+from ..engine.run import RULES, Run
+from ..errors import Unavailable
+from ..plans.plan import Plan
 from ..plans.planfile import to_document
+from ..results import PlanEntry
 from ..storage import schema
-from ..storage.chain import Event
+from ..storage.chain import EventRow
 from ..storage.reader import Reader
-from ..storage.writer import Entry, Writer
-from .projections import project, run_row
-from .stored_plans import Catalog, NamedPlan
+from ..storage.writer import NewEvent, Writer
+from .projections import RunRow, project, run_row
+from .snapshot import Snapshot
+from .stored_plans import NamedPlan, PlanFinder
 
 
-class Part(NamedTuple):
-    """Plain data that can wait on disk. No seq is in it, so others may write first."""
+@dataclass
+class Changes:
+    """Events and rows that are ready to store. They hold no seq, so they can wait on disk while others write."""
 
-    entries: list[Entry]
-    keys: list[tuple[str, str, int]]  # Of the batches: line, key and place in `entries`.
-    payloads: list[tuple[int, dict[str, Any]]]  # Of the other events, by place.
-    runs: list[tuple[Any, ...]]
-    tags: list[tuple[str, str, str]]
-    tags_replaced: list[str]
-
-    @classmethod
-    def alone(cls, kind: str, payload: dict[str, Any]) -> "Part":
-        """One event that belongs to no run."""
-        return cls([(kind, None, None, canonical_json(payload))], [], [(0, payload)], [], [], [])
+    events: list[NewEvent] = field(default_factory=list)
+    # What the projections need, with each event's place in `events`. Batches are many, so they keep only a key.
+    batch_keys: list[tuple[str, str, int]] = field(default_factory=list)
+    other_events: list[tuple[Event, int]] = field(default_factory=list)
+    runs: list[RunRow] = field(default_factory=list)
+    tags: list[tuple[str, str, str]] = field(default_factory=list)
+    tags_replaced: list[str] = field(default_factory=list)
+    ends_commit: bool = False  # If so, it holds the state of every run changed since the last such one.
 
 
-def write_parts(writer: Writer, parts: Iterable[Part]) -> dict[str | None, int]:
-    """The last part must carry the state of every run that any of them changed. Returns each run's last seq."""
-    last_seq: dict[str | None, int] = {}
-    for part in parts:
-        first, events = writer.head().seq + 1, writer.append(part.entries)
-        last_seq.update({event[3]: event[0] for event in events})
-        projected: defaultdict[Table, list[tuple[Any, ...]]] = defaultdict(list)
-        projected[schema.batch_keys] = [(line, key, first + place) for line, key, place in part.keys]
-        for place, payload in part.payloads:
-            for table, row in project(Event._make(events[place]), payload):
-                projected[table].append(row)
-        projected[schema.runs] = [run_row(columns, last_seq[columns[0]], writer.now) for columns in part.runs]
-        projected[schema.run_tags] = list(part.tags)
-        for run in part.tags_replaced:
-            writer.clear_tags(run)
-        for table, rows in projected.items():
-            if rows:
-                writer.upsert(table, rows)
-    return last_seq
+class Draft(Snapshot):
+    """Changes that are worked out from a snapshot, without the write lock."""
 
-
-def write_part(writer: Writer, part: Part) -> None:
-    write_parts(writer, [part])
-
-
-class Work:
-    def __init__(self, reader: Reader, catalog: Catalog) -> None:
-        self.reader = reader
-        self.catalog = catalog
-        self.runs: dict[str, Run | None] = {}
-        self.stored_seq: dict[str, int] = {}  # Each stored run's last seq when it was read.
-        self.stored_lines: set[str] = set()  # Names under which keys may be stored.
-        self.lines: set[str] = set()  # Those of the names read that are lines under --restart.
-        self._part = Part([], [], [], [], [], [])
-        self._changed: dict[str, Run] = {}
+    def __init__(self, reader: Reader, plans: PlanFinder) -> None:
+        super().__init__(reader, plans)
+        self.appended = 0  # The number of events.
+        self._changes = Changes()
+        self._changed_runs: dict[str, Run] = {}
         self._plans_stored: set[str] = set()
 
-    def load(self, names: Iterable[str]) -> None:
-        """Read the saved state of many runs at once."""
-        wanted = dict.fromkeys(name for name in names if name not in self.runs)
-        self.runs.update(wanted)
-        for row in self.reader.runs_named(wanted):
-            self.runs[row.run] = Run.from_row(row, self.catalog.stored(self.reader, row.plan_id))
-            self.stored_seq[row.run] = row.last_seq
-            self.stored_lines.add(row.line or row.run)
-        lines = self.reader.lines_among(
-            [name for name in wanted if not ((run := self.runs[name]) and run.batches)]
-        )
-        self.lines |= lines
-        self.stored_lines |= lines
-
-    def find(self, name: str) -> Run | None:
-        if name not in self.runs:
-            self.load([name])
-        return self.runs[name]
-
-    def existing(self, name: str) -> Run:
-        if (run := self.find(name)) is None:
-            raise NotFound(f"There is no run {name!r}. `seqmon status` lists the runs.")
-        return run
-
-    def stage(self, run: Run | None, facts: Iterable[Fact], observed_at: str | None = None) -> None:
-        name = None
+    def append(self, run: Run | None, events: Iterable[Event], observed_at: str | None = None) -> None:
+        """The run must already have been given these events."""
+        changes, name = self._changes, None
         if run is not None:
             name = run.name
-            self._changed[name] = run
-        for kind, payload in facts:
-            self._part.payloads.append((len(self._part.entries), payload))
-            self._part.entries.append((kind, name, observed_at, canonical_json(payload)))
+            self._changed_runs[name] = run
+        for event in events:
+            if type(event) is BatchRecorded:
+                changes.batch_keys.append((event.line or str(name), event.key, len(changes.events)))
+                changes.events.append((event.kind, name, event.fields.at, encode(event)))
+            else:
+                changes.other_events.append((event, len(changes.events)))
+                changes.events.append((event.kind, name, observed_at, encode(event)))
+            self.appended += 1
 
-    def stage_batch(
-        self, run: Run, batch: Batch, fields: str, *, after_decision: bool, with_previous: bool
-    ) -> None:
-        """Batches are nearly all of a trail, so their canonical JSON is put together from `fields`, which is."""
-        key, content, tags, _ = batch
-        payload = '{"after_decision":true,"fields":' if after_decision else '{"fields":'
-        payload = f'{payload}{fields},"key":{encode_basestring(key)}'
-        if run.line:
-            payload += f',"line":{encode_basestring(run.line)}'
-        if tags:
-            payload += f',"tags":{canonical_json(tags)}'
-        payload += ',"with_previous":true}' if with_previous else "}"
-        entries = self._part.entries
-        self._part.keys.append((run.line or run.name, key, len(entries)))
-        entries.append(("batch", run.name, content.get("at"), payload))
-        self._changed[run.name] = run
+    def ledger(self, run: Run) -> Ledger:
+        assert run.name in self._ledgers or run.name not in self._changed_runs, (
+            "read a ledger before changing its run"
+        )
+        return super().ledger(run)
 
     def store_plan(self, named: NamedPlan) -> None:
         if named.plan_id not in self._plans_stored and self.reader.plan_document(named.plan_id) is None:
-            self.stage(None, [("plan", to_document(named.plan))])
+            self.append(None, [PlanStored(to_document(named.plan))])
         self._plans_stored.add(named.plan_id)
 
-    def open_run(
-        self,
-        name: str,
-        named: NamedPlan,
-        line: str | None = None,
-        number: int | None = None,
-        counter: tuple[Exact, int] = (0, 0),
-    ) -> Run:
+    def open_run(self, name: str, named: NamedPlan, place: tuple[str, int, Counter] | None = None) -> Run:
+        """`place` is the run's line, its number there, and where the line's counter stands."""
         self.store_plan(named)
-        payload: dict[str, Any] = {
-            "plan_id": named.plan_id,
-            "plan_name": named.name,
-            "fingerprint": named.plan.fingerprint,
-            "rules": RULES,
-        }
-        emptied = self.runs[name]
-        if line is not None:
-            payload |= {"line": line, "number": number, "counter": list(map(to_stored, counter))}
-        elif emptied and emptied.line:
-            payload |= {"line": emptied.line, "number": emptied.number, "counter": emptied.counter}
-        run = self.runs[name] = Run.opened(name, payload, named.plan, emptied)
-        self.stage(run, [("run", payload)])
+        emptied = self.find(name)
+        if place:
+            self._highest_number[place[0]] = max(place[1], self._highest_number.get(place[0], 0))
+        elif emptied and emptied.line and emptied.number:
+            place = emptied.line, emptied.number, emptied.accumulator.start
+        opened = RunOpened(named.plan_id, named.name, named.plan.fingerprint, RULES, *place or ())
+        run = self._runs[name] = Run(name, opened, named.plan, emptied)
+        self.append(run, [opened])
         return run
 
-    def cut(self, *, with_runs: bool = True) -> Part:
-        """Hand over all that was staged since the last cut. The runs' state can wait for a commit's last part."""
-        part, self._part = self._part, Part([], [], [], [], [], [])
-        if with_runs:
-            for run in self._changed.values():
-                part.runs.append(run.to_row())
-                part.tags.extend((run.name, *tag) for tag in run.new_tags)
-                part.tags_replaced.extend([run.name] if run.tags_replaced else [])
+    def take_changes(self, *, ends_commit: bool) -> Changes:
+        """Hand over all that was appended since the last call. The runs' state waits for the end of a commit."""
+        changes, self._changes = self._changes, Changes()
+        if ends_commit:
+            changes.ends_commit = True
+            for run in self._changed_runs.values():
+                changes.runs.append(run_row(run))
+                changes.tags.extend((run.name, *tag) for tag in run.new_tags)
+                changes.tags_replaced.extend([run.name] if run.tags_replaced else [])
                 run.new_tags, run.tags_replaced = set(), False
-            self._changed = {}
-        return part
+            self._changed_runs = {}
+        return changes
+
+
+class Transaction(Draft):
+    """Changes under the write lock. The session stores what is left, and commits, when its block ends."""
+
+    def __init__(self, writer: Writer, plans: PlanFinder) -> None:
+        super().__init__(writer, plans)
+        self.writer = writer
+        self.actor, self.now = writer.actor, writer.now
+        self._last_seq: dict[str | None, int] = {}
+
+    def flush(self) -> None:
+        """Store all that was appended, so that queries within this transaction see it."""
+        self.store(self.take_changes(ends_commit=True))
+
+    def name_plan(self, name: str, plan: Plan) -> PlanEntry:
+        named = self.find_plan(plan)
+        if self.reader.plan_id_named(name) != named.plan_id:
+            self.store_plan(named)
+            self.append(None, [PlanNamed(name, named.plan_id)])
+            self.flush()
+        return next(entry for entry in self.named_plans() if entry.name == name)
+
+    def store(self, changes: Changes) -> None:
+        writer = self.writer
+        first, rows = writer.head().seq + 1, writer.append(changes.events)
+        self._last_seq.update({row[3]: row[0] for row in rows})
+        projected: defaultdict[Table, list[tuple[Any, ...]]] = defaultdict(list)
+        projected[schema.batch_keys] = [(line, key, first + place) for line, key, place in changes.batch_keys]
+        for event, place in changes.other_events:
+            if found := project(EventRow._make(rows[place]), event):
+                projected[found[0]].append(found[1])
+        projected[schema.runs] = [
+            row._replace(last_seq=self._last_seq[row.run], updated_at=self.now) for row in changes.runs
+        ]
+        projected[schema.run_tags] = list(changes.tags)
+        for run in changes.tags_replaced:
+            writer.clear_tags(run)
+        for table, table_rows in projected.items():
+            writer.upsert(table, table_rows)
+
+    def store_drafted(self, draft: Draft, changes: Changes) -> None:
+        """Store changes from an earlier snapshot, unless someone else has written to their runs since."""
+        for row in self.writer.runs_named([each.run for each in changes.runs]):
+            if row.last_seq != draft.stored_seq.get(row.run):
+                raise Unavailable(f"Another writer changed run {row.run!r} while the file was being stored.")
+        self.store(changes)
+        draft.stored_seq.update((row.run, self._last_seq[row.run]) for row in changes.runs)

@@ -6,7 +6,6 @@ from ipaddress import ip_address
 from starlette.requests import HTTPConnection
 
 from ..api import Monitor
-from ..trail import tokens
 
 
 @dataclass(frozen=True)
@@ -35,12 +34,10 @@ def bearer_token(request: HTTPConnection) -> str | None:
 def identify(request: HTTPConnection, token: str | None) -> Caller | None:
     """None means that sign-in is needed. It reads the database, so call it off the event loop."""
     monitor: Monitor = request.app.state.monitor
-    session = monitor._session.without_plan_files()
-    ever_issued, holder = tokens.recognise(session, token)
-    if holder is not None:
+    if holder := monitor.token_holder(token) if token else None:
         name, can_write = holder.name, holder.role == "write"
-    elif not ever_issued and request.app.state.on_loopback:
-        name, can_write = session.actor_name(), True
+    elif request.app.state.on_loopback and not monitor.tokens():
+        name, can_write = monitor.actor, True
     else:
         return None
-    return Caller(name, can_write, holder is None, monitor._over(session.acting_as(name)))
+    return Caller(name, can_write, holder is None, monitor.acting_as(name, plan_files=False))

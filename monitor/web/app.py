@@ -21,7 +21,7 @@ def _add_refusals(app: FastAPI) -> None:
     """Every refusal is `{"detail": TEXT}`."""
 
     @app.exception_handler(SeqmonError)
-    async def by_the_service(request: Request, error: SeqmonError) -> Response:
+    async def by_the_monitor(request: Request, error: SeqmonError) -> Response:
         return refusal_of(error)
 
     @app.exception_handler(HTTPException)
@@ -38,7 +38,7 @@ def _add_refusals(app: FastAPI) -> None:
 
 def create_app(monitor: Monitor, *, host: str = "127.0.0.1") -> FastAPI:
     """`host` is the address that it will be served at: only on loopback can it be open."""
-    monitor._session.create_if_missing()
+    monitor.create()
     # FastAPI's own documentation pages load scripts from the network, and its document needs no token.
     app = FastAPI(title="seqmon", version=version("seqmon"), openapi_url=None, redirect_slashes=False)
     app.state.monitor = monitor

@@ -9,25 +9,16 @@ from starlette.responses import Response
 
 from ..api import Monitor
 from ..errors import Conflict
+from ..fields import BatchFields
 from ..plans.errors import SeqmonError
 from ..plans.exact import whole
+from ..plans.messages import message
 from ..reports.html import link
 from . import pages
 from .access import identify
 from .visit import NAME_COOKIE, TOKEN_COOKIE, Visit, redirect
 
-_BATCH_FIELDS = (
-    "plan",
-    "samples",
-    "failures",
-    "test_time",
-    "result",
-    "unit",
-    "group",
-    "note",
-    "layout",
-    "meter_start",
-)
+_BATCH_FIELDS = ("plan", *BatchFields.__annotations__, "layout", "meter_start")
 
 
 def _act(visit: Visit, done: str, action: Callable[[Monitor, str], object]) -> Response:
@@ -38,7 +29,7 @@ def _act(visit: Visit, done: str, action: Callable[[Monitor, str], object]) -> R
     except SeqmonError as error:
         if isinstance(error, Conflict):
             error = Conflict(
-                f"This form was sent before, with other figures. Check the batches below.\n{error}"
+                message("This form was sent before, with other figures. Check the batches below.\n{}", error)
             )
             return pages.run(visit, error)
         return (pages.start if "plan" in visit.typed else pages.run)(visit, error)
@@ -52,11 +43,11 @@ def batch(visit: Visit) -> Response:
     typed = visit.typed
     fields: dict[str, Any] = {name: typed[name] for name in _BATCH_FIELDS if name in typed}
     # A comma might be a decimal mark, so it never separates readings.
-    values = re.split(r"[\s;]+", typed["value"].strip()) if "value" in typed else None
+    fields["value"] = re.split(r"[\s;]+", typed["value"].strip()) if "value" in typed else None
     return _act(
         visit,
         "batch",
-        lambda monitor, run: monitor.record(run, key=typed.get("key", ""), value=values, **fields),
+        lambda monitor, run: monitor.record(run, key=typed.get("key", ""), **fields),
     )
 
 

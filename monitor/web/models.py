@@ -1,4 +1,4 @@
-"""The shapes of requests and replies. What the values must mean is for the service to check."""
+"""The shapes of requests and replies. What the values must mean is for the monitor to check."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -13,11 +13,11 @@ from pydantic import (
     RootModel,
     Tag,
     WithJsonSchema,
+    create_model,
 )
 
-from ..queries.detail import CONFIDENCE
+from ..fields import CONFIDENCE, Action, BatchFields, Declaration, MeaningOptions, State, Tags, declarations
 from ..results import Decision, PlanEntry, RunStatus
-from ..tables.decimals import Numeral
 
 MAX_BATCHES = 1000
 MAX_READINGS = 10_000
@@ -26,30 +26,48 @@ MAX_PAGE = 1000
 DEFAULT_PAGE = 100
 
 
-def _scalar(value: object) -> str:
-    """A number goes on as the digits that were sent, as it does from a JSON file."""
-    if isinstance(value, str):
-        return value
-    if isinstance(value, bool) or not isinstance(value, int | Decimal):
+def _number(value: object) -> object:
+    """A number stays the exact number that was sent. Text is read later, as a typed number is."""
+    if isinstance(value, bool) or not isinstance(value, int | Decimal | str):
         raise ValueError("give a number or text")
-    return Numeral(str(value).removesuffix(".0"))
+    return value
 
 
-def _readings(value: object) -> str | list[str]:
+def _name(value: object) -> str:
+    """A lot numbered 40.0 is lot 40."""
+    return value if isinstance(value, str) else str(_number(value)).removesuffix(".0")
+
+
+def _readings(value: object) -> object:
     if not isinstance(value, list):
-        return _scalar(value)
+        return _number(value)
     if len(value) > MAX_READINGS:
         raise ValueError(f"give at most {MAX_READINGS:,} readings in a batch")
-    return [_scalar(each) for each in value]
+    return [_number(each) for each in value]
 
 
 _SCALAR = {"anyOf": [{"type": "number"}, {"type": "string"}]}  # Older FastAPI refuses a list of types.
-Scalar = Annotated[Any, PlainValidator(_scalar), WithJsonSchema(_SCALAR)]
+Number = Annotated[Any, PlainValidator(_number), WithJsonSchema(_SCALAR)]
+Name = Annotated[Any, PlainValidator(_name), WithJsonSchema(_SCALAR)]
 Readings = Annotated[
     Any,
     PlainValidator(_readings),
     WithJsonSchema({"anyOf": [_SCALAR, {"type": "array", "items": _SCALAR, "maxItems": MAX_READINGS}]}),
 ]
+_TYPES: dict[str, Any] = {
+    "number": Number,
+    "name": Name,
+    "readings": Readings,
+    "pairs": Annotated[dict[str, Name], Field(max_length=MAX_TAGS)],
+}
+
+
+def _model_field(declared: Declaration) -> Any:
+    annotation, about = declared
+    default = False if annotation is bool else None
+    return _TYPES[about.holds] | None if about.holds in _TYPES else annotation, Field(
+        default, description=about.help
+    )
 
 
 class _Body(BaseModel):
@@ -57,31 +75,25 @@ class _Body(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
 
-class _BatchFields(_Body):
-    run: Scalar = Field(description="The lot or test.")
-    key: Scalar = Field(description="Names the batch within its run, so that a retry counts once.")
-    samples: Scalar | None = None
-    failures: Scalar | None = None
-    result: Scalar | None = Field(None, description="One unit's pass or fail; failed, running or removed.")
-    test_time: Scalar | None = None
-    unit: Scalar | None = None
-    value: Readings | None = None
-    group: str | None = None
-    at: str | None = Field(None, description="When it was observed, in ISO 8601.")
-    note: str | None = None
-    tags: Annotated[dict[str, Scalar], Field(max_length=MAX_TAGS)] | None = None
-    lsl: Scalar | None = None
-    usl: Scalar | None = None
-    cumulative: bool = False
-    layout: Literal["intervals", "gaps", "lives", "meters"] | None = None
-    meter_start: Literal["zero", "first"] | None = None
-    time_unit: str | None = None
+class _AboutBatch(_Body):
+    run: Name = Field(description="The lot or test.")
+    key: Name = Field(description="Names the batch within its run, so that a retry counts once.")
 
 
-class Batch(_BatchFields):
-    plan: Scalar | None = Field(None, description="A stored plan's name. A new run needs one.")
+_BatchBody: Any = create_model(
+    "_BatchBody",
+    __base__=_AboutBatch,
+    **{
+        name: _model_field(each)
+        for group in (BatchFields, Tags, MeaningOptions)
+        for name, each in declarations(group).items()
+    },
+)
+
+
+class Batch(_BatchBody):  # type: ignore[misc]
+    plan: Name | None = Field(None, description="A stored plan's name. A new run needs one.")
     restart: bool = False
-    complete: bool = False
 
 
 class Batches(
@@ -96,7 +108,7 @@ class Batches(
     """One batch, or a list that is recorded whole or not at all."""
 
 
-class Correction(_BatchFields):
+class Correction(_BatchBody):  # type: ignore[misc]
     """Only the fields to change, or else `void`."""
 
     reason: str
@@ -105,21 +117,31 @@ class Correction(_BatchFields):
 
 
 class Abandonment(_Body):
-    run: Scalar
+    run: Name
     reason: str
 
 
-class Split(_Body):
-    run: Scalar
-    key: Scalar
-    stage: Scalar
-    failures_before: Scalar
+class Split(_AboutBatch):
+    stage: Number
+    failures_before: Number
+    reason: str
+
+
+class Undo(_Body):
+    source: Name
+    delivery: Number | None = Field(
+        None, description="The seq of a delivery. The default is the last in force."
+    )
+    reason: str
+
+
+class NewReconciliation(_Body):
     reason: str
 
 
 class NewDisposition(_Body):
-    run: Scalar
-    action: Literal["release", "scrap", "rework", "waive"]
+    run: Name
+    action: Action
     reason: str
 
 
@@ -144,7 +166,7 @@ class _PageQuery(_Query):
 
 
 class RunsQuery(_PageQuery):
-    state: Literal["open", "held", "decided", "abandoned"] | None = None
+    state: State | None = None
     undisposed: bool = False
     search: str = Field("", max_length=200, description="Part of a run's name.")
 

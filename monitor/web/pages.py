@@ -4,16 +4,12 @@ import secrets
 
 from starlette.responses import HTMLResponse, Response
 
-from ..errors import NotFound
-from ..intake.options import LAYOUTS
+from ..fields import LAYOUTS, Filters
 from ..plans.errors import SeqmonError
 from ..plans.families import FAMILIES
-from ..plans.families.life import Life
-from ..queries import history as lists
-from ..queries.detail import CONFIDENCE, find_run
 from ..reports.html import CONTENT_POLICY
-from ..service.run_view import run_view
-from .visit import Visit, status_for
+from .replies import status_for
+from .visit import Visit
 
 _BOARD_ROWS = {"held": 100, "open": 100, "decided": 30, "abandoned": 5}
 _HISTORY_ROWS = 200
@@ -30,19 +26,17 @@ def _new_key() -> str:
 
 
 def board(visit: Visit) -> Response:
-    session, search = visit.session, visit.typed.get("search", "").replace("\0", "").strip()
-    with session.read() as reader:
-        states = {
-            state: lists.runs(state, search=search)(reader, session.catalog).recent(rows)
-            for state, rows in _BOARD_ROWS.items()
-        }
+    monitor, search = visit.caller.monitor, visit.typed.get("search", "").replace("\0", "").strip()
+    states = {
+        state: monitor.runs(state=state, search=search).latest(rows) for state, rows in _BOARD_ROWS.items()
+    }
     return visit.page("board.html", "Board", states=states)
 
 
 def history(visit: Visit) -> Response:
     given = {name: value.strip() or None for name, value in visit.typed.items()}
     name, _, value = (given.get("tag") or "").partition("=")
-    filters = lists.Filters(
+    filters = Filters(
         run=given.get("run"),
         verdict=given.get("verdict"),
         plan=given.get("plan"),
@@ -51,14 +45,14 @@ def history(visit: Visit) -> Response:
         tags={name: value} if name else None,
     )
     try:
-        decisions, total = lists.recent(visit.session, lists.decisions(filters), _HISTORY_ROWS)
+        decisions, total = visit.caller.monitor.decisions(**filters).latest(_HISTORY_ROWS)
     except SeqmonError as error:
         return visit.page("history.html", "History", status_for(error), error, decisions=[], total=0)
     return visit.page("history.html", "History", decisions=decisions, total=total)
 
 
 def run(visit: Visit, error: SeqmonError | None = None) -> Response:
-    view = run_view(visit.session, visit.typed.get("name", ""), CONFIDENCE, _BATCH_ROWS)
+    view = visit.caller.monitor.view(visit.typed.get("name", ""), batches=_BATCH_ROWS)
     notice = None if error else _NOTICES.get(visit.typed.get("done", ""))
     status = status_for(error) if error else 200
     return visit.page(
@@ -86,17 +80,12 @@ def plan(visit: Visit) -> Response:
     if "run" not in visit.typed:
         name = visit.typed.get("name", "")
         return visit.page("plan.html", f"Plan {name}", plan=visit.caller.monitor.plan(name))
-    with visit.session.read() as reader:
-        found = find_run(reader, visit.session.catalog, visit.typed["run"])
-    return visit.page("plan.html", f"The plan of run {found.name}", plan=found.plan)
+    name = visit.typed["run"]
+    return visit.page("plan.html", f"The plan of run {name}", plan=visit.caller.monitor.plan_of(name))
 
 
 def _is_taken(visit: Visit, name: str) -> bool:
-    with visit.session.read() as reader:
-        try:
-            return find_run(reader, visit.session.catalog, name).batches > 0
-        except NotFound:
-            return False
+    return any(batch.standing not in ("void", "undone") for batch in visit.caller.monitor.batches(run=name))
 
 
 def start(visit: Visit, error: SeqmonError | None = None) -> Response:
@@ -119,5 +108,5 @@ def start(visit: Visit, error: SeqmonError | None = None) -> Response:
         error,
         plan=None,
         plans={entry.name: f"{entry.name} ({entry.family})" for entry in entries},
-        has_life=any(FAMILIES[entry.family] is Life for entry in entries),
+        has_life=any(FAMILIES[entry.family].data_kind == "life" for entry in entries),
     )

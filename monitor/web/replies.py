@@ -8,7 +8,8 @@ from starlette.responses import Response
 
 from ..errors import Conflict, NotFound, Unavailable
 from ..plans.errors import SeqmonError
-from ..results import to_json
+from ..reports.wording import HTTP
+from ..results import worded_json
 
 RETRY_AFTER_SECONDS = 2
 _STATUSES = {NotFound: 404, Conflict: 409, Unavailable: 503}
@@ -16,7 +17,9 @@ _STATUSES = {NotFound: 404, Conflict: 409, Unavailable: 503}
 
 def reply(result: Any, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
     """In ASCII, because a refusal may quote text that UTF-8 cannot hold."""
-    return Response(json.dumps(to_json(result), allow_nan=False), status, headers, "application/json")
+    return Response(
+        json.dumps(worded_json(result, HTTP), allow_nan=False), status, headers, "application/json"
+    )
 
 
 def refusal(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
@@ -24,7 +27,9 @@ def refusal(status: int, detail: str, headers: Mapping[str, str] | None = None) 
     return reply({"detail": detail}, status, {**retry, **(headers or {})})
 
 
+def status_for(error: SeqmonError) -> int:
+    return _STATUSES.get(type(error), 422)
+
+
 def refusal_of(error: SeqmonError) -> Response:
-    return refusal(
-        next((code for kind, code in _STATUSES.items() if isinstance(error, kind)), 422), str(error)
-    )
+    return refusal(status_for(error), HTTP.of(error))

@@ -1,14 +1,14 @@
 """The JSON API. A change names its run in the body, so that no run's name can be taken for a route."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from fastapi import APIRouter, FastAPI, Query, Request, Response
 
-from ..intake.rows import tag_name
+from ..fields import NewBatch
 from ..plans.errors import SeqmonError
 from ..plans.planfile import from_document, to_document
-from ..results import IngestSummary, PlanEntry, RunDetail, RunStatus
-from ..service import paging, posting
+from ..results import IngestSummary, PlanEntry, Reconciliation, RunDetail, RunStatus, UndoSummary
+from ..text import tag_name
 from . import models
 from .replies import refusal, reply
 from .strict_json import with_floats
@@ -45,13 +45,14 @@ def openapi_document(request: Request) -> Response:
 def post_batches(body: models.Batches, monitor: CallersMonitor) -> Response:
     """Count batches, and say where each run that they name now stands. A retry counts nothing twice."""
     batches = body.root if isinstance(body.root, list) else [body.root]
-    return reply(posting.post(monitor._session, [dict(batch) for batch in batches]))
+    return reply(monitor.record_all(cast(NewBatch, dict(batch)) for batch in batches))
 
 
 @_api.get("/api/v1/runs", response_model=models.RunPage)
 def list_runs(query: Annotated[models.RunsQuery, Query()], monitor: CallersMonitor) -> Response:
     """Runs, with the most recently changed last."""
-    return reply(models.RunPage(*paging.runs_after(monitor._session, **dict(query))))
+    runs = monitor.runs(state=query.state, undisposed=query.undisposed, search=query.search)
+    return reply(models.RunPage(*runs.page(query.limit, query.after)))
 
 
 @_api.get("/api/v1/runs/{run:seqmon_name}", response_model=RunDetail)
@@ -72,9 +73,10 @@ def _tag_filter(pairs: list[str]) -> dict[str, str]:
 @_api.get("/api/v1/decisions", response_model=models.DecisionPage)
 def list_decisions(query: Annotated[models.DecisionsQuery, Query()], monitor: CallersMonitor) -> Response:
     """Decisions, oldest first. Pass `next` as `after` to follow the feed."""
-    filters: dict[str, Any] = query.model_dump(exclude={"tag", "limit"}) | {"tags": _tag_filter(query.tag)}
-    items = monitor.history(by=None, limit=query.limit, **filters)
-    return reply(models.DecisionPage(items, items[-1].seq if items else query.after))
+    filters: dict[str, Any] = query.model_dump(exclude={"tag", "limit", "after"}) | {
+        "tags": _tag_filter(query.tag)
+    }
+    return reply(models.DecisionPage(*monitor.decisions(**filters).page(query.limit, query.after)))
 
 
 @_api.get("/api/v1/plans", response_model=models.PlanList)
@@ -97,7 +99,7 @@ def add_plan(body: models.NewPlan, monitor: CallersMonitor) -> Response:
 
 @_api.post("/api/v1/corrections", response_model=RunStatus, responses=_POSTED)
 def correct(body: models.Correction, monitor: CallersMonitor) -> Response:
-    """Change some of a batch's fields, or void it. The run is replayed."""
+    """Change some of a batch's fields, or void it. The run is counted again."""
     return reply(monitor.correct(**dict(body)))
 
 
@@ -117,3 +119,15 @@ def dispose(body: models.NewDisposition, monitor: CallersMonitor) -> Response:
 def abandon(body: models.Abandonment, monitor: CallersMonitor) -> Response:
     """End an undecided run with no verdict."""
     return reply(monitor.abandon(body.run, reason=body.reason))
+
+
+@_api.post("/api/v1/undos", response_model=UndoSummary, responses=_POSTED)
+def undo(body: models.Undo, monitor: CallersMonitor) -> Response:
+    """Void a source's last delivery, or an earlier one. A retry changes nothing."""
+    return reply(monitor.undo(**dict(body)))
+
+
+@_api.post("/api/v1/reconciliations", response_model=Reconciliation, responses=_POSTED)
+def reconcile(body: models.NewReconciliation, monitor: CallersMonitor) -> Response:
+    """Supersede the decisions that an earlier seqmon got wrong."""
+    return reply(monitor.reconcile(reason=body.reason))

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from ..api import Monitor
 from ..plans.errors import SeqmonError
+from ..plans.messages import message
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -14,22 +15,34 @@ def _listen(host: str, port: int) -> socket.socket:
     except (OSError, OverflowError, TypeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise SeqmonError(
-            f"Cannot listen on {host!r}, port {port}: {cause}. Check --host and --port."
+            message("Cannot listen on {!r}, port {}: {}. Check {host} and {port}.", host, port, cause)
         ) from None
 
 
 def serve(monitor: Monitor, *, host: str = "127.0.0.1", port: int = 8000) -> None:
-    """Serve the API and the pages until interrupted. Port 0 takes a free one; the address goes to stderr."""
+    """Serve the API and the pages until interrupted. The address is printed to stderr.
+
+    Args:
+        monitor: The trail to serve. Its database is created if it is missing.
+        host: The address to listen on. Beyond loopback, a token must be in force.
+        port: The port; 0 takes a free one.
+
+    Raises:
+        SeqmonError: The address cannot be used, or needs a token.
+    """
     import uvicorn
 
     from .access import is_loopback
     from .app import create_app
 
-    tokens = monitor.tokens() if monitor._session.has_trail() else []
+    tokens = monitor.tokens() if monitor.exists() else []
     if not is_loopback(host) and all(token.revoked for token in tokens):
         raise SeqmonError(
-            f"{host!r} is beyond loopback, and the database has no token in force. "
-            "Make one first with `seqmon token create NAME --role write`."
+            message(
+                "{!r} is beyond loopback, and the database has no token in force. "
+                "Make one first with {create_token()}.",
+                host,
+            )
         )
     with _listen(host, port) as listener:
         # Asyncio sets this only on sockets that it makes. Without it, replies wait for a delayed ACK.

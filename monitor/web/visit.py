@@ -10,18 +10,13 @@ from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from ..errors import Conflict, NotFound, Unavailable
 from ..plans.errors import SeqmonError
+from ..plans.messages import Message
 from ..reports.html import PAGE_POLICY, render
-from ..trail.session import Session
 from .access import Caller, bearer_token, identify
+from .replies import status_for
 
 TOKEN_COOKIE, PROOF_COOKIE, NAME_COOKIE = "seqmon_token", "seqmon_proof", "seqmon_name"
-_STATUS = {NotFound: 404, Conflict: 409, Unavailable: 503}
-
-
-def status_for(error: SeqmonError) -> int:
-    return _STATUS.get(type(error), 422)
 
 
 class Visit:
@@ -36,17 +31,13 @@ class Visit:
         assert self.signed_in is not None, "only the sign-in page is reached without a caller"
         return self.signed_in
 
-    @property
-    def session(self) -> Session:
-        return self.caller.monitor._session
-
     def page(
         self, template: str, title: str, status: int = 200, error: object = None, **values: Any
     ) -> Response:
         html = render(
             template,
             title=title,
-            error=error and str(error),
+            error=error and Message(error),
             caller=self.signed_in,
             asks_name=self.signed_in and self.signed_in.is_open,
             inspector=unquote(self.request.cookies.get(NAME_COOKIE, "")),

@@ -55,6 +55,7 @@ class Family(ABC):
     name: ClassVar[str]
     parameter: ClassVar[str]
     assumption: ClassVar[str]  # Completes "The risks assume ...".
+    data_kind: ClassVar[str]  # What its runs are given: counts, readings or life.
     is_fraction: ClassVar[bool] = False
     whole_sizes: ClassVar[bool] = True
     # The distance between neighbouring values of x; 0 where x is continuous.

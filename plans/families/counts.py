@@ -29,6 +29,7 @@ def check_window(first: int, last: int) -> None:
 class CountFamily(Family):
     """The statistic x is the number of failures so far."""
 
+    data_kind = "counts"
     x_step = 1
     failure_word: ClassVar[str]
     size_field: ClassVar[str] = "samples"

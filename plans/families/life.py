@@ -33,6 +33,7 @@ class Life(Poisson):
     )
     failure_word = "failure"
     size_field = "test_time"
+    data_kind = "life"
 
     time_unit: str = setting(_time_unit, "The unit of MTBF and test time (default hours).", "hours")
     acceleration: float | None = setting(

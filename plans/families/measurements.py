@@ -58,6 +58,7 @@ class MeasurementFamily(Family):
     With the readings' random part held fixed, x rises with the parameter. The bounds on risks rely on that.
     """
 
+    data_kind = "readings"
     # A stage's size has one number for each group.
     groups: ClassVar[tuple[str, ...]] = ("x",)
     # The parameter lies above this.

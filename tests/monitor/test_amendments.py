@@ -98,10 +98,12 @@ def test_neither_the_old_nor_the_corrected_file_changes_anything(monitor, option
     keys = [each.key for each in monitor.batches()]
     monitor.correct("a", key=keys[1], failures=1, reason="typo")
     monitor.correct("a", key=keys[2], void=True, reason="double entry")
-    before = monitor.checkpoint()
+    before = list(monitor.events())[-1].seq
     for rows in (old, [HEADER, "a,5,0", "a,6,1"]):
         assert monitor.ingest(write("log.csv", *rows), **options).recorded == 0
-    assert (monitor.checkpoint(), monitor.status("a").size) == (before, 11)
+    assert monitor.status("a").size == 11
+    # Only a keyless log leaves a trace: that its void row has gone from it.
+    assert [each.kind for each in monitor.events(after=before)] == ([] if options else ["rows_removed"])
 
 
 @pytest.mark.parametrize("options", [{}, {"key": "{row}"}])
@@ -140,7 +142,7 @@ counts = st.integers(1, 40).flatmap(lambda n: st.tuples(st.just(n), st.integers(
 @given(st.lists(st.tuples(counts, st.one_of(st.none(), counts)), min_size=1, max_size=5))
 def test_a_corrected_run_ends_as_if_it_had_been_right_all_along(monitor, batches):
     mended = monitor.record(
-        f"m{len(monitor.status()) if monitor._session.has_trail() else 0}", plan=PLAN, samples=0, failures=0
+        f"m{len(monitor.status()) if monitor.exists() else 0}", plan=PLAN, samples=0, failures=0
     ).run
     right = monitor.record(f"{mended} right", plan=PLAN, samples=0, failures=0)
     for key, (wrong, _) in enumerate(batches):

@@ -3,8 +3,7 @@
 import pytest
 
 from seqmon import Conflict, Monitor, SeqmonError
-from seqmon.service import arrivals
-from seqmon.trail.transaction import Part, write_part
+from seqmon.intake.submissions import CHUNK
 from support import double_plan, life_plan, write
 
 PLAN, LIFE = double_plan(), life_plan()
@@ -13,7 +12,7 @@ METERS = {"layout": "meters", "meter_start": "zero"}
 
 
 def test_a_gap_cannot_run_on_into_a_lines_next_run(monitor):
-    with pytest.raises(SeqmonError, match="--restart does not fit"):
+    with pytest.raises(SeqmonError, match="`restart` does not fit"):
         monitor.record("L", plan=LIFE, test_time=4400, failures=0, layout="gaps", restart=True)
 
 
@@ -51,7 +50,7 @@ def test_two_keyless_files_cannot_be_one_source(monitor):
 def test_a_mended_copy_of_a_log_is_still_a_copy(monitor, change, rows):
     monitor.ingest(write("log.csv", HEADER, "a,15,3", "a,10,0"), plan=PLAN)
     monitor.correct("a", key="log.csv#1", reason="typo", **change)
-    with pytest.raises(Conflict, match="--source"):
+    with pytest.raises(Conflict, match="`source`"):
         monitor.ingest(write("log (1).csv", HEADER, *rows))
 
 
@@ -108,12 +107,12 @@ def test_an_emptied_run_does_not_hide_the_line_of_its_name(monitor):
         == monitor.status("L").run
         == "L#2"
     )
-    with pytest.raises(SeqmonError, match="--restart"):
+    with pytest.raises(SeqmonError, match="`restart`"):
         monitor.record("L", samples=1, failures=0)
 
 
 def test_a_tie_holds_across_chunks(monitor):
-    filler = ["other,0.001,0"] * (arrivals.CHUNK - 1)
+    filler = ["other,0.001,0"] * (CHUNK - 1)
     monitor.ingest(
         write("log.csv", "run,test_time,failures", *filler, "rig,4400,0", "rig,0,1"), plan=LIFE, key="{row}"
     )
@@ -147,9 +146,9 @@ def test_arguments_that_make_no_sense_are_refusals(monitor, call):
         ("disposition", '{"action":"release","reason":"r","verdict":null}', "releases a lot"),
     ],
 )
-def test_a_well_chained_event_that_the_service_would_refuse_fails_the_audit(db, kind, payload, fault):
+def test_a_well_chained_event_that_recording_would_refuse_fails_the_audit(db, kind, payload, fault):
     with Monitor(db) as monitor:
         monitor.record("lot", plan=PLAN, key="a", samples=25, failures=3)
-        with monitor._session.write() as writer:
-            write_part(writer, Part([(kind, "lot", None, payload)], [], [], [], [], []))
+        with monitor._session.write() as transaction:
+            transaction.writer.append([(kind, "lot", None, payload)])
         assert fault in monitor.verify().faults[0]

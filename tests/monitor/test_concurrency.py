@@ -27,7 +27,7 @@ from support import double_plan
 
 LATER_MIGRATION = """
 from alembic import op
-revision, down_revision = "0002", "0001"
+revision, down_revision = "0003", "0002"
 def upgrade():
     op.execute("CREATE TABLE later (id INTEGER)")
     op.execute("INSERT INTO later VALUES (1)")
@@ -104,7 +104,7 @@ def test_several_processes_create_one_database_at_once(monitor, db):
 @pytest.fixture
 def later_migrations(tmp_path):
     folder = shutil.copytree(Path(migrations.__file__).parent, tmp_path / "migrations")
-    (folder / "versions" / "r0002_later.py").write_text(LATER_MIGRATION)
+    (folder / "versions" / "r0003_later.py").write_text(LATER_MIGRATION)
     return str(folder)
 
 
@@ -112,5 +112,5 @@ def test_several_processes_migrate_one_database_once(monitor, db, sql, later_mig
     monitor.ingest(rows_of(0), plan=double_plan())
     write_at_once(db, range(1, 5), later_migrations)
     assert sql("SELECT * FROM later") == [(1,)]
-    sql("UPDATE seqmon_schema SET version_num = '0001'")
+    sql("UPDATE seqmon_schema SET version_num = '0002'")
     assert_counted_once(monitor, keys_of(range(5)))

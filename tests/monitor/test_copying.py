@@ -56,16 +56,29 @@ def test_an_interrupted_copy_leaves_nothing_and_can_be_repeated(monitor, db, mon
         assert source.copy_to(db).checkpoint == source.checkpoint()
 
 
-def test_a_trail_that_does_not_verify_is_not_copied(monitor, sql):
-    fill(monitor)
-    sql("UPDATE runs SET verdict = 'accept'")
-    for copy in (monitor.backup, monitor.copy_to):
-        assert not list(Path().glob("*copy.db*")) + list(Path().glob(".seqmon*"))
-        with pytest.raises(SeqmonError, match="nothing was copied"):
-            copy("copy.db")
+def test_a_trail_with_a_broken_chain_is_not_copied(db, sql):
+    with Monitor(db) as monitor:
+        fill(monitor)
+        sql(
+            "INSERT INTO events SELECT seq + 1, format, kind, run, actor, recorded_at, observed_at, payload, hash "
+            "FROM events ORDER BY seq DESC LIMIT 1"
+        )
+        for copy in (monitor.backup, monitor.copy_to):
+            assert not list(Path().glob("*copy.db*")) + list(Path().glob(".seqmon*"))
+            with pytest.raises(SeqmonError, match="nothing was copied"):
+                copy("copy.db")
     with Monitor("copy.db") as target:
         assert list(target.events()) == []
-    monitor.rebuild()
+
+
+def test_other_faults_are_copied_and_reported(monitor, db, sql):
+    fill(monitor)
+    sql("UPDATE runs SET verdict = 'accept'")
+    printed = cli("backup", "copy.db", "--db", db)
+    assert "Table runs has a row" in printed.stderr
+    assert "The copy verifies" not in printed.stdout
+    with Monitor("copy.db") as copy:
+        assert copy.rebuild() == monitor.rebuild()
 
 
 def test_a_backup_during_writes_is_one_moment_of_the_trail(monitor, db, monkeypatch):

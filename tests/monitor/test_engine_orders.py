@@ -1,16 +1,12 @@
 """The engine against a unit-by-unit walk through every order of the failures."""
 
-import json
 from fractions import Fraction
 from itertools import combinations, combinations_with_replacement, product
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from seqmon.engine import outlook
-from seqmon.engine.batch import Batch
-from seqmon.engine.state import State
-from seqmon.engine.step import step
+from engine_support import batch, new_run, reloaded
 from seqmon.plans.families import make_family
 from seqmon.plans.plan import Cut, Plan, Stage
 from support import life_plan, table_plan
@@ -66,15 +62,16 @@ def expected(plan, totals):
     return "held", None
 
 
-def feed(plan, totals, state=None, field="samples"):
-    state = state or State()
+def feed(plan, totals, run=None, field="samples"):
+    run = reloaded(run) if run else new_run(plan)
     for number, (size, failures) in enumerate(totals):
-        state = step(plan, state, [Batch(str(number), {field: size, "failures": failures})])
-    return state
+        run.record([batch(str(number), **{field: size}, failures=failures)])
+    return run
 
 
-def outcome(state):
-    return state.name, state.decision and (state.decision.verdict, state.decision.stage)
+def outcome(run):
+    decision = run.progress.decision
+    return run.progress.state, decision and (decision.verdict, decision.stage)
 
 
 totals = st.lists(
@@ -97,53 +94,51 @@ def test_other_batches_never_change_a_verdict(plan, units, edges):
 
     starts = [0, *sorted(edges)]
     pieces = [(a, units[a:b]) for a, b in zip(starts, [*starts[1:], 9], strict=True)]
-    state = State()
+    run = None
     for _, piece in pieces:
-        state = feed(
-            plan, [(len(piece), sum(piece))], State.from_json(json.loads(json.dumps(state.to_json())))
-        )
-    assert state == feed(plan, [(len(piece), sum(piece)) for _, piece in pieces])._replace(looks=state.looks)
-    assert state.name == "held" or state.decision.verdict == truth[0]
+        run = feed(plan, [(len(piece), sum(piece))], run)
+    unbroken = feed(plan, [(len(piece), sum(piece)) for _, piece in pieces])
+    assert run.accumulator.totals() == unbroken.accumulator.totals()
+    assert run.progress == unbroken.progress._replace(looks=run.progress.looks)
+    assert run.progress.state == "held" or run.verdict == truth[0]
 
-    state = State()
+    run = new_run(plan)
     for start, piece in pieces:
         crossed = [
             (n, s.size - start) for n, s in enumerate(plan.stages, 1) if 0 < s.size - start < len(piece)
         ]
-        splits = tuple((number, sum(piece[:offset])) for number, offset in crossed)
-        state = step(
-            plan, state, [Batch("k", {"samples": len(piece), "failures": sum(piece)}, splits=splits)]
-        )
-    assert outcome(state) == ("decided", truth)
+        splits = {number: sum(piece[:offset]) for number, offset in crossed}
+        run.accumulator.add([batch(samples=len(piece), failures=sum(piece))], {"k": splits})
+    assert outcome(run) == ("decided", truth)
 
 
 @settings(max_examples=200)
 @given(plans(), st.lists(st.integers(0, 1), max_size=5))
-def test_the_outlook_comes_true(plan, units):
-    state = feed(plan, [(1, unit) for unit in units])
-    if state.name != "open":
+def test_what_is_still_needed_comes_true(plan, units):
+    run = feed(plan, [(1, unit) for unit in units])
+    if run.progress.state != "open":
         return
-    if (size := outlook.to_accept(plan, state)) is not None:
+    if (size := run.accumulator.size_to_accept()) is not None:
         assert walk(plan, units + [0] * (size - 1)) is None
         assert walk(plan, units + [0] * size)[0] in ("accept", plan.verdicts[0])
-    if (failures := outlook.to_reject(plan, state)) is not None:
+    if (failures := run.accumulator.failures_to_reject()) is not None:
         assert walk(plan, [*units, failures])[0] == plan.verdicts[-1]
-        assert feed(plan, [(0, failures - 1)], state).name == "open"
+        assert feed(plan, [(0, failures - 1)], run).progress.state == "open"
 
 
 def test_tenths_of_an_hour_reach_a_stage_exactly():
-    state = feed(life_plan(), [("0.1", 0)] * 43_999, field="test_time")
-    assert (state.name, state.size) == ("open", Fraction("4399.9"))
-    assert outcome(feed(life_plan(), [("0.1", 0)], state, "test_time")) == ("decided", ("accept", 1))
+    run = feed(life_plan(), [("0.1", 0)] * 43_999, field="test_time")
+    assert (run.progress.state, run.accumulator.size) == ("open", Fraction("4399.9"))
+    assert outcome(feed(life_plan(), [("0.1", 0)], run, "test_time")) == ("decided", ("accept", 1))
 
 
 def test_a_failure_at_a_stages_very_time_counts_in_that_stage():
-    state = feed(life_plan(), [(4400, 5), (0, 1)], field="test_time")
-    assert outcome(state) == ("decided", ("reject", 1))
-    assert [(look.size, look.x, look.curtailed) for look in state.looks] == [(4400, 6, False)]
+    run = feed(life_plan(), [(4400, 5), (0, 1)], field="test_time")
+    assert outcome(run) == ("decided", ("reject", 1))
+    assert [(look.size, look.x, look.curtailed) for look in run.progress.looks] == [(4400, 6, False)]
 
 
 def test_a_stage_is_under_way_from_the_look_before_it():
     falling = table_plan([10, 20], [0, 1], [4, 2])
-    decision = feed(falling, [(10, 3)]).decision
+    decision = feed(falling, [(10, 3)]).progress.decision
     assert (decision.verdict, decision.stage, decision.size, decision.curtailed) == ("reject", 2, 10, True)

@@ -19,7 +19,7 @@ METERS = {"layout": "meters", "meter_start": "zero"}
 
 def send(monitor, text, plan=PLAN, **options):
     """Rows of `unit time result`, taken as one delivery."""
-    first = len(list(monitor.batches())) if monitor._session.has_trail() else 0
+    first = len(list(monitor.batches())) if monitor.exists() else 0
     rows = [
         dict(zip(("unit", "test_time", "result", "failures"), row.split(), strict=False))
         for row in text.split(",")
@@ -94,9 +94,9 @@ def test_simulated_tests_keep_the_plans_risks(monitor, mtbf, every, risk):
 
 
 def test_what_would_bias_or_undo_a_round_is_refused(monitor):
-    with pytest.raises(SeqmonError, match="--complete"):
+    with pytest.raises(SeqmonError, match="`complete`"):
         send(monitor, "A 10 fail, B 20 fail", layout="lives")
-    with pytest.raises(SeqmonError, match="--meter-start"):
+    with pytest.raises(SeqmonError, match="`meter_start`"):
         send(monitor, "A 10 running", layout="meters")
     monitor.record("rig", plan=PLAN, unit="A", test_time=50, result="running", at="2026-03-02", **METERS)
     for row, cause in [

@@ -47,7 +47,7 @@ def test_a_line_opens_its_next_run_and_keeps_one_set_of_keys(monitor):
     assert monitor.record("L", restart=True, key="line.csv#3", result="fail").run == "L#2"
     with pytest.raises(Conflict):
         monitor.record("L#1", key="k", result="fail")
-    with pytest.raises(SeqmonError, match="--restart"):
+    with pytest.raises(SeqmonError, match="`restart`"):
         monitor.record("L", plan=PAIRS, result="pass")
 
 

@@ -198,7 +198,7 @@ def test_a_lot_goes_from_first_batch_to_disposition_through_the_forms(browser_pa
     page.wait_for_load_state("networkidle")
     by_keyboard("Units inspected", "40", "2")
     expect(page.locator(".large")).to_have_text("Held for a person.")
-    by_keyboard("that came by a total of 50", "0", "Tally sheet")
+    by_keyboard("came by a total of 50", "0", "Tally sheet")
     expect(page.locator(".large")).to_have_text("Verdict: accept")
     by_keyboard("What is done", "release", "Shipped")
     expect(page.get_by_text("release by tablet 1")).to_be_visible()

@@ -12,12 +12,12 @@ import xlsxwriter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from seqmon.intake.cells import CellReader
-from seqmon.intake.columns import Columns
-from seqmon.intake.options import Options
-from seqmon.intake.times import read_time
+from seqmon.intake.cells import ColumnReader
+from seqmon.intake.columns import Columns, expected_columns
+from seqmon.intake.options import checked_options
+from seqmon.intake.times import TimeReader
 from seqmon.plans.errors import SeqmonError
-from seqmon.tables.table import open_table
+from seqmon.tables.opening import open_table
 
 seeded = settings(derandomize=True, deadline=None, max_examples=100, database=None)
 
@@ -31,12 +31,12 @@ def read(path, data, field=None, **given_options):
     """The rows, or one field of each as the product reads it."""
     if data is not None:
         path.write_bytes(data.encode() if isinstance(data, str) else data)
-    options = Options(**given_options)
-    with open_table(path, options) as table:
+    options = checked_options(given_options)
+    with open_table(path, options, expected_columns(options)) as table:
         rows = [cells for _, cells in table.rows()]
         if field is None:
             return rows
-        reader = CellReader(Columns(table, options), options)
+        reader = ColumnReader(Columns(table, options), options)
         return [reader.time(cells) if field == "at" else reader.number(cells, field) for cells in rows]
 
 
@@ -108,7 +108,7 @@ def test_numbers_are_right_or_refused_until_the_mark_is_given(path, digits, plac
     try:
         assert read(path, text, "value") == numbers
     except SeqmonError as error:
-        assert "--decimal" in str(error)
+        assert "`decimal" in str(error)
     assert read(path, text, "value", decimal=marks[0]) == numbers
 
 
@@ -123,7 +123,7 @@ def test_times_are_right_or_refused(path, moments, day, clock):
     try:
         found = read(path, text, "at")
     except SeqmonError as error:
-        assert "--day-first" in str(error)
+        assert "`day_first" in str(error)
     else:
         written = [moment.replace(second=0, microsecond=0, tzinfo=UTC) for moment in moments]
         assert list(map(datetime.fromisoformat, found)) == written
@@ -155,7 +155,7 @@ def test_any_bytes_are_read_or_refused_by_name(path, start, rest):
 )
 def test_totals(path, ending, kept):
     assert len(read(path, f"run,key,samples,failures\nL1,a,10,1\nL1,b,20,2\n{ending}\n")) == kept
-    with open_table(path) as table:
+    with open_table(path, {}, expected_columns({})) as table:
         assert table.more_rows_than(kept - 1) and not table.more_rows_than(kept)
         list(table.rows())
         assert bool(table.warnings) == (not ending.startswith(("Total-7", "L1,c")))
@@ -168,11 +168,11 @@ def test_totals_are_found_after_many_clean_rows(path):
 @pytest.mark.parametrize(
     ("data", "field", "message"),
     [
-        ('run,value\na,"1,234"\n', "value", "--decimal"),
-        ("run;value\na;1.000\n", "value", "--decimal"),
-        ("run,at\na,03/04/2026\n", "at", "--day-first"),
+        ('run,value\na,"1,234"\n', "value", "`decimal"),
+        ("run;value\na;1.000\n", "value", "`decimal"),
+        ("run,at\na,03/04/2026\n", "at", "`day_first"),
         ("run,at\na,03/04/2026\na,13/04/2026\na,04/13/2026\n", "at", "both orders"),
-        ('-1 "19/07/2008 11:55:00"\n', None, "--columns"),
+        ('-1 "19/07/2008 11:55:00"\n', None, "`columns"),
         ("run,value\na\nb,1\nc,1,2\n", None, r"(?s)row 2: 1 cell .*row 4: 3 cells"),
         ("run,value,note\na,74,03,\n", None, "4 cells"),
         ('run,value\na,1\nb,"2\n', None, "row 3.*quotes"),
@@ -197,16 +197,16 @@ def test_what_the_file_settles(path):
 
 
 def test_daylight_saving():
-    berlin = Options(timezone="Europe/Berlin")
-    assert read_time("2026-07-01 12:00", berlin).startswith("2026-07-01T10:00")
+    berlin = TimeReader({"timezone": "Europe/Berlin"})
+    assert berlin.read("2026-07-01 12:00").startswith("2026-07-01T10:00")
     for text, fault in [("2026-10-25 02:30", "occurs twice"), ("2026-03-29 02:30", "does not exist")]:
         with pytest.raises(SeqmonError, match=fault):
-            read_time(text, berlin)
+            berlin.read(text)
 
 
 def test_workbook_traps(path):
     rows = [["run", "test_time"], [40.0, timedelta(hours=30, minutes=5)], ["007", 1.234]]
-    with pytest.raises(SeqmonError, match="--sheet"):
+    with pytest.raises(SeqmonError, match="`sheet`"):
         read(path, workbook(a=rows, b=rows))
     assert read(path, None, sheet="B") == [["40", "30:05:00"], ["007", "1.234"]]
     rows = [["run", "samples"], ["a", 5], ["b", 6]]

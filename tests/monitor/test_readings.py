@@ -1,7 +1,6 @@
 """Readings through the monitor, with NumPy as the reference for every statistic."""
 
 import csv
-import json
 from decimal import Decimal
 
 import numpy as np
@@ -9,10 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine_support import batch as new_batch
+from engine_support import new_run, reloaded
 from seqmon import SeqmonError, Spec, design
-from seqmon.engine.batch import Batch
-from seqmon.engine.state import State
-from seqmon.engine.step import step
 from seqmon.plans.families import make_family
 from seqmon.plans.plan import Cut, Plan, Stage
 from support import cli, cli_json, shared_data, table_plan
@@ -55,18 +53,17 @@ def test_a_large_offset_costs_no_accuracy(monitor):
 @given(st.permutations("x" * 8 + "y" * 6))
 def test_two_groups_may_interleave_in_any_way(order):
     data = {"x": np.arange(8) ** 2, "y": np.arange(6) ** 3}
-    plan, state, left = (
-        watching("variance-ratio", [(2, 3), (5, 4), (7, 6)]),
-        State(),
+    run, left = (
+        new_run(watching("variance-ratio", [(2, 3), (5, 4), (7, 6)])),
         {g: list(data[g]) for g in data},
     )
     for group in order:
-        state = step(plan, state, [Batch("k", {"values": [int(left[group].pop(0))], "group": group})])
-        state = State.from_json(json.loads(json.dumps(state.to_json())))
+        run.record([new_batch(values=[int(left[group].pop(0))], group=group)])
+        run = reloaded(run)
     ratios = [
         np.var(data["x"][:a], ddof=1) / np.var(data["y"][:b], ddof=1) for a, b in [(2, 3), (5, 4), (7, 6)]
     ]
-    assert [look.x for look in state.looks] == pytest.approx(ratios)
+    assert [look.x for look in run.progress.looks] == pytest.approx(ratios)
 
 
 def test_equal_readings_go_on_and_then_hold(monitor):

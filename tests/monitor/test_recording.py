@@ -50,7 +50,7 @@ def test_later_data_is_kept_and_marked_and_failures_warn(monitor):
 def test_a_crossing_total_holds_until_split(monitor):
     held = monitor.record("lot", plan=PLAN, key="a", samples=60, failures=3)
     assert (held.state, held.verdict, held.looks[0].x, held.looks[0].d) == ("held", None, None, None)
-    assert "seqmon split lot --key a --stage 1" in held.message
+    assert "Batch a crosses stage 1" in held.message
     for wrong, cause in [
         ({"failures_before": 4}, "from 0 to 3"),
         ({"stage": 2}, "stage 2"),
@@ -116,9 +116,9 @@ def test_an_impossible_count_is_refused_and_nothing_stored(monitor, bad):
 
 
 def test_record_needs_both_counts_and_nothing_it_cannot_use(monitor):
-    with pytest.raises(SeqmonError, match="--failures is missing"):
+    with pytest.raises(SeqmonError, match="`failures` is missing"):
         monitor.record("lot", plan=PLAN, samples=5)
-    with pytest.raises(SeqmonError, match="no use for --test-time"):
+    with pytest.raises(SeqmonError, match="no use for `test_time`"):
         monitor.record("lot", plan=PLAN, samples=5, failures=0, test_time=3)
 
 
@@ -145,7 +145,7 @@ def test_a_run_keeps_its_plan(monitor):
 
 def test_unit_results_and_their_codes(monitor):
     write("units.csv", "Lot,Result", "a,PASS", "a,Fail", "a,-1", "a,1.0")
-    with pytest.raises(SeqmonError, match=r"units.csv, row 4: .*\n.*row 5.*\n.*--fail-value"):
+    with pytest.raises(SeqmonError, match=r"units.csv, row 4: .*\n.*row 5.*\n.*`fail_value`"):
         monitor.ingest("units.csv", plan=PLAN, run="{lot}")
     monitor.ingest("units.csv", plan=PLAN, run="{lot}", fail_value=1, pass_value=-1)
     assert (monitor.status("a").size, monitor.status("a").failures) == (4, 2)
@@ -153,7 +153,7 @@ def test_unit_results_and_their_codes(monitor):
 
 def test_life_columns_under_other_names_need_a_layout(monitor):
     write("rig.csv", "hours,failures", "4400,0")
-    with pytest.raises(SeqmonError, match="--layout"):
+    with pytest.raises(SeqmonError, match="`layout`"):
         monitor.ingest("rig.csv", plan=life_plan(), run="rig", map={"test_time": "hours"})
     monitor.ingest("rig.csv", plan=life_plan(), run="rig", map={"test_time": "hours"}, layout="intervals")
     assert monitor.status("rig").verdict == "accept"
@@ -162,7 +162,7 @@ def test_life_columns_under_other_names_need_a_layout(monitor):
 def test_a_dry_run_stores_and_creates_nothing(monitor):
     rows = [{"run": "lot", "key": "a", "samples": 50, "failures": 0}]
     assert monitor.ingest(rows, plan=PLAN, dry_run=True).runs[0].verdict == "accept"
-    assert not monitor._session.has_trail()
+    assert not monitor.exists()
     monitor.add_plan(PLAN, "p")
     assert monitor.ingest(rows, plan="p", dry_run=True).recorded == 1
     assert monitor.status() == []

@@ -29,7 +29,7 @@ def test_a_growing_log_counts_its_additions(monitor):
 def test_an_overwritten_export_needs_fresh(monitor, rows):
     monitor.ingest(write("export.csv", HEADER, "a,5,0", "a,6,0"), plan=PLAN)
     write("export.csv", HEADER, *rows)
-    with pytest.raises(Conflict, match=r"--fresh.*--key.*correct"):
+    with pytest.raises(Conflict, match=r"`fresh`.*`key`.*correct"):
         monitor.ingest("export.csv", plan=PLAN)
     assert counts(monitor.ingest("export.csv", plan=PLAN, fresh=True)) == (len(rows), 0)
     retry = monitor.ingest("export.csv", plan=PLAN, fresh=True)
@@ -49,7 +49,7 @@ def test_the_same_counts_from_another_shift_are_not_duplicates(monitor):
 def test_a_renamed_copy_is_refused(monitor):
     write("log.csv", HEADER, "a,5,0", "a,6,1")
     write("log (1).csv", HEADER, "a,5,0", "a,6,1", "a,7,0")
-    with pytest.raises(Conflict, match=r"'log.csv'.*\n.*--source.*--fresh"):
+    with pytest.raises(Conflict, match=r"'log.csv'.*\n.*`source`.*`fresh`"):
         monitor.ingest(["log.csv", "log (1).csv"], plan=PLAN)
     assert monitor.status() == []
     monitor.ingest("log.csv", plan=PLAN)
@@ -71,7 +71,7 @@ def test_dropping_the_key_cannot_count_rows_twice(monitor):
 
 
 def test_rows_with_neither_key_nor_source_are_refused(monitor):
-    with pytest.raises(SeqmonError, match="--source"):
+    with pytest.raises(SeqmonError, match="`source=NAME`"):
         monitor.ingest([{"run": "a", "samples": 5, "failures": 0}], plan=PLAN)
 
 

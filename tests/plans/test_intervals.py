@@ -8,11 +8,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from engine_support import batch as new_batch
+from engine_support import new_run
 from seqmon import Spec, design
-from seqmon.engine.batch import Batch
-from seqmon.engine.run import Run
-from seqmon.engine.state import State
-from seqmon.engine.step import step
 from seqmon.plans.evaluate.intervals import Limits, Outcome
 from seqmon.plans.families import make_family
 from seqmon.plans.plan import Cut, Plan, Stage
@@ -81,25 +79,19 @@ THREE_GRADES = Plan(
 @pytest.mark.parametrize("batch", [1, 2, 5])
 def test_coverage_of_counts_over_every_outcome(plan, batch):
     """Curtailed stops and crossing totals included. A held run has no verdict, and counts as covered."""
-    ways = Counter()
+    ways, runs = Counter(), {}
     for units in product((0, 1), repeat=10):
-        state = State()
+        run = new_run(plan)
         for start in range(0, 10, batch):
-            state = step(
-                plan, state, [Batch("k", {"samples": batch, "failures": sum(units[start : start + batch])})]
-            )
-        if state.decision:
-            ways[
-                State(endings=state.endings, decision=state.decision, looks=state.looks[-1:]), sum(units)
-            ] += 1
-    limits = {
-        state: confidence_limits(Run("r", plan, "", state=state), 0.8, [])["interval"]
-        for state in {each for each, _ in ways}
-    }
+            run.record([new_batch(samples=batch, failures=sum(units[start : start + batch]))])
+        if run.verdict:
+            ways[run.progress.endings, sum(units)] += 1
+            runs[run.progress.endings] = run
+    limits = {endings: confidence_limits(run, 0.8, [])["interval"] for endings, run in runs.items()}
     p = np.linspace(0.01, 0.99, 197)
     missed = sum(
-        number * p**k * (1 - p) ** (10 - k) * ((p < limits[state][0]) | (p > limits[state][1]))
-        for (state, k), number in ways.items()
+        number * p**k * (1 - p) ** (10 - k) * ((p < limits[endings][0]) | (p > limits[endings][1]))
+        for (endings, k), number in ways.items()
     )
     assert 0.05 < missed.max() <= 0.2
 
@@ -117,7 +109,8 @@ def test_coverage_of_readings_by_simulation(spec, truth, draw):
     rng, outcomes = np.random.default_rng(1), []
     for _ in range(3000):
         values = [repr(draw(rng)) for _ in range(plan.stages[-1].size)]
-        (ending,) = step(plan, State(), [Batch("k", {"values": values})]).endings
+        (run := new_run(plan)).record([new_batch(values=values)])
+        (ending,) = run.progress.endings
         outcomes.append(ending)
     # Limits rise with the outcome, so the runs at the 10% and 90% points should just reach the truth.
     side = {1: 1, 2: -1}

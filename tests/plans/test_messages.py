@@ -4,8 +4,8 @@ import copy
 import pickle
 
 from seqmon import SeqmonError
-from seqmon.cli.wording import COMMAND_LINE
 from seqmon.plans.messages import joined, message
+from seqmon.reports.wording import COMMAND_LINE
 
 
 def test_options_and_actions_are_named_by_the_interface():

@@ -13,9 +13,8 @@ from starlette.testclient import TestClient
 import seqmon
 from sample_trail import EXPORT
 from seqmon.cli.main import main
-from seqmon.intake.options import FIELDS, Options
+from seqmon.fields import FIELDS, Filters, Options
 from seqmon.plans.families import FAMILIES
-from seqmon.queries.history import Filters
 from seqmon.web.app import create_app
 
 REQUIRES = "requires "
@@ -136,7 +135,7 @@ def _field_paths(hint):
 
 def _keywords():
     """The names that reach functions through `**keywords`, and files through their headers."""
-    yield from (("ingest options", each.name) for each in dataclasses.fields(Options))
+    yield from (("ingest options", name) for name in Options.__annotations__)
     yield from (("ingest columns", name) for name in FIELDS)
     yield from (("history filters", name) for name in Filters.__annotations__)
     for name, family in FAMILIES.items():

@@ -10,7 +10,7 @@ import pytest
 
 import seqmon
 from sample_trail import EXPORT, EXPORT_ROWS, OPEN_RUNS, answers
-from seqmon.intake.options import LAYOUTS
+from seqmon.fields import LAYOUTS
 from seqmon.plans.families import FAMILIES, SETTINGS
 from support import ROOT
 

@@ -105,7 +105,8 @@ def test_answers_do_not_depend_on_the_collation(cluster):
                 monitor.add_plan(double_plan(), f"plan {name}")
                 monitor.record(name, plan=double_plan(), key=name, samples=50, failures=0)
             assert monitor.verify().ok
-            with monitor._session.read() as reader:
+            with monitor._session.read() as snapshot:
+                reader = snapshot.reader
                 return (
                     [event.run for event in reader.events_by_run()],
                     [row.name for row in reader.named_plans()],

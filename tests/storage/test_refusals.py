@@ -47,7 +47,7 @@ def test_a_newer_schema_even_under_an_open_monitor(monitor, db, sql):
     with pytest.raises(SeqmonError, match="has schema 9999"):
         monitor.ingest(rows_of(2), plan=double_plan())
     assert sql("SELECT version_num FROM seqmon_schema") == [("9999",)]
-    sql("UPDATE seqmon_schema SET version_num = '0001'")
+    sql("UPDATE seqmon_schema SET version_num = '0002'")
     assert_counted_once(monitor, keys_of([1]))
 
 

@@ -1,11 +1,20 @@
-"""What an ingest did, in words."""
+"""What a command did to its runs, in words."""
 
+import shlex
 from collections.abc import Iterator, Sequence
 
+from ..reports.words import amount, counted
 from ..results import IngestSummary, RunStatus
-from .words import amount, counted
 
 MAX_RUNS_SHOWN = 20
+
+
+def status_text(status: RunStatus) -> str:
+    """The message and, for a held run, the command that settles it."""
+    if status.hold is None:
+        return status.message
+    batch = f"{shlex.quote(status.run)} --key {shlex.quote(status.hold.key)} --stage {status.hold.stage}"
+    return f"{status.message} To split it: seqmon split {batch} --failures-before N --reason TEXT"
 
 
 def ingest_lines(summary: IngestSummary) -> Iterator[str]:
@@ -27,12 +36,12 @@ def ingest_lines(summary: IngestSummary) -> Iterator[str]:
     if summary.held:
         yield f"Held: {counted(len(summary.held), 'run')}."
     # What needs a person comes first.
-    news = sorted(summary.runs, key=lambda status: (status.state != "held", status.run not in decided))
-    yield from run_lines(news)
+    runs = sorted(summary.runs, key=lambda status: (status.state != "held", status.run not in decided))
+    yield from run_lines(runs)
 
 
-def run_lines(news: Sequence[RunStatus]) -> Iterator[str]:
-    for status in news[:MAX_RUNS_SHOWN]:
-        yield f"  {status.run}: {status.message}"
-    if len(news) > MAX_RUNS_SHOWN:
-        yield f"  ... and {counted(len(news) - MAX_RUNS_SHOWN, 'more run')}: see `seqmon status`."
+def run_lines(runs: Sequence[RunStatus]) -> Iterator[str]:
+    for status in runs[:MAX_RUNS_SHOWN]:
+        yield f"  {status.run}: {status_text(status)}"
+    if len(runs) > MAX_RUNS_SHOWN:
+        yield f"  ... and {counted(len(runs) - MAX_RUNS_SHOWN, 'more run')}: see `seqmon status`."

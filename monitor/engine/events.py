@@ -1,0 +1,306 @@
+"""Every kind of event in the audit trail, and the one codec between events and their stored payloads.
+
+A field with a default is left out of the payload while it has that default, so a new field with a default
+changes no payload that was stored before. docs/formats.md lists the payloads.
+"""
+
+import json
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, field, fields
+from functools import lru_cache
+from json.encoder import encode_basestring
+from typing import Any, ClassVar, NamedTuple, TypeVar, dataclass_transform
+
+from ..fields import BatchData
+from ..plans.errors import SeqmonError
+from ..plans.exact import Exact, canonical_json, from_stored, to_stored
+
+
+class Counter(NamedTuple):
+    """What a line's running counter shows."""
+
+    size: Exact = 0
+    failures: int = 0
+
+
+class Event:
+    __slots__ = ()
+    kind: ClassVar[str]
+
+
+_E = TypeVar("_E", bound=Event)
+_CLASSES: dict[str, type[Event]] = {}
+_DEFAULTS: dict[str, dict[str, object]] = {}
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
+def _event(cls: type[_E]) -> type[_E]:
+    frozen: Any = dataclass(frozen=True, slots=True)(cls)
+    _CLASSES[cls.kind] = frozen
+    _DEFAULTS[cls.kind] = {
+        each.name: each.default if each.default_factory is MISSING else each.default_factory()
+        for each in fields(frozen)
+    }
+    return frozen  # type: ignore[no-any-return]
+
+
+# Events that belong to no run.
+
+
+@_event
+class PlanStored(Event):
+    kind = "plan"
+    document: dict[str, Any]  # The plan file, which is the whole payload.
+
+
+@_event
+class PlanNamed(Event):
+    kind = "plan_name"
+    name: str
+    plan_id: str
+
+
+@_event
+class TokenCreated(Event):
+    kind = "token"
+    name: str
+    role: str
+    digest: str
+
+
+@_event
+class TokenRevoked(Event):
+    kind = "token_revoked"
+    name: str
+
+
+@_event
+class Delivered(Event):
+    """Ties the events just before it to a source. A large file has one for each part."""
+
+    kind = "delivery"
+    source: str
+    keyed: bool
+    run: str | None  # Set where the command named one run: such a delivery says nothing of other runs.
+    fresh: bool
+    digest: str | None  # Of all the keyless rows.
+    first_row: str | None  # Its digest, where the source began or began afresh.
+    part: int
+    events: int  # How many events before this one belong to it.
+    batches: int
+    unfinished: bool = False  # More parts were to follow.
+
+
+@_event
+class DeliveryUndone(Event):
+    kind = "delivery_undone"
+    source: str
+    deliveries: list[int]  # The seq of each part.
+    reason: str
+
+
+@_event
+class RowsRemoved(Event):
+    """A keyless source no longer holds these void or undone rows, so a like row that comes later is new."""
+
+    kind = "rows_removed"
+    source: str
+    keys: list[str]
+
+
+# What a run is given.
+
+
+@_event
+class RunOpened(Event):
+    kind = "run"
+    plan_id: str
+    plan_name: str | None
+    fingerprint: str
+    rules: int
+    line: str | None = None
+    number: int | None = None
+    counter: Counter | None = None  # Where the line's counter stood.
+
+
+@_event
+class BatchRecorded(Event):
+    kind = "batch"
+    key: str
+    fields: BatchData
+    tags: Mapping[str, str] = field(default_factory=dict)
+    line: str | None = None
+    after_decision: bool = False
+    with_previous: bool = False  # Counted together with the batch before it.
+
+
+@_event
+class Split(Event):
+    kind = "split"
+    key: str
+    stage: int
+    failures_before: int
+    reason: str
+
+
+@_event
+class Corrected(Event):
+    kind = "correction"
+    key: str
+    fields: BatchData
+    reason: str
+    tags: Mapping[str, str] = field(default_factory=dict)
+    line: str | None = None
+    void: bool = False
+    counter: Counter | None = None  # Set if the run's own starting counter changes with it.
+
+
+@_event
+class BatchUndone(Event):
+    """It takes effect with the `Undone` that follows, so that the run is recounted once for all its batches."""
+
+    kind = "batch_undone"
+    key: str
+    line: str | None = None
+
+
+@_event
+class Undone(Event):
+    kind = "undo"
+    source: str
+    batches: int
+    reason: str
+    counter: Counter | None = None  # As for `Corrected`.
+
+
+@_event
+class Rebased(Event):
+    """The run's starting counter changed, because an earlier run of its line did."""
+
+    kind = "rebase"
+    counter: Counter
+    reason: str
+
+
+@_event
+class Abandoned(Event):
+    kind = "abandon"
+    reason: str
+
+
+@_event
+class Disposed(Event):
+    kind = "disposition"
+    action: str
+    verdict: str | None
+    reason: str
+
+
+@_event
+class Reconciled(Event):
+    """The looks, hold and decision that follow replace those that an earlier engine got wrong."""
+
+    kind = "reconcile"
+    reason: str
+
+
+# What the engine concludes.
+
+
+@_event
+class Look(Event):
+    """`x`, `estimate` and `d` are None where they depend on the unknown order of a batch's failures."""
+
+    kind = "look"
+    stage: int
+    size: int | float | list[int]
+    x: float | None
+    estimate: float | None
+    d: int | None
+    key: str  # The batch within which the look fell.
+    curtailed: bool
+
+
+@_event
+class Held(Event):
+    kind = "hold"
+    stage: int
+    key: str
+
+
+@_event
+class Decided(Event):
+    """A verdict of None withdraws the one before it."""
+
+    kind = "decision"
+    verdict: str | None
+    stage: int | None
+    size: int | float | list[int] | None
+    estimate: float | None
+    curtailed: bool
+    number: int
+    plan_id: str
+    plan_name: str | None
+
+
+Conclusion = Look | Held | Decided
+Amendment = Split | Corrected | Undone | Rebased  # Each makes its run count its batches again.
+
+
+@lru_cache(4096)
+def fields_text(data: BatchData) -> str:
+    """Cached, since logs repeat the same few counts."""
+    return canonical_json(data.to_json())
+
+
+def encode(event: Event) -> str:
+    """The payload to store: JSON in the one spelling that is hashed."""
+    if type(event) is BatchRecorded:
+        # Batches are nearly all of a trail, and this is several times as quick as the general case.
+        text = '{"after_decision":true,"fields":' if event.after_decision else '{"fields":'
+        text = f'{text}{fields_text(event.fields)},"key":{encode_basestring(event.key)}'
+        if event.line:
+            text += f',"line":{encode_basestring(event.line)}'
+        if event.tags:
+            text += f',"tags":{canonical_json(event.tags)}'
+        return text + (',"with_previous":true}' if event.with_previous else "}")
+    if isinstance(event, PlanStored):
+        return canonical_json(event.document)
+    payload = {
+        name: value
+        for name, default in _DEFAULTS[event.kind].items()
+        if (value := getattr(event, name)) != default
+    }
+    if "fields" in payload:
+        payload["fields"] = payload["fields"].to_json()
+    if "counter" in payload:
+        payload["counter"] = list(map(to_stored, payload["counter"]))
+    return canonical_json(payload)
+
+
+def decode(kind: str, text: str) -> Event:
+    if kind not in _CLASSES:
+        raise SeqmonError(f"its kind, {kind[:40]!r}, is unknown")
+    payload = payload_values(text)
+    if kind == PlanStored.kind:
+        return PlanStored(payload)
+    try:
+        if "fields" in payload:
+            payload["fields"] = BatchData.from_json(payload["fields"])
+        if "counter" in payload:
+            size, failures = payload["counter"]
+            payload["counter"] = Counter(from_stored(size), failures)
+        return _CLASSES[kind](**payload)
+    except (ValueError, TypeError, ArithmeticError):
+        raise SeqmonError(f"its payload does not have the fields of a {kind}") from None
+
+
+def payload_values(text: str) -> dict[str, Any]:
+    """A payload as it is stored, for those who list the trail itself."""
+    try:
+        payload = json.loads(text)
+    except (ValueError, TypeError, RecursionError):
+        payload = None
+    if not isinstance(payload, dict):
+        raise SeqmonError("its payload is not a JSON object")
+    return payload

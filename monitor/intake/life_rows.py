@@ -1,0 +1,135 @@
+"""Life data: what one row means under each layout, with its time in the plan's unit."""
+
+import re
+from collections.abc import Callable
+from fractions import Fraction
+
+from ..errors import BadRow
+from ..fields import FAILED, LAYOUTS, REMOVED, RUNNING, BatchData
+from ..plans.errors import SeqmonError
+from ..plans.exact import Exact, simplest
+from ..plans.messages import Option, message
+from .cells import FieldReader, Row
+
+_SPELLINGS = {
+    1: ("s", "sec", "secs", "second", "seconds"),
+    60: ("min", "mins", "minute", "minutes"),
+    3600: ("h", "hr", "hrs", "hour", "hours"),
+    86_400: ("d", "day", "days"),
+}
+_SECONDS = {spelling: seconds for seconds, spellings in _SPELLINGS.items() for spelling in spellings}
+_DURATION = re.compile(r"(\d{1,12}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?", re.ASCII)
+_RESULTS = {"failed": FAILED, "running": RUNNING, "removed": REMOVED}
+
+
+class LifeRows:
+    def __init__(self, plan_unit: str, reader: FieldReader) -> None:
+        self._reader, self._options, self._plan_unit = reader, reader.options, plan_unit
+        self._layout = self._options.get("layout")
+        self._given_unit = (self._options.get("time_unit") or plan_unit).strip().lower()
+        if self._given_unit == plan_unit:
+            self._scale = Fraction(1)
+        elif {self._given_unit, plan_unit} <= set(_SECONDS):
+            self._scale = Fraction(_SECONDS[self._given_unit], _SECONDS[plan_unit])
+        else:
+            cure = message("Only seconds, minutes, hours and days convert. Check {time_unit}.")
+            raise SeqmonError(
+                message(
+                    "The plan counts {}, and {} cannot be converted to them. {}",
+                    plan_unit,
+                    self._given_unit[:40],
+                    cure,
+                )
+            )
+
+    def shape(self) -> tuple[tuple[str, ...], Callable[[Row], BatchData]]:
+        """The fields that the layout reads, and how."""
+        reader, layout, present = self._reader, self._layout, self._reader.index
+        if "test_time" not in present:
+            raise reader.missing("test_time", "a life plan needs it")
+        if layout is None and not (
+            reader.is_named("test_time") and reader.is_named("failures") and "unit" not in present
+        ):
+            raise SeqmonError(
+                message(
+                    "{}: a wrong guess at what one row means could flip the verdict.\nNothing was recorded. "
+                    "Say it with {layout}: {}. An interval needs its failures even where they are 0.",
+                    reader.name,
+                    ", ".join(LAYOUTS),
+                )
+            )
+        if (layout == "meters") != ("meter_start" in self._options):
+            raise SeqmonError(
+                message(
+                    "{layout=meters} and {meter_start} go together, because hours already on a meter are not test "
+                    "time. Give {meter_start=zero}, or first if each unit's first reading is where its test began."
+                )
+            )
+        if layout in (None, "intervals"):
+            if "failures" not in present:
+                raise reader.missing("failures", "an interval needs test_time and failures")
+            return ("test_time", "failures"), self._interval
+        for name in ("cumulative", "restart"):
+            if self._options.get(name):
+                raise SeqmonError(
+                    message("{} does not fit {}. Leave it out.", Option(name), Option("layout", layout))
+                )
+        if layout == "meters" and "unit" not in present:
+            raise reader.missing("unit", "each meter belongs to a unit")
+        if layout != "gaps" and not {"result", "failures"} & set(present):
+            raise reader.missing("result", "each row must say whether its unit failed or still ran")
+        return ("test_time", "result", "failures"), self._gap if layout == "gaps" else self._unit
+
+    def _time(self, row: Row) -> Exact:
+        reader = self._reader
+        if ":" not in (text := reader.text(row, "test_time")):
+            return simplest(reader.amount(row, "test_time", whole=False) * self._scale)
+        shown = repr(text[:40])
+        if not (parts := _DURATION.fullmatch(text)):
+            raise reader.bad(
+                "test_time", f"{shown} is not a duration", "Write hours:minutes or hours:minutes:seconds."
+            )
+        if self._plan_unit not in _SECONDS:
+            raise reader.bad("test_time", f"{shown} is a duration, but the plan counts {self._plan_unit}")
+        if parts[3] is None and _SECONDS[self._given_unit] == 60 and self._options.get("time_unit"):
+            raise reader.bad(
+                "test_time",
+                f"{shown} could be hours:minutes or minutes:seconds",
+                "Write hours:minutes:seconds.",
+            )
+        seconds = 3600 * int(parts[1]) + 60 * int(parts[2]) + Fraction(parts[3] or 0)
+        return simplest(seconds / _SECONDS[self._plan_unit])
+
+    def _interval(self, row: Row) -> BatchData:
+        return BatchData(test_time=self._time(row), failures=self._reader.count(row, "failures"))
+
+    def _outcome(self, row: Row) -> tuple[str | None, int]:
+        """The row's result, if it gives one, and its number of failures."""
+        reader = self._reader
+        if not reader.has(row, "result") and "failures" in reader.index:
+            return None, reader.count(row, "failures")
+        result = _RESULTS.get(reader.text(row, "result").casefold()) or (
+            FAILED if reader.failed(row) else RUNNING
+        )
+        failures = reader.count(row, "failures") if reader.has(row, "failures") else int(result == FAILED)
+        if (result == FAILED and not failures) or (
+            result != FAILED and failures and self._layout != "meters"
+        ):
+            raise BadRow(f"the result is {result}, but failures is {failures}")
+        return result, failures
+
+    def _gap(self, row: Row) -> BatchData:
+        failures = self._outcome(row)[1] if {"result", "failures"} & set(self._reader.index) else 1
+        return BatchData(layout="gaps", test_time=self._time(row), failures=failures)
+
+    def _unit(self, row: Row) -> BatchData:
+        result, failures = self._outcome(row)
+        data = BatchData(layout=self._layout, test_time=self._time(row), failures=failures)
+        if self._layout == "meters":
+            return data._replace(meter_start=self._options.get("meter_start"), result=result or RUNNING)
+        if failures > 1:
+            raise BadRow(
+                f"one life ends in one failure, not {failures}",
+                message("For repaired units use {layout=meters}."),
+            )
+        return data._replace(result=result or (FAILED if failures else RUNNING))

@@ -1,0 +1,204 @@
+"""Every batch, whether from a file, a post, a form or `record`, becomes a `Submission` here."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from itertools import islice
+from operator import itemgetter
+from typing import Any, NamedTuple, Protocol, cast
+
+from ..errors import BadRow, Problems
+from ..fields import BatchData, BatchFields, Options
+from ..plans.families.base import Family
+from ..plans.messages import message
+from ..tables.cells import ListCell, cell_text, is_list
+from ..tables.records import TAG_PREFIX
+from ..tables.table import Cells, Table
+from ..text import required, storable, tag_name
+from .cells import Cell, ColumnReader, FieldReader
+from .columns import Columns
+from .options import checked_options
+from .rows import DETAILS, RowReader, Shape
+
+CHUNK = 2_000  # Rows whose runs, and later whose keys, are looked up together.
+_MAX_REMEMBERED = 10_000
+
+
+class Submission(NamedTuple):
+    """A checked batch that has yet to be counted."""
+
+    number: int  # Its row, or its place in a list.
+    run: str
+    key: str  # Empty until a keyless row's source names it.
+    fields: BatchData
+    tags: Mapping[str, str]
+    plan: str  # The plan that the row itself names, if any. It is bound only when a run opens.
+
+
+class Families(Protocol):
+    """Says how each run's rows are to be read."""
+
+    def load(self, runs: Iterable[str]) -> None: ...
+
+    def family_for(self, run: str, plan: str) -> Family: ...
+
+
+class Submissions(ABC):
+    """Batches that are read with the same options: one file, or one run's part of a list."""
+
+    name: str
+    options: Options
+    source: str | None
+    has_keys = True
+    fixed_run: str | None = None  # Set where the options name one run for every row.
+
+    @abstractmethod
+    def read(self, families: Families, problems: Problems) -> Iterator[Submission]: ...
+
+    @abstractmethod
+    def where(self, number: int) -> str: ...
+
+    @property
+    def warnings(self) -> list[str]:
+        return []
+
+
+class TableSubmissions(Submissions):
+    def __init__(self, table: Table, options: Options) -> None:
+        self.name, self.options, self._table = table.name, options, table
+        self.source = options.get("source", table.source)
+        self._columns = columns = Columns(table, options)
+        if columns.run is None:
+            raise columns.missing("run", message("without one, {run} must name the lot or test"))
+        self._run_of, self.has_keys, self.fixed_run = columns.run, columns.key is not None, columns.fixed_run
+        self._reader = ColumnReader(columns, options)
+
+    def where(self, number: int) -> str:
+        return self._table.where(number)
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._table.warnings
+
+    def read(self, families: Families, problems: Problems) -> Iterator[Submission]:
+        key_of, plan_at = self._columns.key, self._columns.index.get("plan")
+        parsers: dict[Family, _TableRowParser] = {}
+        family, rows = None, self._rows_with_runs(problems)
+        while chunk := list(islice(rows, CHUNK)):
+            families.load({run for _, run, _ in chunk})
+            for number, run, cells in chunk:
+                try:
+                    plan = "" if plan_at is None else cells[plan_at]
+                    if (wanted := families.family_for(run, plan)) is not family:
+                        if wanted not in parsers:
+                            parsers[wanted] = _TableRowParser(wanted, self._reader, self._table)
+                        family, parser = wanted, parsers[wanted]
+                    fields, tags = parser.parse(cells)
+                    key = key_of(number, cells) if key_of else ""
+                except BadRow as problem:
+                    problems.add(self.where(number), problem)
+                else:
+                    yield Submission(number, run, key, fields, tags, plan)
+
+    def _rows_with_runs(self, problems: Problems) -> Iterator[tuple[int, str, Cells]]:
+        for number, cells in self._table.good_rows(problems):
+            try:
+                yield number, self._run_of(number, cells), cells
+            except BadRow as problem:
+                problems.add(self.where(number), problem)
+
+
+class _TableRowParser:
+    """A row's data, and as its tags every column that is left over."""
+
+    def __init__(self, family: Family, reader: FieldReader, table: Table) -> None:
+        self._rows, self._table, index = RowReader(family, reader), table, reader.index
+        shapes = self._rows.shapes
+        data_columns = sorted({index[name] for shape in shapes for name in shape.fields if name in index})
+        self._data_cells = itemgetter(data_columns[0], *data_columns)  # With two or more it gives a tuple.
+        self._tag_columns = {shape: self._unread_columns(shape, index) for shape in shapes}
+        given = reader.options.get("tags") or {}
+        self._tags = {tag_name(name): required(value, "tag's value") for name, value in given.items()}
+        # Logs repeat the same few counts, and reading numbers exactly is the slow part.
+        self._remembered: dict[object, tuple[BatchData, dict[str, int]]] = {}
+
+    def parse(self, cells: Cells) -> tuple[BatchData, Mapping[str, str]]:
+        key = self._data_cells(cells)
+        if self._table.has_typed_cells:  # The number 1.234 and the text "1.234" can mean different things.
+            key += tuple(map(type, key))
+        if (known := self._remembered.get(key)) is None:
+            shape = self._rows.shape_of(cells)
+            known = shape.read(cells), self._tag_columns[shape]
+            if len(self._remembered) < _MAX_REMEMBERED and ListCell not in key:
+                self._remembered[key] = known
+        data, tag_columns = self._rows.with_details(known[0], cells), known[1]
+        if not tag_columns:
+            return data, self._tags
+        tags = {name: storable(cells[at], f"tag {name}") for name, at in tag_columns.items() if cells[at]}
+        return data, {**self._tags, **tags}
+
+    def _unread_columns(self, shape: Shape, index: Mapping[str, int]) -> dict[str, int]:
+        used = {at for field, at in index.items() if field in ("run", "plan", "key", *DETAILS, *shape.fields)}
+        names: dict[str, int] = {}
+        for at, header in enumerate(self._table.columns):
+            if at not in used:
+                name = tag_name(header.removeprefix(TAG_PREFIX) or f"column {at + 1}")
+                names[f"{name}_{at + 1}" if name in names else name] = at
+        return names
+
+
+class GivenSubmissions(Submissions):
+    """Batches whose fields were given one by one, under their numbers in a list. `record` gives number 0."""
+
+    def __init__(self, batches: Mapping[int, Mapping[str, Any]], options: Options) -> None:
+        self._batches, self.options, self.source = batches, options, options.get("source")
+        self.name = f"Run {cell_text(next(iter(batches.values())).get('run'))[:60]!r}"
+
+    def where(self, number: int) -> str:
+        return f"Batch {number}" if number else self.name
+
+    def read(self, families: Families, problems: Problems) -> Iterator[Submission]:
+        for number, batch in self._batches.items():
+            try:
+                run, plan = required(cell_text(batch.get("run")), "run"), cell_text(batch.get("plan"))
+                fields = read_given(self.where(number), families.family_for(run, plan), batch, self.options)
+                key, tags = required(cell_text(batch.get("key")), "key"), read_tags(batch.get("tags"))
+            except BadRow as problem:
+                problems.add(self.where(number), problem)
+            else:
+                yield Submission(
+                    number, run, key, fields, {name: text for name, text in tags.items() if text}, plan
+                )
+
+
+def read_given(where: str, family: Family, given: Mapping[str, Any], options: Options) -> BatchData:
+    """Fields that were given one by one. A file's spare columns become tags, but none of these may go unused."""
+    names = [name for name in BatchFields.__annotations__ if given.get(name) is not None]
+    reader = FieldReader(where, {name: at for at, name in enumerate(names)}, options)
+    rows, row = RowReader(family, reader), [_as_cell(given[name]) for name in names]
+    shape = rows.shape_of(row)
+    data = rows.with_details(shape.read(row), row)
+    if unused := [name for name in names if name not in (*shape.fields, *DETAILS) and reader.has(row, name)]:
+        labels = reader.label(unused[0]), reader.label(shape.fields[0])
+        raise BadRow(message("a {} plan has no use for {} beside {}", family.name, *labels), "Leave it out.")
+    return data
+
+
+def _as_cell(value: object) -> Cell:
+    if type(value) in (int, Decimal, Fraction):
+        return cast(Cell, value)
+    return (
+        [_as_cell(each) for each in cast(Iterable[object], value)] or ""
+        if is_list(value)
+        else cell_text(value)
+    )
+
+
+def read_tags(given: object) -> dict[str, str]:
+    """Tags that were given by name. A value may be blank."""
+    named = checked_options({"tags": given}).get("tags") or {}
+    tags = {tag_name(name): storable(cell_text(value), f"tag {name[:40]}") for name, value in named.items()}
+    if len(tags) < len(named) or "" in tags:
+        raise BadRow("a tag has no name, or two have the same", "Give each tag a name of its own.")
+    return tags

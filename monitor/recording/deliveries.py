@@ -1,0 +1,93 @@
+"""What a source has delivered, and what of it was undone."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from ..engine.events import BatchRecorded, Delivered, DeliveryUndone, RowsRemoved
+from ..trail.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class Undoing:
+    seq: int
+    actor: str
+    reason: str
+
+
+@dataclass
+class Delivery:
+    """One ingest of one file. A large file is stored in several parts, perhaps over several attempts."""
+
+    parts: dict[int, Delivered] = field(default_factory=dict)  # By seq.
+    undone: Undoing | None = None
+
+    @property
+    def seq(self) -> int:
+        return next(reversed(self.parts))
+
+    @property
+    def first(self) -> Delivered:
+        return next(iter(self.parts.values()))
+
+    @property
+    def last(self) -> Delivered:
+        return self.parts[self.seq]
+
+    @property
+    def size(self) -> int:
+        return sum(part.batches for part in self.parts.values())
+
+    def batches(self, snapshot: Snapshot) -> Iterator[tuple[int, str, BatchRecorded]]:
+        """The seq, run and event of each."""
+        for seq, part in self.parts.items():
+            for row, batch in snapshot.batches_between(seq - part.events, seq - 1):
+                yield row.seq, str(row.run), batch
+
+
+class SourceHistory:
+    def __init__(self, snapshot: Snapshot, source: str) -> None:
+        self.deliveries: list[Delivery] = []  # Oldest first, the undone ones too.
+        self.by_seq: dict[int, Delivery] = {}  # Of any part.
+        self.just_undone: Delivery | None = None  # Set if nothing was delivered since the last undo.
+        self.removed_at: dict[
+            str, int
+        ] = {}  # For a keyless row's key: the seq at which the source lacked it.
+        latest: dict[str | None, Delivery] = {}
+        for row, event in snapshot.source_events(source):
+            if isinstance(event, Delivered):
+                if event.part == 1 or event.run not in latest or latest[event.run].undone:
+                    self.deliveries.append(Delivery())
+                    latest[event.run] = self.deliveries[-1]
+                latest[event.run].parts[row.seq] = event
+                self.by_seq[row.seq], self.just_undone = latest[event.run], None
+            elif isinstance(event, DeliveryUndone):
+                self.just_undone = self.by_seq[event.deliveries[0]]
+                self.just_undone.undone = Undoing(row.seq, row.actor, event.reason)
+            elif isinstance(event, RowsRemoved):
+                self.removed_at.update(dict.fromkeys(event.keys, row.seq))
+
+    def standing(self, run: str | None = None) -> list[Delivery]:
+        """The deliveries that bear on a run, or with None on any.
+
+        Undoing the latest one leaves no trace. One that was undone from under later ones keeps its place, since
+        a log still holds its rows there.
+        """
+        kept: list[Delivery] = []
+        for delivery in self.deliveries:
+            if run is None or delivery.first.run in (None, run):
+                while kept and (undone := kept[-1].undone) and undone.seq < delivery.seq:
+                    kept.pop()
+                kept.append(delivery)
+        while kept and kept[-1].undone:
+            kept.pop()
+        return kept
+
+    def logs(self, run: str | None) -> list[list[Delivery]]:
+        """The keyless deliveries that bear on a run, cut wherever the source began afresh."""
+        logs: list[list[Delivery]] = []
+        for delivery in self.standing(run):
+            if not delivery.first.keyed:
+                if not logs or delivery.first.fresh:
+                    logs.append([])
+                logs[-1].append(delivery)
+        return logs

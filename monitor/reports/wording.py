@@ -1,0 +1,70 @@
+"""What the command line, HTTP and the pages each call the options and actions that messages mention."""
+
+from ..fields import label
+from ..plans.messages import Action, Option, Wording
+
+# Only where the flag or command is not simply the Python name.
+_FLAGS = {"tags": "--tag", "options_file": "--options"}
+_COMMANDS = {
+    "add_plan": "plan add",
+    "plans": "plan list",
+    "design": "plan design",
+    "import_plan": "plan import",
+    "batches": "history --batches",
+    "events": "history --events",
+    "verify": "audit verify",
+    "rebuild": "audit rebuild",
+    "reconcile": "audit reconcile",
+    "checkpoint": "audit checkpoint",
+    "copy_to": "copy",
+    "create_token": "token create",
+    "revoke_token": "token revoke",
+    "tokens": "token list",
+}
+
+# What has no route or page is left to whoever runs the server, and so keeps its command.
+_ROUTES = {
+    "add_plan": "POST /api/v1/plans",
+    "plans": "GET /api/v1/plans",
+    "status": "GET /api/v1/runs",
+    "batches": "GET /api/v1/runs/{run}",
+    "correct": "POST /api/v1/corrections",
+    "dispose": "POST /api/v1/dispositions",
+    "reconcile": "POST /api/v1/reconciliations",
+}
+_PAGES = {
+    "plans": "the Plans page",
+    "status": "the Board",
+    "batches": "the run's report",
+    "dispose": "a disposition",
+}
+
+
+def flag(name: str) -> str:
+    return _FLAGS.get(name, "--" + name.replace("_", "-"))
+
+
+class _CommandLine(Wording):
+    def option(self, option: Option) -> str:
+        return flag(option.name) if option.value is None else f"{flag(option.name)} {option.value}"
+
+    def action(self, action: Action) -> str:
+        return f"`seqmon {_COMMANDS.get(action.name, action.name)}`"
+
+
+class _Http(Wording):
+    def action(self, action: Action) -> str:
+        return f"`{_ROUTES[action.name]}`" if action.name in _ROUTES else COMMAND_LINE.action(action)
+
+
+class _Pages(Wording):
+    def option(self, option: Option) -> str:
+        return (
+            f'"{label(option.name)}"' if option.value is None else f'"{label(option.name)}: {option.value}"'
+        )
+
+    def action(self, action: Action) -> str:
+        return _PAGES.get(action.name) or COMMAND_LINE.action(action)
+
+
+COMMAND_LINE, HTTP, PAGES = _CommandLine(), _Http(), _Pages()

@@ -1,0 +1,210 @@
+"""Reading the trail as typed events, runs and ledgers, all from one moment."""
+
+from collections.abc import Collection, Iterable, Iterator
+from itertools import islice
+from typing import Any, TypeVar
+
+from ..engine.events import (
+    Abandoned,
+    BatchRecorded,
+    Corrected,
+    Event,
+    Rebased,
+    Reconciled,
+    Split,
+    Undone,
+    decode,
+    payload_values,
+)
+from ..engine.ledger import Entry, Ledger
+from ..engine.run import Run
+from ..errors import NotFound
+from ..fields import PlanReference
+from ..plans.errors import SeqmonError
+from ..plans.messages import message
+from ..plans.plan import Plan
+from ..results import PlanEntry
+from ..storage.chain import EventRow
+from ..storage.queries import Filter, event_listing
+from ..storage.reader import AnyRow, Reader
+from ..text import required
+from .projections import run_from_row
+from .replay import restore, up_to_whole_step
+from .stored_plans import NamedPlan, PlanFinder
+
+T = TypeVar("T")
+BATCH_KIND = BatchRecorded.kind
+AMENDMENT_KINDS = tuple(each.kind for each in (Split, Corrected, Undone, Rebased, Reconciled, Abandoned))
+
+
+def chunks(items: Iterable[T], size: int) -> Iterator[list[T]]:
+    iterator = iter(items)
+    while chunk := list(islice(iterator, size)):
+        yield chunk
+
+
+def _damaged(seq: int, cause: SeqmonError) -> SeqmonError:
+    return SeqmonError(message("Event {} is damaged: {}. Run {verify()}.", seq, cause))
+
+
+def decoded(rows: Iterable[EventRow]) -> Iterator[tuple[EventRow, Event]]:
+    for row in rows:
+        try:
+            yield row, decode(row.kind, row.payload)
+        except SeqmonError as error:
+            raise _damaged(row.seq, error) from None
+
+
+def stored_payload(row: AnyRow) -> dict[str, Any]:
+    try:
+        return payload_values(row.payload)
+    except SeqmonError as error:
+        raise _damaged(row.seq, error) from None
+
+
+class Snapshot:
+    """Each run and ledger is read once, so that a transaction's changes to them hold until it ends."""
+
+    def __init__(self, reader: Reader, plans: PlanFinder) -> None:
+        self.reader = reader
+        self._plans = plans
+        self._runs: dict[str, Run | None] = {}
+        self._ledgers: dict[str, Ledger] = {}
+        self._highest_number: dict[str, int] = {}
+        self._stored_lines: set[str] = set()  # The names under which keys may be stored.
+        self.stored_seq: dict[str, int] = {}  # Each stored run's last seq when it was read.
+
+    def checkpoint(self) -> str:
+        return self.reader.head().checkpoint
+
+    def find_plan(self, reference: PlanReference) -> NamedPlan:
+        return self._plans.find(self.reader, reference)
+
+    def stored_plan(self, plan_id: str) -> Plan:
+        return self._plans.stored(self.reader, plan_id)
+
+    def named_plans(self) -> list[PlanEntry]:
+        named = [(row, self.stored_plan(row.plan_id)) for row in self.reader.named_plans()]
+        return [
+            PlanEntry(
+                name=row.name,
+                fingerprint=plan.fingerprint,
+                family=plan.family,
+                stages=len(plan.stages),
+                actor=row.actor,
+                at=row.at,
+            )
+            for row, plan in named
+        ]
+
+    def saved_run(self, row: AnyRow) -> Run:
+        return run_from_row(row, self.stored_plan(row.plan_id))
+
+    def load(self, names: Iterable[str]) -> None:
+        """Read the saved state of many runs at once, and find out which of the names are lines."""
+        wanted = dict.fromkeys(name for name in names if name not in self._runs)
+        self._runs.update(wanted)
+        for row in self.reader.runs_named(wanted):
+            self._runs[row.run] = self.saved_run(row)
+            self.stored_seq[row.run] = row.last_seq
+            self._stored_lines.add(row.line or row.run)
+        unused = [name for name in wanted if not ((run := self._runs[name]) and run.batches)]
+        for line in self.reader.lines_among(unused):
+            self._stored_lines.add(line)
+            self._highest(line)
+
+    def find(self, name: str) -> Run | None:
+        if name not in self._runs:
+            self.load([name])
+        return self._runs[name]
+
+    def existing(self, name: str) -> Run:
+        if (run := self.find(name)) is None:
+            raise NotFound(message("There is no run {!r}. {status()} lists the runs.", name))
+        return run
+
+    def is_line(self, name: str) -> bool:
+        run = self.find(name)
+        return name in self._highest_number and not (run and run.batches)
+
+    def run_or_highest(self, name: str) -> Run:
+        """A line's name stands for its highest run."""
+        name = required(name, "run")
+        return next(self.line_runs(name)) if self.is_line(name) else self.existing(name)
+
+    def line_runs(self, line: str) -> Iterator[Run]:
+        """The highest first."""
+        return self._numbered(line, range(self._highest(line) if self.is_line(line) else 0, 0, -1))
+
+    def runs_before(self, run: Run) -> Iterator[Run]:
+        return self._numbered(run.line or "", range((run.number or 0) - 1, 0, -1))
+
+    def runs_after(self, run: Run) -> Iterator[Run]:
+        highest = self._highest(run.line) if run.line else 0
+        return self._numbered(run.line or "", range((run.number or 0) + 1, highest + 1))
+
+    def _highest(self, line: str) -> int:
+        if line not in self._highest_number:
+            self._highest_number[line] = self.reader.highest_number(line)
+        return self._highest_number[line]
+
+    def _numbered(self, line: str, numbers: range) -> Iterator[Run]:
+        """Callers mostly want only the first, so runs are read ahead in growing steps."""
+        step = 1
+        while numbers:
+            names = [f"{line}#{number}" for number in numbers[:step]]
+            numbers, step = numbers[step:], min(4 * step, 1000)
+            self.load(names)
+            yield from (run for name in names if (run := self._runs[name]) and run.line == line)
+
+    def ledger(self, run: Run) -> Ledger:
+        if run.name not in self._ledgers:
+            self._ledgers[run.name] = ledger = Ledger()
+            for row, event in decoded(self.reader.run_events(run.name)):
+                ledger.apply(event, row.seq)
+        return self._ledgers[run.name]
+
+    def has_stored_keys(self, line: str) -> bool:
+        """False spares a new run the look-up of its keys. The line, or one of its runs, must have been loaded."""
+        return line in self._stored_lines
+
+    def find_batches(self, line: str, keys: Collection[str]) -> dict[str, tuple[str, Entry]]:
+        """The run and entry of each stored batch among these keys."""
+        ledger, holders = Ledger(), {}
+        for row, event in decoded(self.reader.key_events(line, keys)):
+            ledger.apply(event, row.seq)
+            holders[row.seq] = str(row.run)
+        return {key: (holders[entry.seq], entry) for key, entry in ledger.entries.items()}
+
+    def corrected_keys(self, line: str) -> set[str]:
+        rows = event_listing(Filter(run=line), [Corrected.kind]).oldest_first(self.reader)
+        return {event.key for _, event in decoded(map(EventRow._make, rows)) if isinstance(event, Corrected)}
+
+    def run_as_of(self, name: str, seq: int) -> Run | None:
+        """None if the run had not begun."""
+        return restore(up_to_whole_step(decoded(self.reader.run_events(name)), seq), self.stored_plan)[0]
+
+    def amended_batches(self, name: str, seq: int | None) -> dict[int, Entry]:
+        """A run's batches by their seq, if it has any amendment. If not, each stands as it was recorded."""
+        if not any(self.reader.run_events(name, seq, AMENDMENT_KINDS)):
+            return {}
+        events = decoded(self.reader.run_events(name))
+        _, ledger = restore(events if seq is None else up_to_whole_step(events, seq), self.stored_plan)
+        return {entry.seq: entry for entry in (*ledger.entries.values(), *ledger.undone)}
+
+    def batch_at(self, row: AnyRow) -> Entry:
+        """The batch of an event's row, as it was recorded."""
+        ledger = Ledger()
+        for _, event in decoded([EventRow._make(row)]):
+            ledger.apply(event, row.seq)
+        return next(iter(ledger.entries.values()))
+
+    def source_events(self, source: str) -> Iterator[tuple[EventRow, Event]]:
+        return decoded(self.reader.source_events(source))
+
+    def batches_between(self, first: int, last: int) -> Iterator[tuple[EventRow, BatchRecorded]]:
+        events = decoded(self.reader.events_between(first, last))
+        return ((row, event) for row, event in events if isinstance(event, BatchRecorded))
+
+    def sources_beginning_with(self, row_digests: Collection[str]) -> set[str]:
+        return self.reader.sources_beginning_with(row_digests)
