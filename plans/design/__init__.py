@@ -5,8 +5,8 @@ from fractions import Fraction
 from functools import partial
 
 from ..errors import SeqmonError
-from ..evaluate.base import Evaluator
-from ..evaluate.evaluators import assurance, risks
+from ..evaluate.base import Evaluator, risks
+from ..evaluate.evaluators import assurance
 from ..exact import Exact, exact, spell, to_number
 from ..hypotheses import hypotheses
 from ..plan import Plan, size_parts
@@ -15,8 +15,7 @@ from . import inclusion
 from .certify import certified
 from .contest import Entry
 from .problem import OBJECTIVES, Problem
-from .rules import Rule
-from .rules_choice import rules_for
+from .rules import Rule, rules_for
 from .single import Single, smallest_single
 
 __all__ = ["design"]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..evaluate.evaluators import risks, wrong_for
+from ..evaluate.base import risks, wrong_for
 from ..numerics.densities import Floats
 from ..plan import ACCEPT, size_parts
 from .problem import Problem, Table

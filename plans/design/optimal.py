@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..evaluate.evaluators import risks
+from ..evaluate.base import risks
 from ..plan import Cut, Stage
 from . import inclusion
 from .contest import Contest, Entry

@@ -7,8 +7,11 @@ from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any, ClassVar, cast
 
-from ..families.abilities import HasLikelihood, HasStudentStatistic, Likelihood
-from ..families.base import Family
+from ..errors import SeqmonError
+from ..exact import fraction
+from ..families import FAMILIES
+from ..families.base import Family, HasLikelihood, HasStudentStatistic
+from ..numerics.terms import Likelihood
 from .problem import Problem, turning_point
 
 # Beyond one half a normal or t quantile changes its sign, and a cut would cross to the wrong side.
@@ -195,3 +198,32 @@ RULES: dict[str, Rule] = {
     "monotone": MonotoneRule(),
     "shifted-t": ShiftedTRule(),
 }
+
+
+def rules_for(problem: Problem, name: object, weight: object) -> Sequence[Rule]:
+    fitting = ", ".join(each for each, rule in RULES.items() if _fits(rule, problem))
+    if not isinstance(name, str) or name not in RULES:
+        raise SeqmonError(f"There is no rule {name!r}. Choose from: {fitting}.")
+    rule = RULES[name]
+    if not isinstance(problem.model, rule.needs):
+        families = ", ".join(each for each, family in FAMILIES.items() if issubclass(family, rule.needs))
+        raise SeqmonError(
+            f"The rule {name} does not fit the family {problem.model.name}; it is for {families}. "
+            f"Choose from: {fitting}."
+        )
+    if not _fits(rule, problem):
+        raise SeqmonError(
+            f"The rule {name} is for two hypotheses, not {len(problem.hypotheses)}. Choose from: {fitting}."
+        )
+    if weight is None:
+        return rule.variants()
+    if not isinstance(rule, NormalRule):
+        raise SeqmonError(f"The rule {name} has no weight. Leave out --weight, or use --rule normal.")
+    try:
+        return [NormalRule(fraction(weight))]
+    except SeqmonError as error:
+        raise SeqmonError(f"--weight: {error}.") from None
+
+
+def _fits(rule: Rule, problem: Problem) -> bool:
+    return isinstance(problem.model, rule.needs) and not (rule.one_zone_only and len(problem.zones) > 1)

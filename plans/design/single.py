@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..evaluate.evaluators import wrong_for
+from ..evaluate.base import wrong_for
 from ..limits import Case
 from ..plan import Cut
 from .problem import Problem, turning_point

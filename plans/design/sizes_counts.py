@@ -10,8 +10,8 @@ import numpy as np
 from ..numerics.densities import Floats
 from ..plan import size_parts
 from .contest import Contest, Entry
+from .inclusion import ordered
 from .problem import Problem, Table
-from .tables import ordered
 
 # Tables judged, times their stages and zones.
 WORK = 5000

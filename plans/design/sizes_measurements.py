@@ -12,8 +12,8 @@ from scipy.optimize import linprog
 from ..numerics.densities import Floats
 from ..plan import Cut
 from .contest import Contest, Entry
+from .inclusion import Inclusion, Layout
 from .rules import Rule
-from .tables import Inclusion, Layout
 
 ROUNDS = 12
 SETTLING_ROUNDS = 5

@@ -1,5 +1,6 @@
 """The operating characteristic and average sample number of a plan."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 
@@ -11,15 +12,16 @@ from ..families.base import Family
 from ..hypotheses import read_value
 from ..numerics.densities import Floats
 from ..plan import ACCEPT, Plan
-from .base import Curves
+from .base import Curves, Evaluator
 from .counts import CountEvaluator
-from .curtailment import stage_lengths
+from .curtailment import curtailed_asn
 from .evaluators import evaluator_for
-from .points import telling_values
 from .rectifying import Rectifying
 from .recursion import units
 
 __all__ = ["Curve", "Evaluation", "curve", "evaluate"]
+
+_STEPS = 12
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ def evaluate(
         values = [_possible(model, each) for each in given]
     levels = np.array([model.rising(value) for value in values])
     curves = evaluator.curves(levels)
-    extras = _curtailed(plan, evaluator, levels, curves) if isinstance(evaluator, CountEvaluator) else {}
+    extras = curtailed_asn(plan, evaluator, levels, curves) if isinstance(evaluator, CountEvaluator) else {}
     if rectifying := Rectifying.of(plan, lot_size):
         extras |= {**rectifying.at(levels), "aoql": np.full(len(levels), rectifying.limit())}
     optional = [
@@ -110,17 +112,6 @@ def evaluate(
     ]
 
 
-def _curtailed(plan: Plan, evaluator: CountEvaluator, levels: Floats, curves: Curves) -> dict[str, Floats]:
-    if plan.verdicts[-1] == ACCEPT:  # Acceptance waits for the full stage.
-        return {"asn_curtailed": curves.asn, "asn_semicurtailed": curves.asn}
-    reached = curves.stop[:, ::-1].cumsum(axis=1)[:, ::-1]
-    lengths = np.empty_like(reached)
-    for rows in evaluator.groups(levels):
-        lengths[rows] = stage_lengths(evaluator.model, plan.stages, levels[rows], reached[rows])
-    later = lengths[:, 1:].sum(axis=1)
-    return {"asn_curtailed": lengths[:, 0] + later, "asn_semicurtailed": units(plan.stages[0]) + later}
-
-
 def _possible(model: Family, given: object) -> float:
     # A float well inside every family's range needs no parsing, which would cost more than the recursion.
     if isinstance(given, float) and 1e-30 < given < (1 if model.is_fraction else 1e30):
@@ -130,3 +121,32 @@ def _possible(model: Family, given: object) -> float:
     level = model.rising(value)
     possible = model.possible_level(level)
     return value if possible == level else model.from_rising(possible)
+
+
+def telling_values(plan: Plan, evaluator: Evaluator) -> list[float]:
+    """Round values across the range where the verdict turns, and the zones' ends, by rising x."""
+    model = plan.model
+    ends = [end for zone in plan.zones or () for end in zone]
+    if plan.zones:
+        first, second, last_but_one, last = (model.rising(ends[index]) for index in (0, 1, -2, -1))
+        low, high = first - (second - first) / 2, last + (last - last_but_one) / 2
+    else:
+        low, high = evaluator.span()
+    floor, ceiling = model.level_range
+    high = min(high, ceiling)
+    low = max(low, floor) if low < high else floor
+
+    power = 10.0 ** math.floor(math.log10((high - low) / _STEPS))
+    step = next(power * each for each in (1, 2, 5, 10, 20) if power * each * _STEPS >= high - low)
+    digits = 2 + math.floor(math.log10(max(abs(low), abs(high)) / step))
+    levels = (index * step for index in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1))
+    values = [float(f"{model.from_rising(min(level, ceiling)):.{digits}g}") for level in levels]
+    return sorted({value for value in values + ends if _can_be(model, value)}, key=model.rising)
+
+
+def _can_be(model: Family, value: float) -> bool:
+    try:
+        model.read_parameter(value)
+    except SeqmonError:
+        return False
+    return True

@@ -11,12 +11,12 @@ import numpy as np
 
 from ..errors import SeqmonError
 from ..families.base import Size
-from ..families.measurements import ContinuousTails, MeasurementFamily
+from ..families.measurements import ContinuousTails, MeasurementFamily, SumFamily
 from ..hypotheses import Hypothesis
 from ..numerics.densities import Floats
 from ..plan import Stage, size_parts
-from .base import Curves
-from .pieces import Pieces, pieces
+from . import enclosure, quadrature
+from .base import Curves, Pieces, moved, pieces
 from .supremum import TAIL_ERROR, largest_risk, tail_sum
 
 Model = TypeVar("Model", bound=MeasurementFamily)
@@ -130,3 +130,24 @@ class OneStageEvaluator(ContinuousEvaluator[MeasurementFamily]):
 
     def own_bound(self, level: float, wrong: Sequence[bool]) -> float:
         return float(self.endings(level)[0] @ np.array(wrong)) * (1 + 1e-9) + TAIL_ERROR
+
+
+class SumEvaluator(ContinuousEvaluator[SumFamily]):
+    basis = "enclosure"
+
+    @property
+    def error(self) -> float:
+        return quadrature.ACCURACY
+
+    def endings(self, level: float) -> Floats:
+        return quadrature.endings(self.model.walk, *self._as_walk(level), self.outcomes)
+
+    def own_bound(self, level: float, wrong: Sequence[bool]) -> float:
+        return enclosure.upper_bound(self.model.walk, *self._as_walk(level), wrong)
+
+    def _as_walk(self, level: float) -> tuple[list[float], list[Pieces]]:
+        looks = [(size_parts(size)[0], line) for size, line in self.looks]
+        return (
+            [self.model.time(size) for size, _ in looks],
+            [moved(line, partial(self.model.position, size, level=level)) for size, line in looks],
+        )

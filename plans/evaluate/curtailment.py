@@ -6,8 +6,21 @@ import numpy as np
 
 from ..families.counts import CountFamily
 from ..numerics.densities import Floats
-from ..plan import Stage
+from ..plan import ACCEPT, Plan, Stage
+from .base import Curves
+from .counts import CountEvaluator
 from .recursion import arrivals, units
+
+
+def curtailed_asn(plan: Plan, evaluator: CountEvaluator, levels: Floats, curves: Curves) -> dict[str, Floats]:
+    if plan.verdicts[-1] == ACCEPT:  # Acceptance waits for the full stage.
+        return {"asn_curtailed": curves.asn, "asn_semicurtailed": curves.asn}
+    reached = curves.stop[:, ::-1].cumsum(axis=1)[:, ::-1]
+    lengths = np.empty_like(reached)
+    for rows in evaluator.groups(levels):
+        lengths[rows] = stage_lengths(evaluator.model, plan.stages, levels[rows], reached[rows])
+    later = lengths[:, 1:].sum(axis=1)
+    return {"asn_curtailed": lengths[:, 0] + later, "asn_semicurtailed": units(plan.stages[0]) + later}
 
 
 def stage_lengths(model: CountFamily, stages: Sequence[Stage], levels: Floats, reached: Floats) -> Floats:

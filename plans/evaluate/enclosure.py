@@ -16,7 +16,7 @@ from scipy import fft
 
 from ..numerics.densities import Floats
 from ..numerics.walks import Walk, window
-from .pieces import Piece, Pieces
+from .base import Piece, Pieces
 
 CELLS = 2**16
 # For each stage: the tails outside the windows (4e-17), an FFT's rounding (about 1e-13 by Percival's bound,

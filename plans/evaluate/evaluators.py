@@ -7,9 +7,7 @@ from functools import singledispatch
 from ..errors import SeqmonError
 from ..families.base import Family
 from ..families.counts import CountFamily
-from ..families.simulated import SimulatedFamily
-from ..families.sums import SumFamily
-from ..hypotheses import Hypothesis
+from ..families.measurements import SimulatedFamily, SumFamily
 from ..plan import Stage
 from .base import CONFIDENCE, SIMULATED, Evaluator
 from .counts import CountEvaluator
@@ -26,8 +24,7 @@ evaluator_for.register(CountFamily, CountEvaluator)
 # These import SciPy, which plans of counts do without.
 @evaluator_for.register
 def _for_sums(model: SumFamily, stages: Sequence[Stage]) -> Evaluator:
-    from .continuous import OneStageEvaluator
-    from .sums import SumEvaluator
+    from .continuous import OneStageEvaluator, SumEvaluator
 
     return SumEvaluator(model, stages) if len(stages) > 1 else OneStageEvaluator(model, stages)
 
@@ -62,13 +59,3 @@ def assurance(evaluator: Evaluator) -> tuple[dict[str, float], list[str]]:
         f"from {evaluator.paths:,} paths that played no part in choosing the cuts."
     )
     return {"confidence": CONFIDENCE, "paths": evaluator.paths, "seed": evaluator.seed}, [note]
-
-
-def wrong_for(hypothesis: Hypothesis, hypotheses: Sequence[Hypothesis]) -> list[bool]:
-    """Which values of D are errors. Risks are about labels, so an equal label is no error."""
-    return [other.verdict != hypothesis.verdict for other in hypotheses]
-
-
-def risks(evaluator: Evaluator, hypotheses: Sequence[Hypothesis]) -> tuple[float, ...]:
-    """For each hypothesis, a bound on the probability of another verdict anywhere in it."""
-    return tuple(evaluator.risk(each, wrong_for(each, hypotheses)) for each in hypotheses)

@@ -9,18 +9,15 @@ from functools import partial, singledispatch
 import numpy as np
 
 from ..families.base import Family, Size
-from ..families.simulated import SimulatedFamily
-from ..families.sums import SumFamily
+from ..families.measurements import SimulatedFamily, SumFamily
 from ..numerics.densities import Floats
 from ..numerics.walks import NORMAL
 from ..plan import Stage
 from . import quadrature
-from .base import Curves, Evaluator
-from .continuous import ContinuousEvaluator, Model
+from .base import Curves, Evaluator, moved
+from .continuous import ContinuousEvaluator, Model, SumEvaluator
 from .evaluators import evaluator_for
-from .pieces import moved
 from .simulation import TUNING_ROOM, paths_for, upper_limit
-from .sums import SumEvaluator
 
 
 @dataclass(frozen=True)

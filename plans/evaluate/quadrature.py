@@ -19,7 +19,7 @@ from scipy import special
 from ..numerics.densities import Floats
 from ..numerics.mesh import SMOOTH_ORDER, Kink, panel_edges
 from ..numerics.walks import Walk, window
-from .pieces import Pieces
+from .base import Pieces
 
 # The tests hold the quadrature to this against closed forms. It is not proven; reported risks do not use it.
 ACCURACY = 1e-7

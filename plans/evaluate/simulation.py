@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from ..families.base import Size
-from ..families.simulated import SimulatedFamily
+from ..families.measurements import SimulatedFamily
 from ..numerics.densities import Floats
 from .base import CERTIFICATIONS, CONFIDENCE, SIMULATED
 from .continuous import ContinuousEvaluator

@@ -16,7 +16,7 @@ from functools import cache
 
 from ..families.base import Size
 from ..families.measurements import ContinuousTails, MeasurementFamily
-from .pieces import Pieces
+from .base import Pieces
 
 # Stopping early leaves the bound true, only less tight.
 MAX_SPLITS = 300

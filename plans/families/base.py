@@ -8,10 +8,11 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import MISSING, dataclass, field, fields
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, Protocol, runtime_checkable
 
 from ..errors import SeqmonError
 from ..exact import Exact, exact, fraction, real, simplest, spell
+from ..numerics.terms import Likelihood, TermSum
 
 Size = Exact | tuple[int, int]
 
@@ -117,3 +118,26 @@ class Family(ABC):
     @abstractmethod
     def tails(self, size: Any, level: float) -> Tails:
         """The distribution of x in one sample of this size, in the form that `read_size` returns."""
+
+
+@runtime_checkable
+class HasLikelihood(Protocol):
+    def likelihood(self) -> Likelihood: ...
+
+
+@runtime_checkable
+class HasTermSum(Protocol):
+    def term_sum(self) -> TermSum: ...
+
+
+@runtime_checkable
+class HasStudentStatistic(Protocol):
+    def student_freedom(self, size: int) -> int:
+        """The degrees of freedom v for which x * sqrt(v) has Student's t distribution at level 0."""
+
+
+class SumOfTerms:
+    """For a family with `term_sum`, which then has a likelihood too."""
+
+    def likelihood(self: HasTermSum) -> Likelihood:
+        return self.term_sum()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ..numerics.terms import BernoulliTerm, TermSum
-from .abilities import SumOfTerms
+from .base import SumOfTerms
 from .counts import CountFamily
 
 if TYPE_CHECKING:

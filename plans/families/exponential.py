@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from ..errors import SeqmonError
 from ..exact import Exact, spell
 from ..numerics.terms import GammaTerm, TermSum
-from .abilities import SumOfTerms
-from .measurements import Moments
-from .sums import ScaleFamily
+from .base import SumOfTerms
+from .measurements import Moments, ScaleFamily
 
 
 @dataclass(frozen=True)

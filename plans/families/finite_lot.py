@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ..errors import SeqmonError
 from ..exact import exact, whole
-from .abilities import Likelihood
+from ..numerics.terms import Likelihood
 from .base import Size, setting
 from .counts import CountFamily
 

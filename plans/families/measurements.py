@@ -2,14 +2,20 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from ..errors import SeqmonError
 from ..exact import Exact, exact, real, spell
 from .base import Family, Size, Tails
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+    from ..numerics.densities import Floats
+    from ..numerics.walks import Walk
 
 
 def positive(value: object) -> float:
@@ -162,3 +168,80 @@ class ContinuousTails:
         if probability <= 0:
             return math.inf
         return self.model.quantile(self.size, probability, self.centre, upper=True)
+
+
+@dataclass(frozen=True)
+class SumFamily(MeasurementFamily):
+    """Standardised at the true level, the sum is a `Walk`: a size is a time, and a cut a position."""
+
+    @property
+    @abstractmethod
+    def walk(self) -> "Walk": ...
+
+    @abstractmethod
+    def time(self, size: int) -> float: ...
+
+    @abstractmethod
+    def position(self, size: int, x: float, level: float) -> float:
+        """Where the walk is when the statistic is x, which may be infinite."""
+
+    @abstractmethod
+    def x_at(self, size: int, position: float, level: float) -> float:
+        """The inverse of `position`."""
+
+    def tail(self, size: int, x: float, level: float, *, upper: bool) -> float:
+        import numpy as np
+
+        return float(self.walk.tail(self.time(size), np.array(self.position(size, x, level)), upper=upper))
+
+    def quantile(self, size: int, probability: float, level: float, *, upper: bool) -> float:
+        return self.x_at(size, self.walk.quantile(self.time(size), probability, upper=upper), level)
+
+
+@dataclass(frozen=True)
+class ScaleFamily(SumFamily):
+    """size * weight * (x / level) ** power is a gamma variable."""
+
+    power: ClassVar[int] = 1
+
+    @property
+    @abstractmethod
+    def weight(self) -> float:
+        """The shape that each further reading adds."""
+
+    @property
+    def walk(self) -> "Walk":
+        from ..numerics.walks import GAMMA
+
+        return GAMMA
+
+    def time(self, size: int) -> float:
+        return (size - self.fewest_readings + 1) * self.weight
+
+    def position(self, size: int, x: float, level: float) -> float:
+        return size * self.weight * self._powered(x, level) if x > 0 else -math.inf
+
+    def x_at(self, size: int, position: float, level: float) -> float:
+        return level * math.pow(position / (size * self.weight), 1 / self.power)
+
+    def distance(self, size: int, low: float, high: float) -> float:
+        return math.sqrt(self.time(size)) * (self._powered(high, low) - 1)
+
+    def _powered(self, value: float, level: float) -> float:
+        # A product overflows to infinity, where ** would raise.
+        return math.prod([value / level if level > 0 else math.inf] * self.power)
+
+
+@dataclass(frozen=True)
+class SimulatedFamily(MeasurementFamily):
+    @abstractmethod
+    def draw(self, sizes: Sequence[Any], paths: int, random: "Generator") -> Iterator["Floats"]:
+        """For each stage, the random part of x on many paths, from sufficient statistics alone."""
+
+    @abstractmethod
+    def x_from(self, drawn: "Floats", level: float) -> "Floats":
+        """x on each path of one stage's draw, were this the true level."""
+
+    @abstractmethod
+    def information(self, size: Any) -> float:
+        """Roughly in proportion to 1 / variance of x. It only steers the search for a plan."""

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ..numerics.terms import NormalTerm, TermSum
-from .abilities import SumOfTerms
-from .base import setting
-from .measurements import Moments, positive
-from .sums import SumFamily
+from .base import SumOfTerms, setting
+from .measurements import Moments, SumFamily, positive
 
 if TYPE_CHECKING:
     from ..numerics.walks import Walk

@@ -10,10 +10,8 @@ from fractions import Fraction
 
 from ..exact import exact
 from ..numerics.terms import GammaTerm, TermSum
-from .abilities import SumOfTerms
-from .base import setting
-from .measurements import Moments, reference_value, square_root
-from .sums import ScaleFamily
+from .base import SumOfTerms, setting
+from .measurements import Moments, ScaleFamily, reference_value, square_root
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..exact import exact
 from .base import setting
-from .measurements import Moments, reference_value, square_root
-from .simulated import SimulatedFamily
+from .measurements import Moments, SimulatedFamily, reference_value, square_root
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ..errors import SeqmonError
 from ..exact import Exact, real, simplest
 from ..numerics.terms import PoissonTerm, TermSum
-from .abilities import SumOfTerms
+from .base import SumOfTerms
 from .counts import CountFamily
 
 if TYPE_CHECKING:

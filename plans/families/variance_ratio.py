@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 from ..errors import SeqmonError
 from ..exact import Exact, exact
 from .base import Size, setting
-from .measurements import Moments, positive, reference_value
-from .simulated import SimulatedFamily
+from .measurements import Moments, SimulatedFamily, positive, reference_value
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -8,6 +8,22 @@ from dataclasses import dataclass
 from typing import Protocol
 
 
+class Likelihood(Protocol):
+    """The likelihood of a level, where it depends on the data only through x and its ratios rise with x."""
+
+    def x_range(self, size: float) -> tuple[float, float] | None:
+        """The least and the most that x can be; None where the size is too small to give it."""
+
+    def centre(self, size: float, level: float) -> float:
+        """The x that speaks most for this level."""
+
+    def log_ratio(self, size: float, x: float, level: float) -> float:
+        """The log of the level's likelihood over the largest: the Chernoff bound on the tail beyond x."""
+
+    def squared_score(self, size: float, x: float, level: float, weight: float) -> float:
+        """The squared distance from x to the centre, over the variance `weight` of the way there."""
+
+
 class TermLaw(Protocol):
     """The distribution of one term, named by its mean."""
 

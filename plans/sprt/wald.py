@@ -7,8 +7,7 @@ from typing import cast
 from ..errors import SeqmonError
 from ..exact import Exact, spell, to_number
 from ..families import FAMILIES
-from ..families.abilities import HasTermSum
-from ..families.base import Family
+from ..families.base import Family, HasTermSum
 from ..families.counts import CountFamily
 from ..hypotheses import Zone, read_value
 from ..plan import ACCEPT, REJECT, Plan

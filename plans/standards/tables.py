@@ -54,7 +54,8 @@ def with_true_risks(plan: Plan) -> Plan:
         return plan
     from ..design.problem import Problem
     from ..design.single import smallest_single
-    from ..evaluate.evaluators import assurance, evaluator_for, risks
+    from ..evaluate.base import risks
+    from ..evaluate.evaluators import assurance, evaluator_for
 
     ranges = hypotheses(plan.model, plan.zones, plan.verdicts)
     evaluator = evaluator_for(plan.model, plan.stages)

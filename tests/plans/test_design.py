@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from seqmon.plans.design import design
+from seqmon.plans.design.inclusion import Inclusion, Layout
 from seqmon.plans.design.problem import Problem
 from seqmon.plans.design.rules import RULES
-from seqmon.plans.design.tables import Inclusion, Layout
 from seqmon.plans.errors import SeqmonError
 from seqmon.plans.hypotheses import hypotheses
 from seqmon.plans.planfile import load_plan
