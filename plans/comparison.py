@@ -9,7 +9,7 @@ from .errors import SeqmonError
 from .evaluate import Evaluation, evaluate
 from .plan import Plan, size_parts, size_to_json
 from .spec import Spec
-from .standards.tables import with_good_and_bad
+from .standards.table_import import with_good_and_bad
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from ..hypotheses import hypotheses
 from ..plan import Plan, size_parts
 from ..spec import Spec
 from . import inclusion
+from .candidates import Entry
 from .certify import certified
-from .contest import Entry
 from .problem import OBJECTIVES, Problem
 from .rules import Rule, rules_for
 from .single import Single, smallest_single

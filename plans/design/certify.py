@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ..evaluate.base import CERTIFICATIONS, Evaluator
 from ..evaluate.evaluators import evaluator_for, tuning_twin
-from .contest import Entry
+from .candidates import Entry
 from .problem import Problem
 
 TUNINGS = 4

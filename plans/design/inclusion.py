@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from itertools import accumulate, pairwise
 
 from ..plan import Cut
-from .contest import Contest, Entry
+from .candidates import Contest, Entry
 from .problem import Problem, Table, turning_point
 from .rules import Rule
 from .single import Single

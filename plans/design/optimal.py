@@ -7,7 +7,7 @@ import numpy as np
 from ..evaluate.base import risks
 from ..plan import Cut, Stage
 from . import inclusion
-from .contest import Contest, Entry
+from .candidates import Contest, Entry
 from .optimal_cuts import improve
 from .optimal_induction import Seeder
 from .optimal_model import Candidate, Model, objective_levels

@@ -84,7 +84,7 @@ class Problem:
         """For a search, which judges hundreds of tables: where proof is slow, it forecasts."""
         if self.model.x_step or len(table) == 1:
             return evaluator_for(self.model, table)
-        from ..evaluate.forecast import forecast_for
+        from ..evaluate.approximate import forecast_for
 
         return forecast_for(self.model, table, self.margin)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from . import inclusion
-from .contest import Contest, Entry, levels_between
+from .candidates import Contest, Entry, levels_between
 from .problem import Problem, Table
 from .rules import Rule
 from .single import Single

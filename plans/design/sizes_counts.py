@@ -9,7 +9,7 @@ import numpy as np
 
 from ..numerics.densities import Floats
 from ..plan import size_parts
-from .contest import Contest, Entry
+from .candidates import Contest, Entry
 from .inclusion import ordered
 from .problem import Problem, Table
 

@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 
 from ..numerics.densities import Floats
 from ..plan import Cut
-from .contest import Contest, Entry
+from .candidates import Contest, Entry
 from .inclusion import Inclusion, Layout
 from .rules import Rule
 

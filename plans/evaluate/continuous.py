@@ -17,7 +17,7 @@ from ..numerics.densities import Floats
 from ..plan import Stage, size_parts
 from . import enclosure, quadrature
 from .base import Curves, Pieces, moved, pieces
-from .supremum import TAIL_ERROR, largest_risk, tail_sum
+from .worst_case_continuous import TAIL_ERROR, largest_risk, tail_sum
 
 Model = TypeVar("Model", bound=MeasurementFamily)
 

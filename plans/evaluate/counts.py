@@ -13,7 +13,7 @@ from ..numerics.densities import Floats
 from ..plan import Stage
 from .base import Curves
 from .recursion import arrivals, error_bound, highest_cut, units
-from .worst_case import worst_risk
+from .worst_case_counts import worst_risk
 
 _CELLS_AT_ONCE = 1_000_000
 _FEW_COUNTS = 200

@@ -13,7 +13,7 @@ from ..families.measurements import SimulatedFamily
 from ..numerics.densities import Floats
 from .base import CERTIFICATIONS, CONFIDENCE, SIMULATED
 from .continuous import ContinuousEvaluator
-from .supremum import DECISIVE_LEVELS
+from .worst_case_continuous import DECISIVE_LEVELS
 
 TUNING_SEED, CERTIFYING_SEED = 1, 2
 # While tuning, counts are raised by this many standard deviations, so that another seed will seldom fail.

@@ -12,11 +12,11 @@ from ..families.counts import CountFamily
 from ..hypotheses import Zone, read_value
 from ..plan import ACCEPT, REJECT, Plan
 from ..spec import Spec
-from ..standards.tables import with_true_risks
+from ..standards.table_import import with_true_risks
 from .counts import count_outcome
 from .lines import Lines
 from .readings import reading_outcome
-from .table import count_stages, reading_stages
+from .truncation import count_stages, reading_stages
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,5 @@
 """Plans that others wrote."""
 
-from .tables import import_plan
+from .table_import import import_plan
 
 __all__ = ["import_plan"]

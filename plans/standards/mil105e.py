@@ -10,7 +10,7 @@ from fractions import Fraction
 from ..errors import SeqmonError
 from ..exact import exact, whole
 from ..plan import Plan
-from .tables import import_plan, with_true_risks
+from .table_import import import_plan, with_true_risks
 
 LETTERS = "ABCDEFGHJKLMNPQRS"
 SAMPLE_SIZES = (2, 3, 5, 8, 13, 20, 32, 50, 80, 125, 200, 315, 500, 800, 1250, 2000, 3150)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..errors import SeqmonError
 from ..exact import exact
 from ..plan import Plan
-from .tables import import_plan, with_true_risks
+from .table_import import import_plan, with_true_risks
 
 
 class Lines(NamedTuple):
