@@ -3,13 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context, Decimal
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from .errors import SeqmonError
 from .hypotheses import Hypothesis
-
-if TYPE_CHECKING:
-    from .evaluate.base import Evaluator
 
 
 class Case(NamedTuple):
@@ -56,10 +53,6 @@ class Limit:
                 levels = levels._replace(low=low, high=high)
             found.append(Case(levels, wrong, below, above, self.risk))
         return found
-
-    def bound(self, evaluator: "Evaluator", hypotheses: Sequence[Hypothesis]) -> float:
-        """The most that the limited chance can be, anywhere that the limit applies."""
-        return max(evaluator.risk(case.levels, case.wrong) for case in self.cases(hypotheses))
 
     def record(self, bound: float) -> dict[str, Any]:
         """For a plan's origin."""

@@ -1,8 +1,8 @@
 """A plan: a family and a stage table. Deciding with it is a comparison."""
 
 import hashlib
+import json
 import math
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,7 +13,9 @@ from .errors import SeqmonError
 from .exact import canonical_json, to_number
 from .families.base import Family, Size
 from .families.counts import CountFamily
+from .files import FilePath, write_whole
 
+FORMAT = 1  # The version of the plan file.
 ACCEPT = "accept"
 REJECT = "reject"
 MAX_LABEL = 100
@@ -153,11 +155,16 @@ class Plan:
     def fingerprint(self) -> str:
         return digest(self.table_json())
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write the plan file."""
-        from .planfile import save_plan
 
-        save_plan(self, path)
+        def text(key: str, value: Any) -> str:
+            if key == "stages":  # One line each, so that the file reads as the table it is.
+                return "[\n" + ",\n".join(f"    {json.dumps(stage)}" for stage in value) + "\n  ]"
+            return json.dumps(value, ensure_ascii=False)
+
+        lines = [f'  "{key}": {text(key, value)}' for key, value in to_document(self).items()]
+        write_whole(path, ("{\n" + ",\n".join(lines) + "\n}\n").encode())
 
 
 class StageError(SeqmonError):
@@ -166,6 +173,24 @@ class StageError(SeqmonError):
     def __init__(self, number: int, cause: str) -> None:
         super().__init__(f"Stage {number}: {cause}.")
         self.number = number
+
+
+def to_document(plan: Plan) -> dict[str, Any]:
+    document: dict[str, Any] = by_value(
+        {
+            "format": FORMAT,
+            **plan.table_json(),
+            "zones": plan.zones,
+            "allowed_risks": plan.allowed_risks,
+            "risks": plan.risks,
+            "risk_basis": plan.risk_basis,
+            "single_size": None if plan.single_size is None else size_to_json(plan.single_size),
+            "origin": dict(plan.origin),
+            "notes": plan.notes,
+            "fingerprint": plan.fingerprint,
+        }
+    )
+    return {**document, "checksum": digest(document)}
 
 
 def by_value(node: Any) -> Any:

@@ -1,6 +1,5 @@
 """The plan file: versioned JSON under a checksum. docs/formats.md describes it."""
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,10 +7,12 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from .errors import SeqmonError
 from .families import make_family
-from .files import FilePath, describe_invalid, read_document, write_whole
-from .plan import Cut, Plan, Stage, by_value, digest, size_to_json
+from .files import FilePath, describe_invalid, read_document
+from .plan import FORMAT, Cut, Plan, Stage, digest, to_document
 
-FORMAT = 1
+__all__ = ["FORMAT", "from_document", "load_plan", "save_plan", "to_document"]
+
+save_plan = Plan.save
 
 
 class _Stage(BaseModel):
@@ -38,24 +39,6 @@ class _PlanFile(BaseModel):
     notes: tuple[str, ...]
     fingerprint: str
     checksum: str
-
-
-def to_document(plan: Plan) -> dict[str, Any]:
-    document: dict[str, Any] = by_value(
-        {
-            "format": FORMAT,
-            **plan.table_json(),
-            "zones": plan.zones,
-            "allowed_risks": plan.allowed_risks,
-            "risks": plan.risks,
-            "risk_basis": plan.risk_basis,
-            "single_size": None if plan.single_size is None else size_to_json(plan.single_size),
-            "origin": dict(plan.origin),
-            "notes": plan.notes,
-            "fingerprint": plan.fingerprint,
-        }
-    )
-    return {**document, "checksum": digest(document)}
 
 
 def from_document(document: Mapping[str, Any]) -> Plan:
@@ -98,13 +81,3 @@ def load_plan(path: FilePath) -> Plan:
         return from_document(document)
     except SeqmonError as error:
         raise SeqmonError(f"{path}: {error}") from None
-
-
-def save_plan(plan: Plan, path: FilePath) -> None:
-    def text(key: str, value: Any) -> str:
-        if key == "stages":  # One line each, so that the file reads as the table it is.
-            return "[\n" + ",\n".join(f"    {json.dumps(stage)}" for stage in value) + "\n  ]"
-        return json.dumps(value, ensure_ascii=False)
-
-    lines = [f'  "{key}": {text(key, value)}' for key, value in to_document(plan).items()]
-    write_whole(path, ("{\n" + ",\n".join(lines) + "\n}\n").encode())

@@ -8,12 +8,13 @@ from ..errors import SeqmonError
 from ..evaluate.base import Evaluator, risks
 from ..evaluate.evaluators import assurance
 from ..exact import Exact, exact, spell, to_number
-from ..hypotheses import hypotheses
+from ..hypotheses import Hypothesis, hypotheses
+from ..limits import Limit
 from ..plan import Plan, size_parts
 from ..spec import Spec
-from . import inclusion
 from .candidates import Entry
 from .certify import certified
+from .inclusion import search_inclusion
 from .problem import OBJECTIVES, Problem
 from .rules import Rule, rules_for
 from .single import Single, smallest_single
@@ -72,7 +73,7 @@ def design(
 
     def strain(evaluator: Evaluator) -> float:
         shares = [bound / risk for bound, risk in zip(risks(evaluator, ranges), spec.risks, strict=True)]
-        return max(shares + [limit.bound(evaluator, ranges) / limit.risk for limit in spec.limits])
+        return max(shares + [_limit_bound(limit, evaluator, ranges) / limit.risk for limit in spec.limits])
 
     found = single and certified(problem, partial(search, problem, rules, single, tell), strain, tell)
     if single is None or found is None:
@@ -85,7 +86,7 @@ def design(
     best, evaluator = found
     table = problem.for_spec(best.table)
     bounds = risks(evaluator, ranges)
-    limited = [(limit, limit.bound(evaluator, ranges)) for limit in spec.limits]
+    limited = [(limit, _limit_bound(limit, evaluator, ranges)) for limit in spec.limits]
     promises = [*zip(bounds, spec.risks, strict=True), *((bound, limit.risk) for limit, bound in limited)]
     if any(bound > allowed for bound, allowed in promises):
         raise SeqmonError(
@@ -120,6 +121,11 @@ def design(
     )
 
 
+def _limit_bound(limit: Limit, evaluator: Evaluator, ranges: Sequence[Hypothesis]) -> float:
+    """An upper bound on the probability of the limited verdicts, wherever the limit applies."""
+    return max(evaluator.risk(case.levels, case.wrong) for case in limit.cases(ranges))
+
+
 def _single(problem: Problem) -> Single | None:
     # A risk that is met only to the last digit could not be reported, with its error, as kept.
     return smallest_single(problem, [risk - min(1e-9, risk / 10) for risk in problem.risks])
@@ -127,14 +133,14 @@ def _single(problem: Problem) -> Single | None:
 
 def _search_for(method: str, problem: Problem) -> Search:
     if method == "inclusion":
-        return inclusion.search
+        return search_inclusion
     if problem.model.x_step and len(problem.zones) == 1:
-        from . import optimal
+        from .optimal import search_optimal
 
-        return optimal.search
-    from . import sizes
+        return search_optimal
+    from .sizes import search_sizes
 
-    return sizes.search
+    return search_sizes
 
 
 def _chosen(choices: Sequence[str], name: str, what: str) -> str:

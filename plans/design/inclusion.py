@@ -118,7 +118,7 @@ LAYOUTS = (
 )
 
 
-def search(
+def search_inclusion(
     problem: Problem, rules: Sequence[Rule], single: Single, progress: Callable[[str], None]
 ) -> Entry | None:
     contest = Contest(problem, single.steps)

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..evaluate.base import risks
 from ..plan import Cut, Stage
-from . import inclusion
 from .candidates import Contest, Entry
+from .inclusion import search_inclusion
 from .optimal_cuts import improve
 from .optimal_induction import Seeder
 from .optimal_model import Candidate, Model, objective_levels
@@ -20,11 +20,11 @@ SEEDING_WORK = 1.2e6
 ALL_WORK = 3e6
 
 
-def search(
+def search_optimal(
     problem: Problem, rules: Sequence[Rule], single: Single, progress: Callable[[str], None]
 ) -> Entry | None:
     """The inclusion method's plan competes too, so the result is never worse than that."""
-    baseline = inclusion.search(problem, rules, single, progress)
+    baseline = search_inclusion(problem, rules, single, progress)
     if min(problem.stages, problem.most_steps) == 1:
         return baseline
 

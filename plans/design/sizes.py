@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from . import inclusion
 from .candidates import Contest, Entry, levels_between
+from .inclusion import search_inclusion
 from .problem import Problem, Table
 from .rules import Rule
 from .single import Single
@@ -17,11 +17,11 @@ ORIGIN = {"searched_sizes": True}
 _FINE_PARTS = 16
 
 
-def search(
+def search_sizes(
     problem: Problem, rules: Sequence[Rule], single: Single, progress: Callable[[str], None]
 ) -> Entry | None:
-    """Never worse than `inclusion.search` on the problem's objective."""
-    equal = inclusion.search(problem, rules, single, progress)
+    """Never worse than `search_inclusion` on the problem's objective."""
+    equal = search_inclusion(problem, rules, single, progress)
     if equal is None or len(equal.table) == 1:
         return equal
     progress("Searching the stage sizes")

@@ -13,10 +13,10 @@ from ..families.measurements import SimulatedFamily, SumFamily
 from ..numerics.densities import Floats
 from ..numerics.walks import NORMAL
 from ..plan import Stage
-from . import quadrature
 from .base import Curves, Evaluator, moved
 from .continuous import ContinuousEvaluator, Model, SumEvaluator
 from .evaluators import evaluator_for
+from .quadrature import stopping_probabilities
 from .simulation import TUNING_ROOM, paths_for, upper_limit
 
 
@@ -74,7 +74,7 @@ class _OfSimulation(_Forecast[SimulatedFamily]):
             moved(line, partial(self._position, size, time, level))
             for time, (size, line) in zip(times, self.looks, strict=True)
         ]
-        return quadrature.endings(NORMAL, times, lines, self.outcomes)
+        return stopping_probabilities(NORMAL, times, lines, self.outcomes)
 
     def _position(self, size: Size, time: float, level: float, x: float) -> float:
         upper = x > level

@@ -15,8 +15,9 @@ from ..families.measurements import ContinuousTails, MeasurementFamily, SumFamil
 from ..hypotheses import Hypothesis
 from ..numerics.densities import Floats
 from ..plan import Stage, size_parts
-from . import enclosure, quadrature
 from .base import Curves, Pieces, moved, pieces
+from .enclosure import wrong_decision_bound
+from .quadrature import QUADRATURE_ERROR, stopping_probabilities
 from .worst_case_continuous import TAIL_ERROR, largest_risk, tail_sum
 
 Model = TypeVar("Model", bound=MeasurementFamily)
@@ -137,13 +138,13 @@ class SumEvaluator(ContinuousEvaluator[SumFamily]):
 
     @property
     def error(self) -> float:
-        return quadrature.ACCURACY
+        return QUADRATURE_ERROR
 
     def endings(self, level: float) -> Floats:
-        return quadrature.endings(self.model.walk, *self._as_walk(level), self.outcomes)
+        return stopping_probabilities(self.model.walk, *self._as_walk(level), self.outcomes)
 
     def own_bound(self, level: float, wrong: Sequence[bool]) -> float:
-        return enclosure.upper_bound(self.model.walk, *self._as_walk(level), wrong)
+        return wrong_decision_bound(self.model.walk, *self._as_walk(level), wrong)
 
     def _as_walk(self, level: float) -> tuple[list[float], list[Pieces]]:
         looks = [(size_parts(size)[0], line) for size, line in self.looks]

@@ -28,7 +28,9 @@ _EARLY_STAGES = 12
 _GO_ON, _RIGHT, _WRONG = range(3)
 
 
-def upper_bound(walk: Walk, times: Sequence[float], lines: Sequence[Pieces], wrong: Sequence[bool]) -> float:
+def wrong_decision_bound(
+    walk: Walk, times: Sequence[float], lines: Sequence[Pieces], wrong: Sequence[bool]
+) -> float:
     kinds = [_GO_ON, *(_WRONG if each else _RIGHT for each in wrong)]
     marked = [[piece._replace(d=kinds[piece.d]) for piece in line] for line in lines]
     if not walk.only_rises:

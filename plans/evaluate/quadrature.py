@@ -22,7 +22,7 @@ from ..numerics.walks import Walk, window
 from .base import Pieces
 
 # The tests hold the quadrature to this against closed forms. It is not proven; reported risks do not use it.
-ACCURACY = 1e-7
+QUADRATURE_ERROR = 1e-7
 
 _ORDER = 12
 _NODES, _WEIGHTS = legendre.leggauss(_ORDER)
@@ -44,7 +44,9 @@ class _Undecided:
     mass: float
 
 
-def endings(walk: Walk, times: Sequence[float], lines: Sequence[Pieces], outcomes: int) -> Floats:
+def stopping_probabilities(
+    walk: Walk, times: Sequence[float], lines: Sequence[Pieces], outcomes: int
+) -> Floats:
     """The probability of ending at each stage (rows) with each D from 1 (columns)."""
     found = np.zeros((len(times), outcomes))
     steps = [later - earlier for earlier, later in pairwise([0.0, *times])]

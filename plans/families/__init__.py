@@ -4,33 +4,31 @@ from collections.abc import Mapping
 from dataclasses import MISSING, fields
 
 from ..errors import SeqmonError
-from . import (
-    binomial,
-    exponential,
-    finite_lot,
-    gamma,
-    life,
-    normal_mean,
-    normal_sd,
-    normal_t,
-    poisson,
-    variance_ratio,
-)
 from .base import Family
+from .binomial import Binomial
+from .exponential import Exponential
+from .finite_lot import FiniteLot
+from .gamma import Gamma
+from .life import Life
+from .normal_mean import NormalMean
+from .normal_sd import NormalSd
+from .normal_t import NormalT
+from .poisson import Poisson
+from .variance_ratio import VarianceRatio
 
 FAMILIES: dict[str, type[Family]] = {
     family.name: family
     for family in (
-        binomial.Binomial,
-        finite_lot.FiniteLot,
-        poisson.Poisson,
-        life.Life,
-        normal_mean.NormalMean,
-        normal_sd.NormalSd,
-        exponential.Exponential,
-        gamma.Gamma,
-        normal_t.NormalT,
-        variance_ratio.VarianceRatio,
+        Binomial,
+        FiniteLot,
+        Poisson,
+        Life,
+        NormalMean,
+        NormalSd,
+        Exponential,
+        Gamma,
+        NormalT,
+        VarianceRatio,
     )
 }
 

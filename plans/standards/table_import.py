@@ -10,8 +10,7 @@ from ..families import make_family
 from ..families.base import Family
 from ..families.counts import CountFamily
 from ..hypotheses import Zone, hypotheses, listed, read_verdicts, read_zones, zone_between
-from ..plan import ACCEPT, REJECT, Cut, Plan, Stage, StageError, size_parts
-from ..planfile import FORMAT
+from ..plan import ACCEPT, FORMAT, REJECT, Cut, Plan, Stage, StageError, size_parts
 from ..spec import flat_settings
 
 NOT_ALLOWED = ("#", "*", "-", "-1")
