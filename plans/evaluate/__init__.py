@@ -11,13 +11,12 @@ from ..errors import SeqmonError
 from ..families.base import Family
 from ..hypotheses import read_value
 from ..numerics.densities import Floats
-from ..plan import ACCEPT, Plan
+from ..plan import Plan
 from .base import Curves, Evaluator
 from .counts import CountEvaluator
 from .curtailment import curtailed_asn
 from .evaluators import evaluator_for
 from .rectifying import Rectifying
-from .recursion import units
 
 __all__ = ["Curve", "Evaluation", "curve", "evaluate"]
 
