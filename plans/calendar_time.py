@@ -8,18 +8,21 @@ from .evaluate import evaluate
 from .exact import whole
 from .families.base import Family
 from .families.life import Life
+from .messages import message
 from .plan import Plan, size_parts
 
 
 def _read_units(model: Family, units: object) -> tuple[Life, int]:
     if not isinstance(model, Life):
-        raise SeqmonError(f"--units is for life plans, and this plan is {model.name}. Leave it out.")
+        raise SeqmonError(
+            message("{units} is for life plans, and this plan is {}. Leave it out.", model.name)
+        )
     try:
         if (count := whole(units)) >= 1:
             return model, count
     except SeqmonError as error:
-        raise SeqmonError(f"--units: {error}.") from None
-    raise SeqmonError("--units must be at least 1.")
+        raise SeqmonError(message("{units}: {}.", error)) from None
+    raise SeqmonError(message("{units} must be at least 1."))
 
 
 def with_calendar_time(plan: Plan, units: int | str) -> Plan:

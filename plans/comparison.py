@@ -7,6 +7,7 @@ from typing import Any
 from .design import design
 from .errors import SeqmonError
 from .evaluate import Evaluation, evaluate
+from .messages import message
 from .plan import Plan, size_parts, size_to_json
 from .spec import Spec
 from .standards.table_import import with_good_and_bad
@@ -77,7 +78,9 @@ def design_like(
     """Design a plan that keeps another's true risks. Further keywords go to `design`."""
     old = with_good_and_bad(plan, good, bad)
     if old.zones is None or old.risks is None:
-        raise SeqmonError("That plan has no zones, so it has no risks to keep. Give --good and --bad.")
+        raise SeqmonError(
+            message("That plan has no zones, so it has no risks to keep. Give {good} and {bad}.")
+        )
     spec = Spec(
         family=old.family,
         zones=old.zones,

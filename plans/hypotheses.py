@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from .errors import SeqmonError
 from .families.base import Family
+from .messages import message
 from .plan import ACCEPT, REJECT
 
 Zone = tuple[float, float]
@@ -32,7 +33,7 @@ def read_value(model: Family, value: object, what: str) -> float:
     try:
         return model.read_parameter(value)
     except SeqmonError as error:
-        raise SeqmonError(f"{what}: {error}.") from None
+        raise SeqmonError(message("{}: {}.", what, error)) from None
 
 
 def read_verdicts(verdicts: object) -> tuple[str, ...]:

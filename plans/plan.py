@@ -14,6 +14,7 @@ from .exact import canonical_json, to_number
 from .families.base import Family, Size
 from .families.counts import CountFamily
 from .files import FilePath, write_whole
+from .messages import message
 
 FORMAT = 1  # The version of the plan file.
 ACCEPT = "accept"
@@ -96,7 +97,7 @@ class Plan:
             try:
                 stages.append(self._checked(stage, stages[-1] if stages else None, number))
             except SeqmonError as error:
-                raise StageError(number, str(error)) from None
+                raise StageError(number, error) from None
         # One spelling for each number, so that equal tables have equal fingerprints.
         object.__setattr__(self, "stages", tuple(stages))
         hypotheses = len(self.verdicts)
@@ -170,8 +171,8 @@ class Plan:
 class StageError(SeqmonError):
     """A fault in one stage, so that a reader of tables can name its row."""
 
-    def __init__(self, number: int, cause: str) -> None:
-        super().__init__(f"Stage {number}: {cause}.")
+    def __init__(self, number: int, cause: str | SeqmonError) -> None:
+        super().__init__(message("Stage {}: {}.", number, cause))
         self.number = number
 
 

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from .errors import SeqmonError
 from .families import make_family
 from .files import FilePath, describe_invalid, read_document
+from .messages import message
 from .plan import FORMAT, Cut, Plan, Stage, digest, to_document
 
 __all__ = ["FORMAT", "from_document", "load_plan", "save_plan", "to_document"]
@@ -45,21 +46,25 @@ def from_document(document: Mapping[str, Any]) -> Plan:
     version = document.get("format")
     if type(version) is not int or version < 1:
         raise SeqmonError(
-            "This is not a plan file: it has no format number. Make one with `seqmon plan design`, "
-            "or from a table with `seqmon plan import`."
+            message(
+                "This is not a plan file: it has no format number. Make one with {design()}, "
+                "or from a table with {import_plan()}."
+            )
         )
     if version > FORMAT:
         raise SeqmonError(f"The plan has format {version}, newer than format {FORMAT}. Upgrade seqmon.")
-    cure = "Restore the original, or make a changed table into a new plan with `seqmon plan import`."
+    cure = message("Restore the original, or make a changed table into a new plan with {import_plan()}.")
     try:
         file = _PlanFile.model_validate(document)
         checksum = digest({key: value for key, value in document.items() if key != "checksum"})
     except ValidationError as error:
-        raise SeqmonError(f"The plan is damaged: {describe_invalid(error)}. {cure}") from None
+        raise SeqmonError(message("The plan is damaged: {}. {}", describe_invalid(error), cure)) from None
     except (ValueError, RecursionError):
-        raise SeqmonError(f"The plan is damaged: it holds a value that JSON cannot. {cure}") from None
+        raise SeqmonError(
+            message("The plan is damaged: it holds a value that JSON cannot. {}", cure)
+        ) from None
     if checksum != file.checksum:
-        raise SeqmonError(f"The plan was edited or damaged: its checksum does not match. {cure}")
+        raise SeqmonError(message("The plan was edited or damaged: its checksum does not match. {}", cure))
     model = make_family(file.family, file.settings)
     plan = Plan(
         model=model,
@@ -70,7 +75,7 @@ def from_document(document: Mapping[str, Any]) -> Plan:
         ),
     )
     if plan.fingerprint != file.fingerprint:
-        raise SeqmonError(f"The plan was edited or damaged: its fingerprint does not match. {cure}")
+        raise SeqmonError(message("The plan was edited or damaged: its fingerprint does not match. {}", cure))
     return plan
 
 
@@ -80,4 +85,4 @@ def load_plan(path: FilePath) -> Plan:
     try:
         return from_document(document)
     except SeqmonError as error:
-        raise SeqmonError(f"{path}: {error}") from None
+        raise SeqmonError(message("{}: {}", path, error)) from None

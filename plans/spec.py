@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .errors import SeqmonError
+from .errors import SeqmonError, without_full_stop
 from .exact import fraction, whole
 from .families import make_family
 from .families.base import Family
 from .files import FilePath, read_document
 from .hypotheses import Hypothesis, Zone, hypotheses, listed, read_verdicts, read_zones, zone_between
 from .limits import Limit, limit_fields
+from .messages import message
 from .plan import ACCEPT, REJECT, check_verdicts
 
 MAX_STAGES = 200
@@ -120,7 +121,7 @@ def _read_risk(value: object) -> float:
     try:
         risk = fraction(value)
     except SeqmonError as error:
-        raise SeqmonError(f"Risk: {error}.") from None
+        raise SeqmonError(message("Risk: {}.", error)) from None
     if not MIN_RISK <= risk < 1:
         hint = " For one percent, type 1%." if risk == 1 else " No sample removes all risk."
         raise SeqmonError(f"A risk must be at least {MIN_RISK:g} and below 1, not {value}.{hint}")
@@ -138,7 +139,7 @@ def _read_limits(given: object, ranges: Sequence[Hypothesis]) -> tuple[Limit, ..
             limits.append(Limit(verdict, when, _read_risk(risk), with_zones))
             limits[-1].cases(ranges)
         except SeqmonError as error:
-            raise SeqmonError(f"Limit {number}: {str(error).rstrip('.')}.") from None
+            raise SeqmonError(message("Limit {}: {}.", number, without_full_stop(error))) from None
     return tuple(limits)
 
 
@@ -146,7 +147,7 @@ def _read_stages(value: object) -> int:
     try:
         stages = whole(value)
     except SeqmonError as error:
-        raise SeqmonError(f"Stages: {error}.") from None
+        raise SeqmonError(message("Stages: {}.", error)) from None
     if not 1 <= stages <= MAX_STAGES:
         raise SeqmonError(f"A plan is designed with 1 to {MAX_STAGES} stages, not {stages}.")
     return stages
@@ -158,4 +159,4 @@ def load_spec(path: FilePath) -> Spec:
     try:
         return Spec(**document)
     except SeqmonError as error:
-        raise SeqmonError(f"{path}: {error}") from None
+        raise SeqmonError(message("{}: {}", path, error)) from None

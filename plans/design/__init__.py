@@ -10,6 +10,7 @@ from ..evaluate.evaluators import assurance
 from ..exact import Exact, exact, spell, to_number
 from ..hypotheses import Hypothesis, hypotheses
 from ..limits import Limit
+from ..messages import message
 from ..plan import Plan, size_parts
 from ..spec import Spec
 from .candidates import Entry
@@ -51,7 +52,9 @@ def design(
     method = _chosen(METHODS, method or ("inclusion" if rule else "optimal"), "method")
     rule, objective = rule or "exact", _chosen(OBJECTIVES, objective or "balanced", "objective")
     if method == "inclusion" and objective != "balanced":
-        raise SeqmonError(f"The objective {objective} needs --method optimal. Add that, or leave it out.")
+        raise SeqmonError(
+            message("The objective {} needs {method=optimal}. Add that, or leave it out.", objective)
+        )
     largest, batch = _read_max_size(max_size), _read_batch_size(spec, batch_size)
     ranges = hypotheses(spec.model, spec.zones, spec.verdicts)
     pose = partial(
@@ -69,7 +72,7 @@ def design(
         largest = max(usual, *size_parts(problem.size(single.steps)))
         problem = pose(largest, batch_size=batch)
     search = _search_for(method, problem)
-    tell = progress or (lambda message: None)
+    tell = progress or (lambda text: None)
 
     def strain(evaluator: Evaluator) -> float:
         shares = [bound / risk for bound, risk in zip(risks(evaluator, ranges), spec.risks, strict=True)]
@@ -78,9 +81,13 @@ def design(
     found = single and certified(problem, partial(search, problem, rules, single, tell), strain, tell)
     if single is None or found is None:
         raise SeqmonError(
-            f"These zones and risks need a last stage above the limit of {spell(largest)} "
-            f"{spec.model.size_unit}. Widen the zones, allow larger risks, or raise --max-size."
-            + (" A smaller --batch-size may also do." if batch else "")
+            message(
+                "These zones and risks need a last stage above the limit of {} {}. "
+                "Widen the zones, allow larger risks, or raise {max_size}.{}",
+                spell(largest),
+                spec.model.size_unit,
+                message(" A smaller {batch_size} may also do.") if batch else "",
+            )
         )
 
     best, evaluator = found
@@ -159,7 +166,7 @@ def _read_batch_size(spec: Spec, value: object) -> Exact | None:
         elif size <= 0 or not isinstance(size, int):
             raise SeqmonError(f"{spell(size)} is not a whole number of readings above zero")
     except SeqmonError as error:
-        raise SeqmonError(f"--batch-size: {error}.") from None
+        raise SeqmonError(message("{batch_size}: {}.", error)) from None
     return size
 
 
@@ -167,7 +174,7 @@ def _read_max_size(value: object) -> Exact:
     try:
         size = DEFAULT_MAX_SIZE if value is None else exact(value)
     except SeqmonError as error:
-        raise SeqmonError(f"--max-size: {error}.") from None
+        raise SeqmonError(message("{max_size}: {}.", error)) from None
     if size <= 0:
-        raise SeqmonError(f"--max-size must be above zero, not {spell(size)}.")
+        raise SeqmonError(message("{max_size} must be above zero, not {}.", spell(size)))
     return size

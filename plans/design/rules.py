@@ -11,6 +11,7 @@ from ..errors import SeqmonError
 from ..exact import fraction
 from ..families import FAMILIES
 from ..families.base import Family, HasLikelihood, HasStudentStatistic
+from ..messages import message
 from ..numerics.terms import Likelihood
 from .problem import Problem, turning_point
 
@@ -218,11 +219,13 @@ def rules_for(problem: Problem, name: object, weight: object) -> Sequence[Rule]:
     if weight is None:
         return rule.variants()
     if not isinstance(rule, NormalRule):
-        raise SeqmonError(f"The rule {name} has no weight. Leave out --weight, or use --rule normal.")
+        raise SeqmonError(
+            message("The rule {} has no weight. Leave out {weight}, or use {rule=normal}.", name)
+        )
     try:
         return [NormalRule(fraction(weight))]
     except SeqmonError as error:
-        raise SeqmonError(f"--weight: {error}.") from None
+        raise SeqmonError(message("{weight}: {}.", error)) from None
 
 
 def _fits(rule: Rule, problem: Problem) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from ..errors import SeqmonError
 from ..exact import whole
 from ..families.counts import CountFamily
+from ..messages import message
 from ..numerics.densities import Floats
 from ..plan import ACCEPT, Plan
 from .counts import CountEvaluator
@@ -28,20 +29,26 @@ class Rectifying:
             if lot_size is None:
                 return None
             raise SeqmonError(
-                "AOQ and ATI are for plans that count defectives or defects and accept the fewest. "
-                "Leave out --lot-size."
+                message(
+                    "AOQ and ATI are for plans that count defectives or defects and accept the fewest. "
+                    "Leave out {lot_size}."
+                )
             )
         if lot_size is None:
             return None if model.population is None else cls(plan, model, model.population)
         try:
             size = whole(lot_size)
         except SeqmonError as error:
-            raise SeqmonError(f"--lot-size: {error}.") from None
+            raise SeqmonError(message("{lot_size}: {}.", error)) from None
         if model.population not in (None, size):
-            raise SeqmonError(f"This plan is for lots of {model.population:,}. Leave out --lot-size.")
+            raise SeqmonError(
+                message("This plan is for lots of {:,}. Leave out {lot_size}.", model.population)
+            )
         if size < units(plan.stages[-1]):
             raise SeqmonError(
-                f"A lot of {size:,} is smaller than the plan's last stage. Give a larger --lot-size."
+                message(
+                    "A lot of {:,} is smaller than the plan's last stage. Give a larger {lot_size}.", size
+                )
             )
         return cls(plan, model, size)
 

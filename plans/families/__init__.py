@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import MISSING, fields
 
 from ..errors import SeqmonError
+from ..messages import Option, message
 from .base import Family
 from .binomial import Binomial
 from .exponential import Exponential
@@ -55,8 +56,8 @@ def make_family(name: str, settings: Mapping[str, object]) -> Family:
         try:
             values[key] = declared[key].metadata["read"](value)
         except SeqmonError as error:
-            raise SeqmonError(f"Setting {key}: {error}.") from None
+            raise SeqmonError(message("Setting {}: {}.", key, error)) from None
     for key, each in declared.items():
         if key not in values and each.default is MISSING:
-            raise SeqmonError(f"The family {name} needs the setting {key} (--{key.replace('_', '-')}).")
+            raise SeqmonError(message("The family {} needs the setting {}. Give {}.", name, key, Option(key)))
     return FAMILIES[name](**values)

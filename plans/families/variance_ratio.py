@@ -23,7 +23,7 @@ MAX_SIZE_RATIO = 100
 def _means(value: object) -> tuple[float, float]:
     pair = value.split(",") if isinstance(value, str) else value
     if not isinstance(pair, list | tuple) or len(pair) != 2:
-        raise SeqmonError("give the mean of X and the mean of Y, as --means 1.5,2 or means = [1.5, 2]")
+        raise SeqmonError("give the mean of X and the mean of Y, as 1.5,2 or [1.5, 2]")
     return reference_value(pair[0]), reference_value(pair[1])
 
 

@@ -5,6 +5,7 @@ from itertools import islice
 
 from ..errors import SeqmonError
 from ..exact import Exact, exact
+from ..messages import message
 from ..plan import Cut, Stage
 from .counts import Stretch, count_on_or_below, stretches, unit_cuts
 from .lines import Lines
@@ -67,6 +68,7 @@ def reading_stages(lines: Lines, last: int) -> list[Stage]:
 def _check_length(stages: int, most: int) -> None:
     if stages > most:
         raise SeqmonError(
-            f"That would make a plan of more than {most:,} stages. "
-            "Lower --truncate, or use `seqmon plan design`."
+            message(
+                "That would make a plan of more than {:,} stages. Lower {truncate}, or use {design()}.", most
+            )
         )

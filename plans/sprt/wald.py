@@ -10,6 +10,7 @@ from ..families import FAMILIES
 from ..families.base import Family, HasTermSum
 from ..families.counts import CountFamily
 from ..hypotheses import Zone, read_value
+from ..messages import message
 from ..plan import ACCEPT, REJECT, Plan
 from ..spec import Spec
 from ..standards.table_import import with_true_risks
@@ -63,7 +64,7 @@ class Sprt:
             given = at if isinstance(at, Iterable) and not isinstance(at, str) else [at]
             what = f"The {self.model.parameter} to evaluate at"
             values = [read_value(self.model, each, what) for each in given]
-        return [self._evaluation(value, progress or (lambda message: None)) for value in values]
+        return [self._evaluation(value, progress or (lambda text: None)) for value in values]
 
     def _evaluation(self, value: float, progress: Callable[[str], None]) -> SprtEvaluation:
         level = self.model.rising(value)
@@ -96,9 +97,11 @@ class Sprt:
         try:
             last = cast(Exact, self.model.read_size(size))
         except SeqmonError as error:
-            raise SeqmonError(f"--truncate: {error}.") from None
+            raise SeqmonError(message("{truncate}: {}.", error)) from None
         if not (self.lines.terms.in_continuous_time or isinstance(last, int)):
-            raise SeqmonError(f"--truncate: this test looks after whole units, so it cannot end at {size}.")
+            raise SeqmonError(
+                message("{truncate}: this test looks after whole units, so it cannot end at {}.", size)
+            )
         return last
 
 
@@ -135,7 +138,11 @@ def sprt(
     for value, level in zip(zone, levels, strict=True):
         if terms.mean(level) in terms.law.support:
             raise SeqmonError(
-                f"At a {model.parameter} of {value:g} one unit can make the likelihood ratio infinite. "
-                "Use `seqmon plan design`, which allows that value."
+                message(
+                    "At a {} of {:g} one unit can make the likelihood ratio infinite. "
+                    "Use {design()}, which allows that value.",
+                    model.parameter,
+                    value,
+                )
             )
     return Sprt(model, zone, spec.verdicts, spec.risks, Lines.walds(terms, levels, (alpha, beta)))

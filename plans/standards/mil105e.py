@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from ..errors import SeqmonError
 from ..exact import exact, whole
+from ..messages import message
 from ..plan import Plan
 from .table_import import import_plan, with_true_risks
 
@@ -120,7 +121,7 @@ def _read_lot_size(lot_size: object) -> int:
         if (units := whole(lot_size)) >= 2:
             return units
     except SeqmonError as error:
-        raise SeqmonError(f"--lot-size: {error}.") from None
+        raise SeqmonError(message("{lot_size}: {}.", error)) from None
     raise SeqmonError("The standard's lots hold at least 2 units.")
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..errors import SeqmonError
 from ..exact import exact
+from ..messages import message
 from ..plan import Plan
 from .table_import import import_plan, with_true_risks
 
@@ -59,9 +60,9 @@ def mil_781(*, plan: str, mtbf: float | str, **settings: object) -> Plan:
     try:
         theta = exact(mtbf)
     except SeqmonError as error:
-        raise SeqmonError(f"--mtbf: {error}.") from None
+        raise SeqmonError(message("{mtbf}: {}.", error)) from None
     if theta <= 0:
-        raise SeqmonError("--mtbf must be above zero.")
+        raise SeqmonError(message("{mtbf} must be above zero."))
     lines = PLANS[name]
     accept, reject = lines.accept_times(), lines.reject_times()
     rows = [

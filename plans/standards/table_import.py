@@ -4,12 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..errors import SeqmonError
+from ..errors import SeqmonError, without_full_stop
 from ..exact import exact, fraction, real, whole
 from ..families import make_family
 from ..families.base import Family
 from ..families.counts import CountFamily
 from ..hypotheses import Zone, hypotheses, listed, read_verdicts, read_zones, zone_between
+from ..messages import message
 from ..plan import ACCEPT, FORMAT, REJECT, Cut, Plan, Stage, StageError, size_parts
 from ..spec import flat_settings
 
@@ -41,7 +42,7 @@ def import_plan(
 def with_good_and_bad(plan: Plan, good: object, bad: object) -> Plan:
     """The plan with its true risks at these values, or else in its own zones."""
     if (good is None) != (bad is None):
-        raise SeqmonError("Give both --good and --bad, or neither.")
+        raise SeqmonError(message("Give both {good} and {bad}, or neither."))
     if good is not None and (zones := (_zone(plan, good, bad),)) != plan.zones:
         plan = replace(plan, zones=zones, allowed_risks=None, risks=None)
     return with_true_risks(plan) if plan.risks is None else plan
@@ -78,12 +79,18 @@ def with_true_risks(plan: Plan) -> Plan:
 
 def _zone(plan: Plan, good: object, bad: object) -> Zone:
     if len(plan.verdicts) != 2:
-        raise SeqmonError('--good and --bad fit a table with two verdicts. Put "zones" in the JSON instead.')
+        raise SeqmonError(
+            message('{good} and {bad} fit a table with two verdicts. Put "zones" in the JSON instead.')
+        )
     zone, verdicts = zone_between(plan.model, good, bad)
     if plan.verdicts[0] == verdicts[1] or plan.verdicts[1] == verdicts[0]:
         raise SeqmonError(
-            f"This table accepts a {plan.model.parameter} of {bad} more readily than one of {good}. "
-            "Swap --good and --bad."
+            message(
+                "This table accepts a {} of {} more readily than one of {}. Swap {good} and {bad}.",
+                plan.model.parameter,
+                bad,
+                good,
+            )
         )
     return zone
 
@@ -103,7 +110,7 @@ def _from_rows(rows: Iterable[Sequence[object]], family: str | None, settings: M
             accept, reject = _count(cells[1], "accept", 0), _count(cells[2], "reject", 1)
             stages.append(Stage(_size(cells[0]), (Cut(accept, None if reject is None else reject - 1),)))
         except SeqmonError as error:
-            raise StageError(number, str(error).rstrip(".")) from None
+            raise StageError(number, without_full_stop(error)) from None
     return Plan(model, (ACCEPT, REJECT), tuple(stages))
 
 
@@ -111,7 +118,7 @@ def _size(cell: object) -> Any:
     try:
         return exact(cell)
     except SeqmonError as error:
-        raise SeqmonError(f"the size {error}. Write the cumulative size in plain digits") from None
+        raise SeqmonError(message("the size {}. Write the cumulative size in plain digits", error)) from None
 
 
 def _count(cell: object, column: str, least: int) -> int | None:
@@ -122,7 +129,7 @@ def _count(cell: object, column: str, least: int) -> int | None:
         count = whole(cell)
     except SeqmonError as error:
         cause = error if str(cell).strip() else "is blank"
-        raise SeqmonError(f"the {column} number {cause}. {cure}") from None
+        raise SeqmonError(message("the {} number {}. {}", column, cause, cure)) from None
     if count < least and count != -1:
         raise SeqmonError(f"the {column} number is {count}. {cure}")
     return None if count == -1 else count
@@ -135,7 +142,7 @@ def _from_document(document: Mapping[str, Any], family: str | None, settings: Ma
             f"The plan has format {version!r}; this seqmon reads up to {FORMAT}. Upgrade seqmon."
         )
     if missing := [key for key in ("verdicts", "stages") if key not in document]:
-        raise SeqmonError(f"The table lacks {' and '.join(missing)}. `plan show --json` prints the form.")
+        raise SeqmonError(f"The table lacks {' and '.join(missing)}. Write it in the form of a plan file.")
     model = _family_of(document, family, settings)
     stages = tuple(
         _stage(number, each) for number, each in enumerate(listed(document["stages"], "stages"), 1)
@@ -154,16 +161,16 @@ def _family_of(document: Mapping[str, Any], family: str | None, settings: Mappin
     """The file and the flags may each add what the other lacks, but may not disagree."""
     name = document.get("family", family)
     if name is None:
-        raise SeqmonError('The table names no family. Add "family", or give --family.')
+        raise SeqmonError(message('The table names no family. Add "family", or give {family}.'))
     if family not in (None, name):
-        raise SeqmonError(f"The table's family is {name!r}, not {family!r}. Leave out --family.")
+        raise SeqmonError(message("The table's family is {!r}, not {!r}. Leave out {family}.", name, family))
     own = flat_settings({key: value for key, value in document.items() if key not in _READ | _IGNORED})
     own, given = (
         {key: value for key, value in each.items() if value is not None} for each in (own, settings)
     )
     model = make_family(str(name), {**given, **own})
     if model != make_family(str(name), {**own, **given}):
-        raise SeqmonError(f"The table has other settings than those given: {own}. Leave out the flags.")
+        raise SeqmonError(f"The table has other settings than those given: {own}. Leave out those given.")
     return model
 
 
@@ -176,5 +183,5 @@ def _stage(number: int, given: object) -> Stage:
             raise SeqmonError("each zone has two cuts, [f, g]")
         cuts = tuple(Cut(*(None if end is None else real(end) for end in pair)) for pair in pairs)
     except SeqmonError as error:
-        raise StageError(number, str(error).rstrip(".")) from None
+        raise StageError(number, without_full_stop(error)) from None
     return Stage(given["size"], cuts)

@@ -155,10 +155,10 @@ def test_a_batch_may_be_larger_than_the_usual_limit():
     ("options", "message"),
     [
         ({"objective": "best"}, "no objective"),
-        ({"objective": "good", "method": "inclusion"}, "needs --method optimal"),
-        ({"batch_size": 0}, "--batch-size"),
-        ({"batch_size": 2.5}, "--batch-size"),
-        ({"batch_size": 50, "max_size": 40}, "smaller --batch-size"),
+        ({"objective": "good", "method": "inclusion"}, "needs `method=optimal`"),
+        ({"batch_size": 0}, "`batch_size`"),
+        ({"batch_size": 2.5}, "`batch_size`"),
+        ({"batch_size": 50, "max_size": 40}, "smaller `batch_size`"),
     ],
 )
 def test_impossible_options_are_refused(options, message):

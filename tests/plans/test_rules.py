@@ -190,7 +190,7 @@ GRADES = Spec(
         (two_way("normal-t", 3, 2), {"rule": "chernoff"}, "Choose from: exact, shifted-t.$"),
         (two_way("variance-ratio", 1, 3), {"rule": "normal"}, "Choose from: exact.$"),
         (GRADES, {"weight": 0.5}, "has no weight"),
-        (GRADES, {"rule": "normal", "weight": -1}, "--weight"),
+        (GRADES, {"rule": "normal", "weight": -1}, "`weight`"),
     ],
 )
 def test_refusals(spec, options, message):

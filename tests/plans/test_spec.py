@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from seqmon.plans.errors import SeqmonError
+from seqmon.cli.wording import COMMAND_LINE
+from seqmon.plans.errors import SeqmonError, without_full_stop
 from seqmon.plans.spec import Spec, load_spec
 
 FIELDS = {
@@ -72,6 +73,14 @@ def test_a_refusal_names_its_file():
     Path("spec.toml").write_text('family = "binomial"')
     with pytest.raises(SeqmonError, match=r"spec\.toml: The spec lacks zones"):
         load_spec("spec.toml")
+
+
+def test_an_option_keeps_its_flag_when_its_error_is_wrapped():
+    Path("spec.json").write_text(json.dumps({**FIELDS, "family": "finite-lot"}))
+    with pytest.raises(SeqmonError, match=r"^spec\.json: .* Give `lot_size`\.$") as caught:
+        load_spec("spec.json")
+    assert COMMAND_LINE.of(caught.value).endswith("Give --lot-size.")
+    assert COMMAND_LINE.of(without_full_stop(caught.value)).endswith("Give --lot-size")
 
 
 def test_specs_and_plans_load_without_numpy():

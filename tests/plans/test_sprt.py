@@ -178,7 +178,7 @@ def test_a_late_truncation_leaves_the_risks_as_they_were(family, good, bad, size
         (lambda: wald("binomial", 0.01, 0.05).evaluate(2), "not a fraction"),
         (lambda: wald("poisson", 1, 2).truncate(2.5), "whole units"),
         (lambda: wald("poisson", 1, 2).truncate(10**9), "more than 20,000 stages"),
-        (lambda: wald("normal-sd", 1, 2).truncate(1), "--truncate"),
+        (lambda: wald("normal-sd", 1, 2).truncate(1), "`truncate`"),
     ],
 )
 def test_refusals(attempt, message):

@@ -152,7 +152,7 @@ def test_curtailed_test_time_is_the_wait_for_the_deciding_failure():
 
 
 def test_like_keeps_the_true_risks_and_saves():
-    with pytest.raises(SeqmonError, match="--good and --bad"):
+    with pytest.raises(SeqmonError, match="`good` and `bad`"):
         design_like(double_plan(), stages=4)
     plan = design_like(double_plan(), stages=4, good=0.02, bad=0.08)
     good, bad = evaluate(plan, [0.02, 0.08])
