@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Unpack
 
-from .design import design
+from .design import DesignOptions, design
 from .errors import SeqmonError
 from .evaluate import Evaluation, evaluate
 from .messages import message
@@ -73,7 +73,7 @@ def design_like(
     stages: int | str,
     good: float | str | None = None,
     bad: float | str | None = None,
-    **options: Any,
+    **options: Unpack[DesignOptions],
 ) -> Plan:
     """Design a plan that keeps another's true risks. Further keywords go to `design`."""
     old = with_good_and_bad(plan, good, bad)

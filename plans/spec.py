@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 from .errors import SeqmonError, without_full_stop
 from .exact import fraction, whole
-from .families import make_family
+from .families import FamilySettings, make_family
 from .families.base import Family
 from .files import FilePath, read_document
 from .hypotheses import Hypothesis, Zone, hypotheses, listed, read_verdicts, read_zones, zone_between
@@ -48,7 +48,7 @@ class Spec:
         risks: Sequence[float | str] | None = None,
         stages: int | str | None = None,
         limits: Sequence[Mapping[str, object] | Limit] | None = None,
-        **settings: object,
+        **settings: Unpack[FamilySettings],
     ) -> None:
         given = {"family": family, "zones": zones, "verdicts": verdicts, "risks": risks, "stages": stages}
         if missing := [name for name, value in given.items() if value is None]:
@@ -80,7 +80,7 @@ class Spec:
         producer_risk: float | str,
         consumer_risk: float | str,
         stages: int | str,
-        **settings: object,
+        **settings: Unpack[FamilySettings],
     ) -> "Spec":
         """The common case: accept at `good`, reject at `bad`. Either may be the larger."""
         zone, verdicts = zone_between(make_family(family, settings), good, bad)

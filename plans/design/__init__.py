@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
+from typing import TypedDict
 
 from ..errors import SeqmonError
 from ..evaluate.base import Evaluator, risks
@@ -20,13 +21,25 @@ from .problem import OBJECTIVES, Problem
 from .rules import Rule, rules_for
 from .single import Single, smallest_single
 
-__all__ = ["design"]
+__all__ = ["DesignOptions", "design"]
 
 DEFAULT_MAX_SIZE = 1_000_000
 OPTIMAL_MAX_SHARE = Fraction(3, 2)
 METHODS = ("optimal", "inclusion")
 
 Search = Callable[[Problem, Sequence[Rule], Single, Callable[[str], None]], Entry | None]
+
+
+class DesignOptions(TypedDict, total=False):
+    """The keywords of `design`, for functions that pass them on."""
+
+    method: str | None
+    objective: str | None
+    batch_size: float | str | None
+    rule: str | None
+    weight: float | str | None
+    max_size: float | str | None
+    progress: Callable[[str], None] | None
 
 
 def design(

@@ -1,7 +1,8 @@
 """The register of families. A new family is one file and one line here."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, fields
+from typing import TypedDict
 
 from ..errors import SeqmonError
 from ..messages import Option, message
@@ -39,6 +40,20 @@ SETTINGS: dict[str, str] = {
     for family in FAMILIES.values()
     for declared in fields(family)
 }
+
+
+class FamilySettings(TypedDict, total=False):
+    """The keys of `SETTINGS` as typed keywords. Each family takes only its own; None means not given."""
+
+    lot_size: int | str | None
+    time_unit: str | None
+    acceleration: float | str | None
+    sigma: float | str | None
+    mean: float | str | None
+    shape: float | str | None
+    limit: float | str | None
+    means: Sequence[float | str] | str | None
+    size_ratio: float | str | None
 
 
 def make_family(name: str, settings: Mapping[str, object]) -> Family:

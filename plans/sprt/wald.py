@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import cast
+from typing import Unpack, cast
 
 from ..errors import SeqmonError
 from ..exact import Exact, spell, to_number
-from ..families import FAMILIES
+from ..families import FAMILIES, FamilySettings
 from ..families.base import Family, HasTermSum
 from ..families.counts import CountFamily
 from ..hypotheses import Zone, read_value
@@ -112,7 +112,7 @@ def sprt(
     bad: float | str,
     producer_risk: float | str,
     consumer_risk: float | str,
-    **settings: object,
+    **settings: Unpack[FamilySettings],
 ) -> Sprt:
     """Wald's test of `good` against `bad`, with his lines for these nominal risks. Either may be the larger."""
     fitting = [name for name, each in FAMILIES.items() if issubclass(each, HasTermSum)]

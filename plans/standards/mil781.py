@@ -3,10 +3,11 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, Unpack
 
 from ..errors import SeqmonError
 from ..exact import exact
+from ..families import FamilySettings
 from ..messages import message
 from ..plan import Plan
 from .table_import import import_plan, with_true_risks
@@ -49,7 +50,7 @@ PLANS = {
 }
 
 
-def mil_781(*, plan: str, mtbf: float | str, **settings: object) -> Plan:
+def mil_781(*, plan: str, mtbf: float | str, **settings: Unpack[FamilySettings]) -> Plan:
     """One of the plans I-D to VIII-D, for the lower test MTBF theta1. Further keywords are `life` settings.
 
     Every time on either line is a stage. With curtailment, that decides exactly as the lines do.

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from seqmon.plans.design import design
+from seqmon.plans.design import DesignOptions, design
 from seqmon.plans.design.inclusion import Inclusion, Layout
 from seqmon.plans.design.problem import Problem
 from seqmon.plans.design.rules import RULES
@@ -81,6 +81,12 @@ def test_risks_hold_across_whole_hypotheses(by_scipy, zones, verdicts):
         worst = max(sum(p for label, p in each.items() if label != verdict) for each in chances)
         assert worst <= risk <= min(0.05, worst * 1.001 + 1e-9)
     assert max(plan.risks) >= 0.04
+
+
+def test_the_typed_options_are_the_keywords_of_design():
+    assert DesignOptions.__annotations__ == {
+        name: design.__annotations__[name] for name in design.__kwdefaults__
+    }
 
 
 def test_closure_comes_and_goes():

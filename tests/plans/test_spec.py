@@ -7,6 +7,7 @@ import pytest
 
 from seqmon.cli.wording import COMMAND_LINE
 from seqmon.plans.errors import SeqmonError, without_full_stop
+from seqmon.plans.families import SETTINGS, FamilySettings
 from seqmon.plans.spec import Spec, load_spec
 
 FIELDS = {
@@ -27,6 +28,10 @@ def test_files_and_keywords_agree():
         'verdicts = ["accept", "reject"]\nrisks = ["5%", 0.1]\nstages = 3\n'
     )
     assert load_spec("spec.json") == load_spec("spec.toml") == Spec(**lot, lot_size=500)
+
+
+def test_the_typed_settings_are_those_of_the_families():
+    assert FamilySettings.__annotations__.keys() == SETTINGS.keys()
 
 
 def test_a_good_value_above_the_bad_one_turns_the_lists_round():
