@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from .comparison import landmarks
+from .comparison import zone_points
 from .errors import SeqmonError
 from .evaluate import evaluate
 from .exact import whole
@@ -28,11 +28,13 @@ def _read_units(model: Family, units: object) -> tuple[Life, int]:
 def with_calendar_time(plan: Plan, units: int | str) -> Plan:
     """Note how long the test takes with this many units running at all times. The table is unchanged."""
     model, count = _read_units(plan.model, units)
-    pace = float(count * model.speed)
-    expected = {each.at: (each.asn_curtailed or each.asn) / pace for each in evaluate(plan, landmarks(plan))}
-    longest = float(size_parts(plan.stages[-1].size)[0]) / pace
+    rate = float(count * model.speed)
+    expected = {
+        each.at: (each.asn_curtailed or each.asn) / rate for each in evaluate(plan, zone_points(plan))
+    }
+    longest = float(size_parts(plan.stages[-1].size)[0]) / rate
 
-    def span(time: float) -> str:
+    def duration(time: float) -> str:
         return f"{time:,.1f} {model.time_unit}" + (
             f" ({time / 24:,.1f} days)" if model.time_unit == "hours" else ""
         )
@@ -40,8 +42,8 @@ def with_calendar_time(plan: Plan, units: int | str) -> Plan:
     speed = f" at acceleration {model.acceleration:g}" if model.acceleration else ""
     notes = [
         f"Calendar time with {count:,} units on test{speed}, each repaired or replaced at once:",
-        *(f"  expected {span(time)} at an MTBF of {mtbf:,.6g}" for mtbf, time in expected.items()),
-        f"  longest {span(longest)}",
+        *(f"  expected {duration(time)} at an MTBF of {mtbf:,.6g}" for mtbf, time in expected.items()),
+        f"  longest {duration(longest)}",
     ]
     calendar = {"units": count, "expected": [list(pair) for pair in expected.items()], "longest": longest}
     return replace(plan, origin={**plan.origin, "calendar": calendar}, notes=(*plan.notes, *notes))

@@ -27,7 +27,7 @@ class Comparison:
     at: list[Evaluation]
 
 
-def landmarks(plan: Plan) -> list[float]:
+def zone_points(plan: Plan) -> list[float]:
     """Each zone's ends and midpoint."""
     model = plan.model
     triples = [
@@ -51,7 +51,7 @@ def compare(
         raise SeqmonError(f"Compare plans of one kind. These test: {'; '.join(subjects) or 'nothing'}.")
     if not at:
         zoned = next((plan for plan in named.values() if plan.zones), None)
-        at = landmarks(zoned) if zoned else [each.at for each in evaluate(next(iter(named.values())))[1::4]]
+        at = zone_points(zoned) if zoned else [each.at for each in evaluate(next(iter(named.values())))[1::4]]
     return [
         Comparison(
             name=name,
@@ -90,7 +90,7 @@ def design_like(
         **old.settings,
     )
     new = design(spec, **options)
-    values = landmarks(old)
+    values = zone_points(old)
     before, after = (
         sum(each.asn for each in evaluate(either, values)) / len(values) for either in (old, new)
     )

@@ -21,7 +21,7 @@ class Hypothesis(NamedTuple):
     high: float
 
 
-def listed(value: object, what: str) -> list[object]:
+def as_list(value: object, what: str) -> list[object]:
     """The items of a list, tuple or array. Text and mappings are not lists of anything."""
     items = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(items, str | bytes) or not isinstance(items, Sequence):
@@ -37,7 +37,7 @@ def read_value(model: Family, value: object, what: str) -> float:
 
 
 def read_verdicts(verdicts: object) -> tuple[str, ...]:
-    labels = listed(verdicts, "verdicts")
+    labels = as_list(verdicts, "verdicts")
     if not all(isinstance(label, str) for label in labels):
         raise SeqmonError('Each verdict must be text, such as "accept".')
     return tuple(map(str, labels))
@@ -47,8 +47,8 @@ def read_zones(model: Family, zones: object) -> tuple[Zone, ...]:
     """Read pairs of parameter values, refusing any that do not run in the order of rising x."""
     found: list[Zone] = []
     order = "rise" if model.rising(1) < model.rising(2) else "fall"
-    for number, zone in enumerate(listed(zones, "zones"), 1):
-        ends = listed(zone, f"Zone {number}, a pair such as [0.01, 0.05],")
+    for number, zone in enumerate(as_list(zones, "zones"), 1):
+        ends = as_list(zone, f"Zone {number}, a pair such as [0.01, 0.05],")
         if len(ends) != 2:
             raise SeqmonError(f"Zone {number} must be a pair of values, not {len(ends)}.")
         start, end = (read_value(model, value, f"Zone {number}") for value in ends)

@@ -9,7 +9,7 @@ from .errors import SeqmonError
 from .hypotheses import Hypothesis
 
 
-class Case(NamedTuple):
+class LimitCase(NamedTuple):
     """A limit as it applies to one hypothesis."""
 
     levels: Hypothesis
@@ -34,7 +34,7 @@ class Limit:
     risk: float
     with_zones: bool = False
 
-    def cases(self, hypotheses: Sequence[Hypothesis]) -> list[Case]:
+    def cases(self, hypotheses: Sequence[Hypothesis]) -> list[LimitCase]:
         wrong = tuple(each.verdict in self.verdict for each in hypotheses)
         found = []
         for number, levels in enumerate(hypotheses):
@@ -51,10 +51,10 @@ class Limit:
                 low = hypotheses[number - 1].high if number else levels.low
                 high = hypotheses[number + 1].low if number + 1 < len(wrong) else levels.high
                 levels = levels._replace(low=low, high=high)
-            found.append(Case(levels, wrong, below, above, self.risk))
+            found.append(LimitCase(levels, wrong, below, above, self.risk))
         return found
 
-    def record(self, bound: float) -> dict[str, Any]:
+    def to_json(self, bound: float) -> dict[str, Any]:
         """For a plan's origin."""
         fields = {"verdict": list(self.verdict), "when": list(self.when), "with_zones": self.with_zones}
         return {**fields, "risk": self.risk, "bound": bound}
@@ -77,7 +77,7 @@ def _percent(number: Decimal) -> str:
     return f"{(100 * number).normalize():f}%"
 
 
-def limit_fields(
+def read_limit_fields(
     given: object, verdicts: Sequence[str]
 ) -> tuple[tuple[str, ...], tuple[str, ...], Any, bool]:
     """Check one limit as a user wrote it, and give its fields with the risk still to be read."""

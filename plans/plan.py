@@ -177,7 +177,7 @@ class StageError(SeqmonError):
 
 
 def to_document(plan: Plan) -> dict[str, Any]:
-    document: dict[str, Any] = by_value(
+    document: dict[str, Any] = normalise_numbers(
         {
             "format": FORMAT,
             **plan.table_json(),
@@ -194,17 +194,17 @@ def to_document(plan: Plan) -> dict[str, Any]:
     return {**document, "checksum": digest(document)}
 
 
-def by_value(node: Any) -> Any:
+def normalise_numbers(node: Any) -> Any:
     """Whole floats as integers, so that a tool that rewrites 2000.0 as 2000 has edited nothing."""
     if isinstance(node, dict):
-        return {key: by_value(value) for key, value in node.items()}
+        return {key: normalise_numbers(value) for key, value in node.items()}
     if isinstance(node, list | tuple):
-        return [by_value(value) for value in node]
+        return [normalise_numbers(value) for value in node]
     return int(node) if isinstance(node, float) and node.is_integer() else node
 
 
 def digest(document: object) -> str:
-    return hashlib.sha256(canonical_json(by_value(document)).encode()).hexdigest()
+    return hashlib.sha256(canonical_json(normalise_numbers(document)).encode()).hexdigest()
 
 
 def check_verdicts(verdicts: Sequence[str]) -> None:

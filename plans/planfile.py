@@ -53,18 +53,18 @@ def from_document(document: Mapping[str, Any]) -> Plan:
         )
     if version > FORMAT:
         raise SeqmonError(f"The plan has format {version}, newer than format {FORMAT}. Upgrade seqmon.")
-    cure = message("Restore the original, or make a changed table into a new plan with {import_plan()}.")
+    advice = message("Restore the original, or make a changed table into a new plan with {import_plan()}.")
     try:
         file = _PlanFile.model_validate(document)
         checksum = digest({key: value for key, value in document.items() if key != "checksum"})
     except ValidationError as error:
-        raise SeqmonError(message("The plan is damaged: {}. {}", describe_invalid(error), cure)) from None
+        raise SeqmonError(message("The plan is damaged: {}. {}", describe_invalid(error), advice)) from None
     except (ValueError, RecursionError):
         raise SeqmonError(
-            message("The plan is damaged: it holds a value that JSON cannot. {}", cure)
+            message("The plan is damaged: it holds a value that JSON cannot. {}", advice)
         ) from None
     if checksum != file.checksum:
-        raise SeqmonError(message("The plan was edited or damaged: its checksum does not match. {}", cure))
+        raise SeqmonError(message("The plan was edited or damaged: its checksum does not match. {}", advice))
     model = make_family(file.family, file.settings)
     plan = Plan(
         model=model,
@@ -75,7 +75,9 @@ def from_document(document: Mapping[str, Any]) -> Plan:
         ),
     )
     if plan.fingerprint != file.fingerprint:
-        raise SeqmonError(message("The plan was edited or damaged: its fingerprint does not match. {}", cure))
+        raise SeqmonError(
+            message("The plan was edited or damaged: its fingerprint does not match. {}", advice)
+        )
     return plan
 
 

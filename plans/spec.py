@@ -9,8 +9,8 @@ from .exact import fraction, whole
 from .families import FamilySettings, make_family
 from .families.base import Family
 from .files import FilePath, read_document
-from .hypotheses import Hypothesis, Zone, hypotheses, listed, read_verdicts, read_zones, zone_between
-from .limits import Limit, limit_fields
+from .hypotheses import Hypothesis, Zone, as_list, hypotheses, read_verdicts, read_zones, zone_between
+from .limits import Limit, read_limit_fields
 from .messages import message
 from .plan import ACCEPT, REJECT, check_verdicts
 
@@ -57,7 +57,7 @@ class Spec:
         object.__setattr__(self, "model", model)
         object.__setattr__(self, "zones", read_zones(model, zones))
         object.__setattr__(self, "verdicts", read_verdicts(verdicts))
-        object.__setattr__(self, "risks", tuple(map(_read_risk, listed(risks, "risks"))))
+        object.__setattr__(self, "risks", tuple(map(_read_risk, as_list(risks, "risks"))))
         object.__setattr__(self, "stages", _read_stages(stages))
         if not 1 <= len(self.zones) <= MAX_ZONES:
             raise SeqmonError(f"A spec has 1 to {MAX_ZONES} zones, not {len(self.zones)}.")
@@ -129,13 +129,13 @@ def _read_risk(value: object) -> float:
 
 
 def _read_limits(given: object, ranges: Sequence[Hypothesis]) -> tuple[Limit, ...]:
-    entries = listed(given, "limits")
+    entries = as_list(given, "limits")
     if len(entries) > MAX_LIMITS:
         raise SeqmonError(f"A spec has at most {MAX_LIMITS} limits, not {len(entries)}.")
     limits = []
     for number, entry in enumerate(entries, 1):
         try:
-            verdict, when, risk, with_zones = limit_fields(entry, [each.verdict for each in ranges])
+            verdict, when, risk, with_zones = read_limit_fields(entry, [each.verdict for each in ranges])
             limits.append(Limit(verdict, when, _read_risk(risk), with_zones))
             limits[-1].cases(ranges)
         except SeqmonError as error:

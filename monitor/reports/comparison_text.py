@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..plans.comparison import Comparison
 from ..plans.families.base import Family
-from .plan_text import Section, at_most, average, value_text
+from .plan_text import Section, average_text, risk_text, value_text
 from .words import amount, percent
 
 
@@ -19,7 +19,7 @@ def comparison_section(model: Family, plans: Sequence[Comparison]) -> Section:
         ["Stages", *(str(plan.stages) for plan in plans)],
         [f"Largest sample ({model.size_unit})", *(amount(plan.largest_size) for plan in plans)],
         ["Own zones", *map(zones, plans)],
-        ["True risks there", *(", ".join(map(at_most, plan.risks or ())) or "-" for plan in plans)],
+        ["True risks there", *(", ".join(map(risk_text, plan.risks or ())) or "-" for plan in plans)],
     ]
     labels = list(dict.fromkeys(label for plan in plans for label in plan.at[0].verdicts))
     for results in zip(*(plan.at for plan in plans), strict=True):
@@ -27,6 +27,6 @@ def comparison_section(model: Family, plans: Sequence[Comparison]) -> Section:
         for label in labels if len(labels) > 2 else sorted(labels)[:1]:
             chances = (percent(each.verdicts[label]) if label in each.verdicts else "-" for each in results)
             rows.append([f"At {value}: P({label})", *chances])
-        rows.append([f"At {value}: average sample", *(average(each.asn) for each in results)])
+        rows.append([f"At {value}: average sample", *(average_text(each.asn) for each in results)])
     names = [plan.name for plan in plans]
     return Section(["", *names], rows, names)

@@ -47,17 +47,17 @@ def describe_plan(plan: Plan) -> list[Section]:
 def _setting(value: object) -> str:
     if isinstance(value, tuple):
         return " and ".join(map(_setting, value))
-    return _in_full(value) if isinstance(value, float) else str(value)
+    return _all_digits(value) if isinstance(value, float) else str(value)
 
 
-def _in_full(number: float) -> str:
+def _all_digits(number: float) -> str:
     """Every digit, since a cut of 1,000,000,000.0015 rounded for show would be another plan."""
     decimal = Decimal(repr(number + 0.0)).normalize(Context(prec=17))
     return f"{decimal:,f}" if -7 < decimal.adjusted() < 16 else f"{decimal:e}"
 
 
 def value_text(model: Family, value: float) -> str:
-    return _in_full(value) if isinstance(model, MeasurementFamily) else parameter_value(model, value)
+    return _all_digits(value) if isinstance(model, MeasurementFamily) else parameter_value(model, value)
 
 
 def stage_section(plan: Plan) -> Section:
@@ -101,7 +101,7 @@ def _region(model: Family, stage: Stage, above: float, up_to: float) -> str:
         return NOT_ALLOWED
     if not model.x_step:
         words = (("over", above), ("up to", up_to))
-        return " ".join(f"{word} {_in_full(end)}" for word, end in words if math.isfinite(end))
+        return " ".join(f"{word} {_all_digits(end)}" for word, end in words if math.isfinite(end))
     if above == -math.inf:
         return f"up to {amount(up_to)}"
     first = amount(above + model.x_step)
@@ -114,7 +114,7 @@ def _risk_section(plan: Plan, ranges: Sequence[Hypothesis], risks: Sequence[floa
     headers = [f"True {plan.model.parameter}", "Right verdict", "Risk of another"]
     whose = {ACCEPT: " (producer's risk)", REJECT: " (consumer's risk)"} if len(ranges) == 2 else {}
     rows = [
-        [_range(plan.model, each), each.verdict + whose.get(each.verdict, ""), at_most(risk)]
+        [_range(plan.model, each), each.verdict + whose.get(each.verdict, ""), risk_text(risk)]
         for each, risk in zip(ranges, risks, strict=True)
     ]
     if plan.allowed_risks:
@@ -124,7 +124,7 @@ def _risk_section(plan: Plan, ranges: Sequence[Hypothesis], risks: Sequence[floa
     return Section(headers, rows, headers[2:], [basis])
 
 
-def at_most(risk: float) -> str:
+def risk_text(risk: float) -> str:
     """A bound stays a bound only if it is rounded up."""
     if risk < _SMALLEST_SHOWN:
         return f"under {percent(_SMALLEST_SHOWN)}"
@@ -148,7 +148,7 @@ def _saving_section(plan: Plan, ranges: Sequence[Hypothesis]) -> Section:
     levels = [each for a, b in pairwise(ranges) for each in (a.high, _halfway(a.high, b.low), b.low)]
     results = {each.at: each.asn for each in evaluate(plan, map(model.from_rising, levels))}
     headers = [f"True {model.parameter}", f"Average {model.size_unit}"]
-    rows = [[value_text(model, at), average(asn)] for at, asn in results.items()]
+    rows = [[value_text(model, at), average_text(asn)] for at, asn in results.items()]
     if plan.single_size is None:
         return Section(headers, rows, headers)
     single = float(sum(size_parts(plan.single_size)))
@@ -166,7 +166,7 @@ def _halfway(low: float, high: float) -> float:
     return float((Decimal(repr(low)) + Decimal(repr(high))) / 2)
 
 
-def average(size: float) -> str:
+def average_text(size: float) -> str:
     return f"{size:,.1f}" if size >= 10 else f"{size:.3g}"
 
 
@@ -180,13 +180,17 @@ def evaluation_section(plan: Plan, results: Sequence[Evaluation]) -> Section:
     chances = [f"P({label})" for label in dict.fromkeys(plan.verdicts)]
     headers = [f"True {model.parameter}", *chances, f"Average {model.size_unit}"]
     rows = [
-        [value_text(model, each.at), *(f"{p:.{places}f}" for p in each.verdicts.values()), average(each.asn)]
+        [
+            value_text(model, each.at),
+            *(f"{p:.{places}f}" for p in each.verdicts.values()),
+            average_text(each.asn),
+        ]
         for each in results
     ]
     extras: dict[str, Callable[[Evaluation], str | None]] = {
-        "Curtailed": lambda each: None if each.asn_curtailed is None else average(each.asn_curtailed),
+        "Curtailed": lambda each: None if each.asn_curtailed is None else average_text(each.asn_curtailed),
         "AOQ": lambda each: None if each.aoq is None else value_text(model, each.aoq),
-        "ATI": lambda each: None if each.ati is None else average(each.ati),
+        "ATI": lambda each: None if each.ati is None else average_text(each.ati),
     }
     for header, cell in extras.items():
         if results and cell(results[0]) is not None:

@@ -6,28 +6,28 @@ from functools import partial
 from typing import TypedDict
 
 from ..errors import SeqmonError
-from ..evaluate.base import Evaluator, risks
-from ..evaluate.evaluators import assurance
+from ..evaluate.base import Evaluator, risk_bounds
+from ..evaluate.evaluators import simulation_details
 from ..exact import Exact, exact, spell, to_number
 from ..hypotheses import Hypothesis, hypotheses
 from ..limits import Limit
 from ..messages import message
 from ..plan import Plan, size_parts
 from ..spec import Spec
-from .candidates import Entry
-from .certify import certified
+from .candidates import Candidate
+from .certify import search_and_certify
 from .inclusion import search_inclusion
 from .problem import OBJECTIVES, Problem
-from .rules import Rule, rules_for
-from .single import Single, smallest_single
+from .rules import Rule, choose_rules
+from .single import SinglePlan, smallest_single
 
 __all__ = ["DesignOptions", "design"]
 
 DEFAULT_MAX_SIZE = 1_000_000
-OPTIMAL_MAX_SHARE = Fraction(3, 2)
+OPTIMAL_MAX_RATIO = Fraction(3, 2)
 METHODS = ("optimal", "inclusion")
 
-Search = Callable[[Problem, Sequence[Rule], Single, Callable[[str], None]], Entry | None]
+Search = Callable[[Problem, Sequence[Rule], SinglePlan, Callable[[str], None]], Candidate | None]
 
 
 class DesignOptions(TypedDict, total=False):
@@ -62,36 +62,42 @@ def design(
     """
     if not isinstance(spec, Spec):
         raise SeqmonError("design needs a Spec. Make one with Spec(...), or from a file with load_spec.")
-    method = _chosen(METHODS, method or ("inclusion" if rule else "optimal"), "method")
-    rule, objective = rule or "exact", _chosen(OBJECTIVES, objective or "balanced", "objective")
+    method = _read_choice(METHODS, method or ("inclusion" if rule else "optimal"), "method")
+    rule, objective = rule or "exact", _read_choice(OBJECTIVES, objective or "balanced", "objective")
     if method == "inclusion" and objective != "balanced":
         raise SeqmonError(
             message("The objective {} needs {method=optimal}. Add that, or leave it out.", objective)
         )
     largest, batch = _read_max_size(max_size), _read_batch_size(spec, batch_size)
     ranges = hypotheses(spec.model, spec.zones, spec.verdicts)
-    pose = partial(
+    make_problem = partial(
         Problem, spec.model, ranges, spec.risks, spec.stages, limits=spec.limits, objective=objective
     )
-    problem, unbatched = pose(largest, batch_size=batch), pose(largest)
-    rules = rules_for(problem, rule, weight)
+    problem, unbatched = make_problem(largest, batch_size=batch), make_problem(largest)
+    rules = choose_rules(problem, rule, weight)
 
-    single = _single(problem)
-    yardstick = _single(unbatched) if batch and single else None
-    single_size = unbatched.size(yardstick.steps) if yardstick else single and problem.size(single.steps)
+    single = _single_plan(problem)
+    unbatched_single = _single_plan(unbatched) if batch and single else None
+    single_size = (
+        unbatched.size(unbatched_single.steps) if unbatched_single else single and problem.size(single.steps)
+    )
     if method == "optimal" and max_size is None and single and single_size:
         # Whole batches may need more than that even for one stage.
-        usual = OPTIMAL_MAX_SHARE * max(size_parts(single_size))
-        largest = max(usual, *size_parts(problem.size(single.steps)))
-        problem = pose(largest, batch_size=batch)
+        default_limit = OPTIMAL_MAX_RATIO * max(size_parts(single_size))
+        largest = max(default_limit, *size_parts(problem.size(single.steps)))
+        problem = make_problem(largest, batch_size=batch)
     search = _search_for(method, problem)
-    tell = progress or (lambda text: None)
+    report = progress or (lambda text: None)
 
-    def strain(evaluator: Evaluator) -> float:
-        shares = [bound / risk for bound, risk in zip(risks(evaluator, ranges), spec.risks, strict=True)]
+    def risk_ratio(evaluator: Evaluator) -> float:
+        shares = [
+            bound / risk for bound, risk in zip(risk_bounds(evaluator, ranges), spec.risks, strict=True)
+        ]
         return max(shares + [_limit_bound(limit, evaluator, ranges) / limit.risk for limit in spec.limits])
 
-    found = single and certified(problem, partial(search, problem, rules, single, tell), strain, tell)
+    found = single and search_and_certify(
+        problem, partial(search, problem, rules, single, report), risk_ratio, report
+    )
     if single is None or found is None:
         raise SeqmonError(
             message(
@@ -105,21 +111,21 @@ def design(
 
     best, evaluator = found
     table = problem.for_spec(best.table)
-    bounds = risks(evaluator, ranges)
+    bounds = risk_bounds(evaluator, ranges)
     limited = [(limit, _limit_bound(limit, evaluator, ranges)) for limit in spec.limits]
-    promises = [*zip(bounds, spec.risks, strict=True), *((bound, limit.risk) for limit, bound in limited)]
-    if any(bound > allowed for bound, allowed in promises):
+    checks = [*zip(bounds, spec.risks, strict=True), *((bound, limit.risk) for limit, bound in limited)]
+    if any(bound > allowed for bound, allowed in checks):
         raise SeqmonError(
             "The plan that was found failed the final check of its risks. Change a risk slightly."
         )
-    simulation, notes = assurance(evaluator)
+    simulation, notes = simulation_details(evaluator)
     origin = {"method": method, "rule": rule, **best.origin, **simulation}
     if method == "optimal":
         origin["objective"] = objective
     if batch:
         origin["batch_size"] = to_number(batch)
     if limited:
-        origin["limits"] = [limit.record(bound) for limit, bound in limited]
+        origin["limits"] = [limit.to_json(bound) for limit, bound in limited]
     notes += [limit.note(bound) for limit, bound in limited]
     if rule != "exact" and "from_single_plan" in origin:
         notes.append(f"These cuts are the smallest single plan's: the rule {rule} gave no better table.")
@@ -146,7 +152,7 @@ def _limit_bound(limit: Limit, evaluator: Evaluator, ranges: Sequence[Hypothesis
     return max(evaluator.risk(case.levels, case.wrong) for case in limit.cases(ranges))
 
 
-def _single(problem: Problem) -> Single | None:
+def _single_plan(problem: Problem) -> SinglePlan | None:
     # A risk that is met only to the last digit could not be reported, with its error, as kept.
     return smallest_single(problem, [risk - min(1e-9, risk / 10) for risk in problem.risks])
 
@@ -163,7 +169,7 @@ def _search_for(method: str, problem: Problem) -> Search:
     return search_sizes
 
 
-def _chosen(choices: Sequence[str], name: str, what: str) -> str:
+def _read_choice(choices: Sequence[str], name: str, what: str) -> str:
     if not isinstance(name, str) or name not in choices:
         raise SeqmonError(f"There is no {what} {name!r}. Choose from: {', '.join(choices)}.")
     return name

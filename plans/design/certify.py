@@ -2,63 +2,63 @@
 
 from collections.abc import Callable
 
-from ..evaluate.base import CERTIFICATIONS, Evaluator
-from ..evaluate.evaluators import evaluator_for, tuning_twin
-from .candidates import Entry
+from ..evaluate.base import MAX_CERTIFICATIONS, Evaluator
+from ..evaluate.evaluators import evaluator_for, on_tuning_seed
+from .candidates import Candidate
 from .problem import Problem
 
-TUNINGS = 4
+MAX_TUNINGS = 4
 # On the tuning seed, a table that uses this much of the forecast is not worth another search.
 CLOSE_ENOUGH = 0.93
 
 
-def certified(
+def search_and_certify(
     problem: Problem,
-    search: Callable[[], Entry | None],
-    strain: Callable[[Evaluator], float],
+    search: Callable[[], Candidate | None],
+    risk_ratio: Callable[[Evaluator], float],
     progress: Callable[[str], None],
-) -> tuple[Entry, Evaluator] | None:
+) -> tuple[Candidate, Evaluator] | None:
     """Search, with a wider margin each time that the bounds come out above what is allowed.
 
-    `strain` is the largest bound as a share of what is allowed. The caller must check the result: the last
+    `risk_ratio` is the largest bound as a share of what is allowed. The caller must check the result: the last
     table is returned even if it failed.
     """
     result = None
-    for _attempt in range(CERTIFICATIONS):
-        if (entry := _tuned(problem, search, strain, progress)) is None:
+    for _attempt in range(MAX_CERTIFICATIONS):
+        if (candidate := _search_and_tune(problem, search, risk_ratio, progress)) is None:
             return None
         progress("Certifying the risks")
-        evaluator = evaluator_for(problem.model, problem.for_spec(entry.table))
-        result = entry, evaluator
+        evaluator = evaluator_for(problem.model, problem.for_spec(candidate.table))
+        result = candidate, evaluator
         # Counts are searched without forecasts.
-        if problem.model.x_step or (found := strain(evaluator)) <= 1:
+        if problem.model.x_step or (found := risk_ratio(evaluator)) <= 1:
             break
         # On a certifying seed the step is fixed, so that what is submitted next does not depend on its draws.
-        problem.margin *= 1.05 if tuning_twin(evaluator) else 1.003 * found / max(entry.used)
+        problem.margin *= 1.05 if on_tuning_seed(evaluator) else 1.003 * found / max(candidate.used)
     return result
 
 
-def _tuned(
+def _search_and_tune(
     problem: Problem,
-    search: Callable[[], Entry | None],
-    strain: Callable[[Evaluator], float],
+    search: Callable[[], Candidate | None],
+    risk_ratio: Callable[[Evaluator], float],
     progress: Callable[[str], None],
-) -> Entry | None:
+) -> Candidate | None:
     """Where risks are simulated, correct the forecast on the tuning seed."""
     passed = None
-    for _round in range(TUNINGS):
-        if (entry := search()) is None:
+    for _round in range(MAX_TUNINGS):
+        if (candidate := search()) is None:
             return passed
-        twin = tuning_twin(evaluator_for(problem.model, problem.for_spec(entry.table)))
-        if twin is None:
-            return entry
+        tuning = on_tuning_seed(evaluator_for(problem.model, problem.for_spec(candidate.table)))
+        if tuning is None:
+            return candidate
         progress("Simulating the risks")
-        found = strain(twin)
-        excess = found / max(entry.used)
+        found = risk_ratio(tuning)
+        excess = found / max(candidate.used)
         if found <= 1 and (passed or excess >= CLOSE_ENOUGH):
-            return entry
+            return candidate
         if found > 1 and passed:
             return passed
-        passed = entry if found <= 1 else None
+        passed = candidate if found <= 1 else None
         problem.margin *= 1.015 * max(excess, 0.5)
-    return entry
+    return candidate

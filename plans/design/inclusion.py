@@ -6,16 +6,16 @@ from dataclasses import asdict, dataclass
 from itertools import accumulate, pairwise
 
 from ..plan import Cut
-from .candidates import Contest, Entry
-from .problem import Problem, Table, turning_point
+from .candidates import Candidate, CandidatePool
+from .problem import Problem, Table, find_threshold
 from .rules import Rule
-from .single import Single
+from .single import SinglePlan
 
 ROUNDS = 25
 BISECTIONS = 7
 # Weights are left alone once every risk is used this well.
 BALANCED = 0.98
-SPENT = 0.99
+FULLY_USED = 0.99
 SMALLEST_ERROR = 1e-15
 
 
@@ -29,17 +29,17 @@ class Layout:
     """Whether a count equal to g decides. The theorem wants one more, so one failure never rejects."""
 
 
-def spread(last: int, stages: int, first_share: float | None = None) -> list[int]:
+def stage_steps(last: int, stages: int, first_share: float | None = None) -> list[int]:
     """Rising numbers of steps that end at `last`; fewer than `stages` only if there is no room."""
     stages = min(stages, last)
     if first_share is None or stages == 1:
         return [-(-last * number // stages) for number in range(1, stages + 1)]
     first = min(max(round(last * first_share), 1), last - stages + 1)
-    return [first, *(first + steps for steps in spread(last - first, stages - 1))]
+    return [first, *(first + steps for steps in stage_steps(last - first, stages - 1))]
 
 
 @dataclass(frozen=True)
-class Inclusion:
+class InclusionDesign:
     """One rule at fixed error levels: an (alpha, beta) pair for each zone."""
 
     problem: Problem
@@ -61,7 +61,7 @@ class Inclusion:
 
     def closing_steps(self) -> int | None:
         """The size at which every zone decides. That comes and goes, so each size is tested itself."""
-        closing = turning_point(lambda steps: self.open_zone(steps) is None, 1, self.problem.most_steps)
+        closing = find_threshold(lambda steps: self.open_zone(steps) is None, 1, self.problem.max_steps)
         while self.problem.model.x_step and closing is not None and closing > 1:
             earlier = self._last_rise_of_f(closing - 1)
             if earlier is None or self.open_zone(earlier) is not None:
@@ -75,12 +75,12 @@ class Inclusion:
         cut = self.f(steps, zone)
         if not math.isfinite(cut):
             return None
-        return turning_point(lambda fewer: self.f(fewer, zone) >= cut, steps, steps)
+        return find_threshold(lambda fewer: self.f(fewer, zone) >= cut, steps, steps)
 
     def table(self) -> Table | None:
         """Where the largest size allowed comes before closure, its cuts are made to meet, if it has any."""
-        last = self.closing_steps() or self.problem.most_steps
-        steps = spread(last, self.problem.stages, self.layout.first_stage)
+        last = self.closing_steps() or self.problem.max_steps
+        steps = stage_steps(last, self.problem.stages, self.layout.first_stage)
         ends = [(self.f(last, zone), self.g(last, zone)) for zone in range(len(self.errors))]
         if not all(math.isfinite(f) and math.isfinite(g) for f, g in ends):
             return None
@@ -95,10 +95,10 @@ class Inclusion:
         pairs = [(self.f(steps, zone), self.g(steps, zone)) for zone in range(len(self.errors))]
         pairs = [(self._midpoint(f, g),) * 2 if f >= g else (f, g) for f, g in pairs]
         pairs = [(self.problem.rounded(f), self.problem.rounded(g)) for f, g in pairs]
-        return ordered(pairs)
+        return ordered_cuts(pairs)
 
 
-def ordered(pairs: Sequence[tuple[float, float]]) -> tuple[Cut, ...]:
+def ordered_cuts(pairs: Sequence[tuple[float, float]]) -> tuple[Cut, ...]:
     """One stage's cuts from an (f, g) for each zone, with infinities where it cannot decide."""
     # Unequal error levels can put one zone's cut beyond the next's. Deciding less restores the order.
     lows = list(accumulate((f for f, _ in reversed(pairs)), min))[::-1]
@@ -119,82 +119,82 @@ LAYOUTS = (
 
 
 def search_inclusion(
-    problem: Problem, rules: Sequence[Rule], single: Single, progress: Callable[[str], None]
-) -> Entry | None:
-    contest = Contest(problem, single.steps)
+    problem: Problem, rules: Sequence[Rule], single: SinglePlan, progress: Callable[[str], None]
+) -> Candidate | None:
+    pool = CandidatePool(problem, single.steps)
     for layout in LAYOUTS if problem.stages > 1 else ():
         for rule in rules:
-            _tune_weights(contest, rule, layout, progress)
-        if contest.best and contest.best.meets_aims:
+            _tune_weights(pool, rule, layout, progress)
+        if pool.best and pool.best.meets_goals:
             break
-    if contest.best and not contest.best.meets_aims:
+    if pool.best and not pool.best.meets_goals:
         progress("Shortening the stages")
-        _shorten(contest, contest.best)
-    if not (contest.best and contest.best.meets_aims):
-        _enter_single(contest, single)
-    return contest.best
+        _shorten(pool, pool.best)
+    if not (pool.best and pool.best.meets_goals):
+        _add_single_plan(pool, single)
+    return pool.best
 
 
-def _tune_weights(contest: Contest, rule: Rule, layout: Layout, progress: Callable[[str], None]) -> None:
+def _tune_weights(pool: CandidatePool, rule: Rule, layout: Layout, progress: Callable[[str], None]) -> None:
     """Raise, round by round, the weight of the risk that is used least."""
-    weights = [risk for pair in pairwise(contest.problem.risks) for risk in pair]
+    weights = [risk for pair in pairwise(pool.problem.risks) for risk in pair]
     for number in range(1, ROUNDS + 1):
         progress(f"Tuning the risks: round {number} of at most {ROUNDS}")
-        found = _largest_zeta(contest, rule, layout, weights)
+        found = _largest_zeta(pool, rule, layout, weights)
         if found is None:
             return
-        zeta, entry = found
-        weights = [min(max(zeta * weight, SMALLEST_ERROR), rule.largest_error) for weight in weights]
-        can_rise = [index for index, weight in enumerate(weights) if weight < rule.largest_error]
-        slackest = min(can_rise, key=entry.used.__getitem__, default=None)
-        if slackest is None or entry.used[slackest] >= BALANCED:
+        zeta, candidate = found
+        weights = [min(max(zeta * weight, SMALLEST_ERROR), rule.max_error) for weight in weights]
+        can_rise = [index for index, weight in enumerate(weights) if weight < rule.max_error]
+        least_used = min(can_rise, key=candidate.used.__getitem__, default=None)
+        if least_used is None or candidate.used[least_used] >= BALANCED:
             return
         # The cap matters where a risk is near zero, as at a good value of 0.
-        weights[slackest] *= min(1 + (1 / entry.used[slackest] - 1) / 5, 2)
+        weights[least_used] *= min(1 + (1 / candidate.used[least_used] - 1) / 5, 2)
 
 
 def _largest_zeta(
-    contest: Contest, rule: Rule, layout: Layout, weights: Sequence[float]
-) -> tuple[float, Entry] | None:
-    def passing(zeta: float) -> Entry | None:
-        errors = [min(max(zeta * weight, SMALLEST_ERROR), rule.largest_error) for weight in weights]
+    pool: CandidatePool, rule: Rule, layout: Layout, weights: Sequence[float]
+) -> tuple[float, Candidate] | None:
+    def safe_candidate(zeta: float) -> Candidate | None:
+        errors = [min(max(zeta * weight, SMALLEST_ERROR), rule.max_error) for weight in weights]
         pairs = list(zip(errors[::2], errors[1::2], strict=True))
-        table = Inclusion(contest.problem, rule, layout, pairs).table()
+        table = InclusionDesign(pool.problem, rule, layout, pairs).table()
         if table is None:
             return None
         origin = {**rule.origin, "alpha": errors[::2], "beta": errors[1::2], **asdict(layout)}
-        entry = contest.enter(table, origin)
-        return entry if entry.is_safe else None
+        candidate = pool.add(table, origin)
+        return candidate if candidate.is_safe else None
 
     # The union bound makes every table safe well above this, unless the largest size cuts it short.
     # An approximate rule has no such bound.
-    allowed = [*contest.problem.risks, *(limit.risk for limit in contest.problem.limits)]
-    hopeless = min(allowed) / (100 * contest.problem.stages) if rule.bounds_its_tails else SMALLEST_ERROR
+    allowed = [*pool.problem.risks, *(limit.risk for limit in pool.problem.limits)]
+    min_error = min(allowed) / (100 * pool.problem.stages) if rule.bounds_tails else SMALLEST_ERROR
     zeta = 1.0
-    while (best := passing(zeta)) is None:
+    while (best := safe_candidate(zeta)) is None:
         zeta /= 2
-        if zeta * max(weights) < hopeless:
+        if zeta * max(weights) < min_error:
             return None
-    while zeta * min(weights) < rule.largest_error and (entry := passing(2 * zeta)):
-        zeta, best = 2 * zeta, entry
+    while zeta * min(weights) < rule.max_error and (candidate := safe_candidate(2 * zeta)):
+        zeta, best = 2 * zeta, candidate
     failing = 2 * zeta
     for _ in range(BISECTIONS):
         middle = (zeta + failing) / 2
-        if not contest.problem.model.x_step:
+        if not pool.problem.model.x_step:
             # Continuous risks grow nearly in proportion to zeta, which gives a better guess than the middle.
-            if (used := max(best.used)) >= SPENT:
+            if (used := max(best.used)) >= FULLY_USED:
                 break
             middle = zeta / used if zeta < used * failing else middle
-        if entry := passing(middle):
-            zeta, best = middle, entry
+        if candidate := safe_candidate(middle):
+            zeta, best = middle, candidate
         else:
             failing = middle
     return zeta, best
 
 
-def _shorten(contest: Contest, start: Entry) -> None:
+def _shorten(pool: CandidatePool, start: Candidate) -> None:
     """Spend the risk that whole counts leave over: keep the cuts, and end each stage as early as is safe."""
-    problem = contest.problem
+    problem = pool.problem
     steps = [problem.steps(stage.size) for stage in start.table]
     cuts = [stage.cuts for stage in start.table]
     origin = {**start.origin, "shortened": True}
@@ -206,15 +206,15 @@ def _shorten(contest: Contest, start: Entry) -> None:
             if index and fewer <= steps[index - 1]:
                 return False
             table = problem.table([*steps[:index], fewer, *steps[index + 1 :]], cuts)
-            return contest.enter(table, origin).is_safe
+            return pool.add(table, origin).is_safe
 
-        steps[index] = turning_point(is_safe, now, now) or now
+        steps[index] = find_threshold(is_safe, now, now) or now
 
 
-def _enter_single(contest: Contest, single: Single) -> None:
+def _add_single_plan(pool: CandidatePool, single: SinglePlan) -> None:
     """The single plan, looked at early for counts that already settle it: safe whenever any size is."""
-    problem = contest.problem
-    steps = spread(single.steps, problem.stages)
+    problem = pool.problem
+    steps = stage_steps(single.steps, problem.stages)
     early = (Cut(None, single.cuts[-1] if problem.model.x_step else None),) * len(single.cuts)
     final = tuple(Cut(cut, cut) for cut in single.cuts)
-    contest.enter(problem.table(steps, [*[early] * (len(steps) - 1), final]), {"from_single_plan": True})
+    pool.add(problem.table(steps, [*[early] * (len(steps) - 1), final]), {"from_single_plan": True})

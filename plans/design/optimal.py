@@ -4,54 +4,54 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..evaluate.base import risks
+from ..evaluate.base import risk_bounds
 from ..plan import Cut, Stage
-from .candidates import Contest, Entry
+from .candidates import Candidate, CandidatePool
 from .inclusion import search_inclusion
-from .optimal_cuts import improve
-from .optimal_induction import Seeder
-from .optimal_model import Candidate, Model, objective_levels
+from .optimal_cuts import search_cuts
+from .optimal_induction import SeedSearch
+from .optimal_model import FastModel, Solution, objective_levels
 from .problem import Problem, Table
 from .rules import Rule
-from .single import Single
+from .single import SinglePlan
 
-# In the units of `Model.work`.
+# In the units of `FastModel.work`.
 SEEDING_WORK = 1.2e6
-ALL_WORK = 3e6
+TOTAL_WORK = 3e6
 
 
 def search_optimal(
-    problem: Problem, rules: Sequence[Rule], single: Single, progress: Callable[[str], None]
-) -> Entry | None:
+    problem: Problem, rules: Sequence[Rule], single: SinglePlan, progress: Callable[[str], None]
+) -> Candidate | None:
     """The inclusion method's plan competes too, so the result is never worse than that."""
     baseline = search_inclusion(problem, rules, single, progress)
-    if min(problem.stages, problem.most_steps) == 1:
+    if min(problem.stages, problem.max_steps) == 1:
         return baseline
 
-    model = Model(problem, single.steps)
+    model = FastModel(problem, single.steps)
     with np.errstate(all="ignore"):  # Impossible counts have a log probability of minus infinity.
         progress("Placing the cuts")
-        seeds = Seeder(model, SEEDING_WORK).seeds()
+        seeds = SeedSearch(model, SEEDING_WORK).seeds()
         progress("Searching the stage sizes")
-        improve(model, seeds, max(ALL_WORK, model.work + ALL_WORK / 4))
+        search_cuts(model, seeds, max(TOTAL_WORK, model.work + TOTAL_WORK / 4))
 
-    found = (_filled(problem, _table(problem, candidate)) for candidate in reversed(model.candidates))
+    found = (_with_all_stages(problem, _table(problem, solution)) for solution in reversed(model.solutions))
     fallbacks = [problem.table([single.steps], [(Cut(single.cuts[0], single.cuts[0]),)])]
     fallbacks += [baseline.table] if baseline else []
     finalists = [next((table for table in found if _is_safe(problem, table)), ())]
-    finalists += [table for each in fallbacks if _is_safe(problem, table := _filled(problem, each))]
+    finalists += [table for each in fallbacks if _is_safe(problem, table := _with_all_stages(problem, each))]
     best = min(filter(None, finalists), key=lambda table: _cost(problem, table), default=None)
-    return baseline if best is None else Contest(problem, single.steps).enter(best, {})
+    return baseline if best is None else CandidatePool(problem, single.steps).add(best, {})
 
 
-def _table(problem: Problem, candidate: Candidate) -> Table:
-    cuts = [(Cut(None if f < 0 else f, g),) for f, g in zip(*candidate.cuts, strict=True)]
-    return problem.table(candidate.steps, cuts)
+def _table(problem: Problem, solution: Solution) -> Table:
+    cuts = [(Cut(None if f < 0 else f, g),) for f, g in zip(*solution.cuts, strict=True)]
+    return problem.table(solution.steps, cuts)
 
 
 def _is_safe(problem: Problem, table: Table) -> bool:
     evaluator = problem.evaluator(table)
-    bounds = zip(risks(evaluator, problem.hypotheses), problem.risks, strict=True)
+    bounds = zip(risk_bounds(evaluator, problem.hypotheses), problem.risks, strict=True)
     return all(bound <= risk for bound, risk in bounds) and all(
         evaluator.risk(case.levels, case.wrong) <= case.risk for case in problem.limit_cases
     )
@@ -62,7 +62,7 @@ def _cost(problem: Problem, table: Table) -> float:
     return float(asn.max() if problem.objective == "worst" else asn.mean())
 
 
-def _filled(problem: Problem, table: Table) -> Table:
+def _with_all_stages(problem: Problem, table: Table) -> Table:
     """Drop the stages that no run reaches, and split the longest until there are as many as asked for.
 
     A new stage stops only counts that the next would stop anyway, so the risks stay as they are.

@@ -13,57 +13,57 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ..numerics.densities import Floats
-from .optimal_model import Cuts, Model
+from .optimal_model import Cuts, FastModel
 
 SEEDS = 40
 # How many sets of sizes are evaluated for a glance at a table, and to solve it.
-GLANCE, EVALUATIONS = 3, 20
+SCREEN_EVALUATIONS, SOLVE_EVALUATIONS = 3, 20
 # How far one solve may move a stage's own size, in the solver's unit. Its linear models hold no further.
-REACH = 0.6
-MOST_SOLVED_STAGES = 40
+MAX_MOVE = 0.6
+MAX_SOLVED_STAGES = 40
 # The search ends when this many tables in a row have had their neighbours tried for no gain.
 PATIENCE = 14
 # Each percent by which a risk is too large adds this many percent to a table's cost.
 PENALTY = 3.0
 
 
-def improve(model: Model, seeds: Sequence[tuple[Cuts, Floats]], budget: float) -> None:
+def search_cuts(model: FastModel, seeds: Sequence[tuple[Cuts, Floats]], budget: float) -> None:
     """Leaves what it finds in the model's candidates."""
     # A table is first given a glance. Only if it then comes to the front is it solved, and later expanded.
     queue: list[tuple[float, bool, Cuts]] = []
     sizes: dict[Cuts, Floats] = {}
 
-    def glance(cuts: Cuts, start: Floats) -> None:
+    def screen(cuts: Cuts, start: Floats) -> None:
         if cuts not in sizes and model.work < budget:
-            _, guess, sizes[cuts] = _relaxed(model, cuts, start, GLANCE)
+            _, guess, sizes[cuts] = _solve_sizes(model, cuts, start, SCREEN_EVALUATIONS)
             heapq.heappush(queue, (guess, False, cuts))
 
-    for candidate in model.candidates[-1:]:
-        glance(candidate.cuts, np.array(candidate.steps, dtype=float))
+    for solution in model.solutions[-1:]:
+        screen(solution.cuts, np.array(solution.steps, dtype=float))
     for cuts, steps in seeds[: max(min(SEEDS, 200 // model.stages), 1)]:
-        glance(cuts, steps)
+        screen(cuts, steps)
     idle = 0
     while queue and idle < PATIENCE and model.work < budget:
         before, (_, is_solved, cuts) = model.best_cost, heapq.heappop(queue)
         if is_solved:
             for neighbour in _neighbours(cuts):
-                glance(neighbour, _shifted(model, sizes[cuts], cuts, neighbour))
+                screen(neighbour, _shifted(model, sizes[cuts], cuts, neighbour))
             idle += 1
         else:
-            cost, _, sizes[cuts] = _relaxed(model, cuts, sizes[cuts], EVALUATIONS)
+            cost, _, sizes[cuts] = _solve_sizes(model, cuts, sizes[cuts], SOLVE_EVALUATIONS)
             if cost < model.best_cost:
-                _round(model, cuts, sizes[cuts], budget)
+                _search_whole_sizes(model, cuts, sizes[cuts], budget)
             heapq.heappush(queue, (cost, True, cuts))
         if model.best_cost < before:
             idle = 0
 
 
-def _shifted(model: Model, steps: Floats, old: Cuts, new: Cuts) -> Floats:
+def _shifted(model: FastModel, steps: Floats, old: Cuts, new: Cuts) -> Floats:
     """A start for the new cuts: a stage that allows one more failure wants about one failure's more size."""
     f, g = np.array(new) - np.array(old)
     moved = steps + (0.75 * f + 0.25 * g) * model.steps_per_count
     numbers = np.arange(1, model.stages + 1)
-    rising: Floats = np.maximum.accumulate(moved - numbers).clip(0, model.most - model.stages) + numbers
+    rising: Floats = np.maximum.accumulate(moved - numbers).clip(0, model.max_steps - model.stages) + numbers
     return rising
 
 
@@ -86,17 +86,19 @@ def _neighbours(cuts: Cuts) -> Iterator[Cuts]:
             yield Cuts(tuple(f), tuple(g))
 
 
-def _penalised(model: Model, cost: Floats, risks: Floats) -> Floats:
+def _penalised(model: FastModel, cost: Floats, risks: Floats) -> Floats:
     total: Floats = cost * np.maximum(risks / model.allowed, 1).prod(axis=-1) ** PENALTY
     return total
 
 
-def _relaxed(model: Model, cuts: Cuts, start: Floats, evaluations: int) -> tuple[float, float, Floats]:
+def _solve_sizes(
+    model: FastModel, cuts: Cuts, start: Floats, evaluations: int
+) -> tuple[float, float, Floats]:
     """For sizes that need not be whole: the least cost met, a guess at the least possible, and the sizes."""
     stages = model.stages
-    if stages > MOST_SOLVED_STAGES or stages == model.most:
-        outcome = model.offer(model.whole(start)[None], cuts)
-        cost = float(_penalised(model, outcome.cost, outcome.risks)[0])
+    if stages > MAX_SOLVED_STAGES or stages == model.max_steps:
+        result = model.run_and_record(model.round_sizes(start)[None], cuts)
+        cost = float(_penalised(model, result.cost, result.risks)[0])
         return cost, cost, start
     # The variables are the stages' own sizes, in a unit that makes the curvature about one.
     unit, nudge = model.single / math.sqrt(cuts.g[-1] + 1), 1e-5
@@ -111,17 +113,17 @@ def _relaxed(model: Model, cuts: Cuts, start: Floats, evaluations: int) -> tuple
         if (key := added.tobytes()) not in known:
             steps = (np.maximum(added, 1 / unit) + nudges).cumsum(axis=1) * unit
             # The solver may pass the limit on its way, and beyond a lot's end nothing can be computed.
-            inside = steps * np.minimum(model.most / steps[:, -1:], 1)
+            inside = steps * np.minimum(model.max_steps / steps[:, -1:], 1)
             cost, risks, _ = model.run(inside, cuts)
             model.work += 130 + stages**3 / 100
             spare = -np.log(np.maximum(risks / model.allowed, 1e-3))
-            values = np.column_stack((cost / unit, spare, (model.most - steps[:, -1]) / unit))
+            values = np.column_stack((cost / unit, spare, (model.max_steps - steps[:, -1]) / unit))
             known[key] = values[0], np.ascontiguousarray((values[1:] - values[0]).T / nudge)
             least = min(least, float(_penalised(model, cost[0], risks[0])))
-            if (promise := model.promise(cost[0], risks[0])) < guess:
-                guess, best = promise, inside[0]
+            if (estimate := model.estimate_cost(cost[0], risks[0])) < guess:
+                guess, best = estimate, inside[0]
             if len(known) >= evaluations:
-                raise _Enough
+                raise _EvaluationLimit
         return known[key]
 
     def cost_at(added: Floats) -> float:
@@ -132,31 +134,31 @@ def _relaxed(model: Model, cuts: Cuts, start: Floats, evaluations: int) -> tuple
 
     options: Any = {"maxiter": evaluations, "ftol": 5e-5}
     constraints: Any = {"type": "ineq", "fun": lambda x: at(x)[0][1:], "jac": lambda x: at(x)[1][1:]}
-    with warnings.catch_warnings(), suppress(_Enough):
+    with warnings.catch_warnings(), suppress(_EvaluationLimit):
         warnings.filterwarnings("ignore", "Values in x were outside bounds")
         minimize(
             cost_at,
             initial,
             jac=slope_at,
             method="SLSQP",
-            bounds=[(max(each - REACH, 1 / unit), each + REACH) for each in initial.tolist()],
+            bounds=[(max(each - MAX_MOVE, 1 / unit), each + MAX_MOVE) for each in initial.tolist()],
             constraints=constraints,
             options=options,
         )
     return least, guess, best
 
 
-class _Enough(Exception):
+class _EvaluationLimit(Exception):
     """Ends a solve that wanders, as it does where no sizes keep the risks."""
 
 
-def _round(model: Model, cuts: Cuts, start: Floats, budget: float) -> None:
+def _search_whole_sizes(model: FastModel, cuts: Cuts, start: Floats, budget: float) -> None:
     """Walk downhill among whole sizes from `start`, offering each to the model."""
-    steps, least = model.whole(start), math.inf
+    steps, least = model.round_sizes(start), math.inf
     moves = _moves(model.stages)
     for _ in range(8):
-        rows = model.whole(steps + moves)
-        cost, risks, _asn = model.offer(rows, cuts)
+        rows = model.round_sizes(steps + moves)
+        cost, risks, _asn = model.run_and_record(rows, cuts)
         totals = _penalised(model, cost, risks)
         if not totals.min() < least or model.work > budget:
             break

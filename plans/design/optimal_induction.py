@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..numerics.densities import Floats
-from .optimal_model import Cuts, Model
+from .optimal_model import Cuts, FastModel
 
 # The first stage as a share of the last, times the root of the number of stages; the last over the single plan.
 SHAPES = ((0.55, 1.5), (0.7, 1.25), (0.45, 1.35), (0.8, 1.08))
@@ -14,7 +14,7 @@ KNOTS = 6
 
 
 class Induction:
-    def __init__(self, model: Model, steps: Floats, weights: Floats) -> None:
+    def __init__(self, model: FastModel, steps: Floats, weights: Floats) -> None:
         self._model = model
         self.steps = steps
         added = np.diff(steps, prepend=0)
@@ -38,24 +38,24 @@ class Induction:
             lower = np.flatnonzero(stop_low < stop_high)
             f = g = max(first + int(lower[-1]) if len(lower) else first - 1, 0)
             if lows:
-                going_on = ahead_added * weight + _aligned(ahead, first - ahead_first, len(value))
-                open_counts = np.flatnonzero(going_on < value)
+                continuing = ahead_added * weight + _padded_slice(ahead, first - ahead_first, len(value))
+                open_counts = np.flatnonzero(continuing < value)
                 f -= 1
                 if len(open_counts):
                     f, g = first + int(open_counts[0]) - 1, first + int(open_counts[-1])
                 g = min(g, highs[-1])
                 f = min(f, lows[-1], g - 1)
-                value = np.minimum(value, going_on)
+                value = np.minimum(value, continuing)
             lows.append(f)
             highs.append(g)
             ahead = np.convolve(value, kernel[::-1])
             ahead_first, ahead_added = first - fewest - len(kernel) + 1, added
             self._model.work += 20 + len(value) * (0.01 + len(kernel) / 5e3)
-        total = ahead_added + float(_aligned(ahead, -ahead_first, 1)[0])
+        total = ahead_added + float(_padded_slice(ahead, -ahead_first, 1)[0])
         return total, Cuts(tuple(lows[::-1]), tuple(highs[::-1]))
 
 
-def _aligned(values: Floats, start: int, length: int) -> Floats:
+def _padded_slice(values: Floats, start: int, length: int) -> Floats:
     """A slice, with zeros wherever it passes the ends."""
     found = np.zeros(length)
     inside = values[max(start, 0) : max(start + length, 0)]
@@ -63,10 +63,10 @@ def _aligned(values: Floats, start: int, length: int) -> Floats:
     return found
 
 
-class Seeder:
+class SeedSearch:
     """Alternates between prices that meet the risks and sizes that are best at those prices."""
 
-    def __init__(self, model: Model, budget: float) -> None:
+    def __init__(self, model: FastModel, budget: float) -> None:
         self._model = model
         self._budget = budget
         self._prices = 0.3 * model.single / model.allowed
@@ -77,14 +77,16 @@ class Seeder:
         """Tables of cuts with their sizes, the most promising first."""
         model = self._model
         for first_share, last_share in SHAPES:
-            last = min(last_share * model.single, model.most)
-            steps = model.whole(np.linspace(last * first_share / math.sqrt(model.stages), last, model.stages))
+            last = min(last_share * model.single, model.max_steps)
+            steps = model.round_sizes(
+                np.linspace(last * first_share / math.sqrt(model.stages), last, model.stages)
+            )
             self._tune(steps)
             for stride in STRIDES:
                 if model.work < self._budget:
                     steps = self._resized(steps, stride)
                     self._tune(steps)
-            self._settle(steps)
+            self._find_feasible(steps)
             if model.work > self._budget:
                 break
         ranked = sorted(self._seeds.items(), key=lambda item: item[1][0])
@@ -94,32 +96,32 @@ class Seeder:
         """The log of each risk over what is allowed, within bounds that keep a step in the prices modest."""
         model = self._model
         _, cuts = induction.solve(prices)
-        outcome = model.offer(induction.steps[None], cuts)
-        excess: Floats = np.log(np.clip(outcome.risks[0] / model.allowed, 0.2, 5))
-        promise = model.promise(outcome.cost[0], outcome.risks[0])
-        if cuts not in self._seeds or promise < self._seeds[cuts][0]:
-            self._seeds[cuts] = promise, induction.steps
+        result = model.run_and_record(induction.steps[None], cuts)
+        excess: Floats = np.log(np.clip(result.risks[0] / model.allowed, 0.2, 5))
+        estimate = model.estimate_cost(result.cost[0], result.risks[0])
+        if cuts not in self._seeds or estimate < self._seeds[cuts][0]:
+            self._seeds[cuts] = estimate, induction.steps
         if model.is_minimax:  # Lean towards the level that is now the worst.
             self._weights = 0.8 * self._weights
-            self._weights[outcome.asn[0, 2:].argmax()] += 0.2
+            self._weights[result.asn[0, 2:].argmax()] += 0.2
         return excess
 
-    def _tune(self, steps: Floats, aim: float = 0, rounds: int = 10) -> None:
+    def _tune(self, steps: Floats, margin: float = 0, rounds: int = 10) -> None:
         induction = Induction(self._model, steps, self._weights)
         rates, before = np.ones(2), np.zeros(2)
         for _ in range(rounds):
-            excess = self._try(induction, self._prices) + aim
+            excess = self._try(induction, self._prices) + margin
             rates = np.where(excess * before < 0, rates / 2, np.minimum(rates * 1.2, 2))
             # Where these sizes cannot keep the risks, the prices would run away.
             usual = self._model.single / self._model.allowed
             self._prices = np.clip(self._prices * np.exp(rates * excess), 1e-4 * usual, 30 * usual)
             before = excess
 
-    def _settle(self, steps: Floats) -> None:
+    def _find_feasible(self, steps: Floats) -> None:
         """Aim ever further below the risks until some table keeps both."""
-        for aim in (0.002, 0.01, 0.04, 0.15):
-            self._tune(steps, aim)
-            if self._model.candidates:
+        for margin in (0.002, 0.01, 0.04, 0.15):
+            self._tune(steps, margin)
+            if self._model.solutions:
                 return
 
     def _resized(self, steps: Floats, stride: float) -> Floats:
@@ -133,7 +135,7 @@ class Seeder:
             for chosen in np.eye(len(knots)):
                 for sign in (1, -1):
                     shift = sign * np.maximum(stride * steps, 1) * np.interp(numbers, knots, chosen)
-                    moved = model.whole(steps + shift)
+                    moved = model.round_sizes(steps + shift)
                     if model.work > self._budget or (moved == steps).all():
                         continue
                     if (total := Induction(model, moved, self._weights).solve(self._prices)[0]) < least:

@@ -27,13 +27,13 @@ class Cuts(NamedTuple):
     g: tuple[int, ...]
 
 
-class Candidate(NamedTuple):
+class Solution(NamedTuple):
     cost: float
     steps: tuple[int, ...]
     cuts: Cuts
 
 
-class Outcome(NamedTuple):
+class Performance(NamedTuple):
     """Rows are sets of sizes."""
 
     cost: Floats
@@ -57,18 +57,18 @@ def objective_levels(problem: Problem, grid: int) -> list[float]:
     return sorted({model.possible_level(level) for level in levels.tolist()})
 
 
-class Model:
+class FastModel:
     """Also keeps the safe-looking plans that it has been shown, and a count of the work done."""
 
     def __init__(self, problem: Problem, single_steps: int) -> None:
         family = cast(CountFamily, problem.model)
         self.single = single_steps
-        self.most = problem.most_steps
-        self.stages = min(problem.stages, self.most)
+        self.max_steps = problem.max_steps
+        self.stages = min(problem.stages, self.max_steps)
         self.is_minimax = problem.objective == "worst"
         self.work = 0.0
         """Roughly in microseconds, but counted, so that every machine stops at the same point."""
-        self.candidates: list[Candidate] = []
+        self.solutions: list[Solution] = []
         """Each is better than the one before."""
 
         allowed = list(problem.risks)
@@ -86,7 +86,7 @@ class Model:
         self.level_count = len(levels)
         # A vast lot is as good as a process, and its factorials would lose too many digits.
         lot = family.population or 0
-        self._lot = lot if lot <= max(1e7, 1000 * self.most * self._unit) else 0
+        self._lot = lot if lot <= max(1e7, 1000 * self.max_steps * self._unit) else 0
         self._defectives = np.round(levels * self._lot)
         self._per_count = np.log(np.maximum(levels, _TINY) / reference)
         self._per_unit = reference - levels
@@ -96,9 +96,9 @@ class Model:
 
     @property
     def best_cost(self) -> float:
-        return self.candidates[-1].cost if self.candidates else math.inf
+        return self.solutions[-1].cost if self.solutions else math.inf
 
-    def promise(self, cost: float, risks: Floats) -> float:
+    def estimate_cost(self, cost: float, risks: Floats) -> float:
         """A guess at the cost once the risks are just met: a tenth more risk saves about a fiftieth of it."""
         excess = np.log(np.maximum(risks / self.allowed, 0.2))
         return float(cost * np.exp((0.2 * excess + 0.1 * np.abs(excess) + 0.5 * excess**2).sum()))
@@ -139,7 +139,7 @@ class Model:
         ratios: Floats = np.exp(np.minimum(log, _LARGEST_LOG))
         return ratios
 
-    def run(self, steps: Floats, cuts: Cuts) -> Outcome:
+    def run(self, steps: Floats, cuts: Cuts) -> Performance:
         """Evaluate one table of cuts with each row of sizes."""
         rows = len(steps)
         added = np.maximum(np.diff(steps, axis=1, prepend=0), 1e-6)
@@ -164,22 +164,22 @@ class Model:
             paths, first = paths[:, ending:], start + ending
         stopped_low[:, 0] = 1 - stopped_low[:, 0]
         cost = asn[:, 2:].max(axis=1) if self.is_minimax else asn[:, 2:].mean(axis=1)
-        return Outcome(cost, stopped_low[:, :2], asn)
+        return Performance(cost, stopped_low[:, :2], asn)
 
-    def offer(self, steps: Floats, cuts: Cuts) -> Outcome:
+    def run_and_record(self, steps: Floats, cuts: Cuts) -> Performance:
         """Run rising, whole sizes, and keep the best row if it beats all before it."""
-        outcome = self.run(steps, cuts)
-        costs = np.where((outcome.risks <= self.allowed).all(axis=1), outcome.cost, np.inf)
+        result = self.run(steps, cuts)
+        costs = np.where((result.risks <= self.allowed).all(axis=1), result.cost, np.inf)
         row = int(costs.argmin())
         if costs[row] < self.best_cost * (1 - 1e-12):
-            self.candidates.append(Candidate(float(costs[row]), tuple(map(int, steps[row])), cuts))
-        return outcome
+            self.solutions.append(Solution(float(costs[row]), tuple(map(int, steps[row])), cuts))
+        return result
 
-    def whole(self, steps: Floats) -> Floats:
+    def round_sizes(self, steps: Floats) -> Floats:
         """The nearest sizes that are whole, rising and within the limit."""
         numbers = np.arange(1, self.stages + 1)
         spare = np.maximum.accumulate(np.round(steps) - numbers, axis=-1)
-        rising: Floats = spare.clip(0, self.most - self.stages) + numbers
+        rising: Floats = spare.clip(0, self.max_steps - self.stages) + numbers
         return rising
 
 

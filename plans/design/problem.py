@@ -16,7 +16,7 @@ from ..plan import Cut, Stage, size_parts
 
 Table = tuple[Stage, ...]
 OBJECTIVES = ("balanced", "good", "worst")
-_CACHED_CELLS = 5_000_000
+_MAX_CACHED_FLOATS = 5_000_000
 
 
 class Problem:
@@ -58,15 +58,15 @@ class Problem:
             for (low, high), pair in zip(self.zones, pairwise(deviations), strict=True)
         )
         # Sizes are stored with at most 15 digits.
-        self.most_steps = min(int(min(max_size, model.largest_size or max_size) // self.step), 10**15 - 1)
+        self.max_steps = min(int(min(max_size, model.largest_size or max_size) // self.step), 10**15 - 1)
         if isinstance(model, MeasurementFamily):  # The limit holds for each group.
-            most = self.most_steps
-            too_many = turning_point(lambda steps: max(size_parts(self.size(steps))) > max_size, most, most)
-            self.most_steps = too_many - 1 if too_many else most
+            most = self.max_steps
+            too_many = find_threshold(lambda steps: max(size_parts(self.size(steps))) > max_size, most, most)
+            self.max_steps = too_many - 1 if too_many else most
         # By how much the bounds on risks are expected to exceed their forecasts.
         self.margin = 1.0
         self._tails: dict[tuple[int, float], Tails] = {}
-        self._cells = 0
+        self._cached_floats = 0
 
     def size(self, steps: int) -> Size:
         if self.batch_size and isinstance(self.model, MeasurementFamily):
@@ -84,9 +84,9 @@ class Problem:
         """For a search, which judges hundreds of tables: where proof is slow, it forecasts."""
         if self.model.x_step or len(table) == 1:
             return evaluator_for(self.model, table)
-        from ..evaluate.approximate import forecast_for
+        from ..evaluate.approximate import approximate_evaluator
 
-        return forecast_for(self.model, table, self.margin)
+        return approximate_evaluator(self.model, table, self.margin)
 
     def rounded(self, cut: float, *, upwards: bool = False) -> float:
         """A continuous cut to a thousandth of what matters, so that the printed table is the plan itself."""
@@ -100,10 +100,10 @@ class Problem:
 
     def tails(self, steps: int, level: float) -> Tails:
         if (found := self._tails.get((steps, level))) is None:
-            if self._cells > _CACHED_CELLS:
-                self._tails, self._cells = {}, 0
+            if self._cached_floats > _MAX_CACHED_FLOATS:
+                self._tails, self._cached_floats = {}, 0
             found = self._tails[steps, level] = self.model.tails(self.size(steps), level)
-            self._cells += found.cells
+            self._cached_floats += found.stored_floats
         return found
 
     def table(self, steps: Sequence[int], cuts: Sequence[tuple[Cut, ...]]) -> Table:
@@ -114,7 +114,7 @@ class Problem:
         return tuple(Stage(stage.size, tuple(stage.cuts[zone] for zone in self._zone_of)) for stage in table)
 
 
-def turning_point(holds: Callable[[int], bool], start: int, most: int) -> int | None:
+def find_threshold(holds: Callable[[int], bool], start: int, most: int) -> int | None:
     """A number from 1 to `most`, near `start`, that holds while the one below does not.
 
     It is the first that holds if all later ones do. None if none of those tried holds, `most` included.

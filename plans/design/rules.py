@@ -13,7 +13,7 @@ from ..families import FAMILIES
 from ..families.base import Family, HasLikelihood, HasStudentStatistic
 from ..messages import message
 from ..numerics.terms import Likelihood
-from .problem import Problem, turning_point
+from .problem import Problem, find_threshold
 
 # Beyond one half a normal or t quantile changes its sign, and a cut would cross to the wrong side.
 BELOW_HALF = 0.499
@@ -24,11 +24,11 @@ _DOUBLINGS = 60
 
 
 class Rule(ABC):
-    needs: ClassVar[type] = Family
+    required_interface: ClassVar[type] = Family
     """What a family must offer."""
     one_zone_only: ClassVar[bool] = False
-    largest_error: ClassVar[float] = 0.999
-    bounds_its_tails: ClassVar[bool] = True
+    max_error: ClassVar[float] = 0.999
+    bounds_tails: ClassVar[bool] = True
     """Whether a tail beyond a cut really has at most the error level, not just roughly that."""
 
     @abstractmethod
@@ -62,28 +62,28 @@ class ExactRule(Rule):
 class MonotoneRule(ExactRule):
     """The exact quantiles, free to pass the level itself. The likelihood ratio makes that safe."""
 
-    needs = HasLikelihood
+    required_interface = HasLikelihood
     one_zone_only = True
 
     def f(self, problem: Problem, steps: int, level: float, beta: float) -> float:
         tails, cut = problem.tails(steps, level), super().f(problem, steps, level, beta)
         if cut + problem.model.x_step < tails.centre:
             return cut
-        quantile = tails.exceeded(1 - beta)
+        quantile = tails.upper_quantile(1 - beta)
         return max(cut, math.floor(quantile) if problem.model.x_step else quantile)
 
     def g(self, problem: Problem, steps: int, level: float, alpha: float) -> float:
         tails, cut = problem.tails(steps, level), super().g(problem, steps, level, alpha)
         if cut - problem.model.x_step > tails.centre or cut == math.inf:
             return cut
-        quantile = tails.exceeded(alpha)
+        quantile = tails.upper_quantile(alpha)
         return min(cut, math.ceil(quantile) + 1 if problem.model.x_step else quantile)
 
 
 class _DistanceRule(Rule):
     """Cuts where a distance from the centre, which grows on both sides, reaches a threshold."""
 
-    needs = HasLikelihood
+    required_interface = HasLikelihood
 
     @abstractmethod
     def distance(self, likelihood: Likelihood, size: float, x: float, level: float) -> float: ...
@@ -116,7 +116,7 @@ def _nearest_count(excess: Callable[[float], float], centre: float, end: float, 
     # 100 * 0.07 is 7.000000000000001, and 7 must count as lying on both sides of it.
     start = side * math.ceil(side * centre - 1e-14 * centre)
     room = int(min(side * (end - start), _FARTHEST_COUNT)) + 1
-    found = turning_point(lambda number: excess(start + side * (number - 1)) >= 0, 1, room)
+    found = find_threshold(lambda number: excess(start + side * (number - 1)) >= 0, 1, room)
     return side * math.inf if found is None else start + side * (found - 1)
 
 
@@ -152,8 +152,8 @@ class LikelihoodRule(_DistanceRule):
 class NormalRule(_DistanceRule):
     """The normal approximation, with its variance taken `weight` of the way from the estimate to the level."""
 
-    largest_error = BELOW_HALF
-    bounds_its_tails = False
+    max_error = BELOW_HALF
+    bounds_tails = False
 
     weight: float = 1.0
 
@@ -174,9 +174,9 @@ class NormalRule(_DistanceRule):
 class ShiftedTRule(Rule):
     """A central t quantile added to the level. Its tails are right only at level 0."""
 
-    needs = HasStudentStatistic
-    largest_error = BELOW_HALF
-    bounds_its_tails = False
+    required_interface = HasStudentStatistic
+    max_error = BELOW_HALF
+    bounds_tails = False
 
     def f(self, problem: Problem, steps: int, level: float, beta: float) -> float:
         return level - self._margin(problem, steps, beta)
@@ -187,8 +187,8 @@ class ShiftedTRule(Rule):
     def _margin(self, problem: Problem, steps: int, error: float) -> float:
         from scipy.special import stdtrit
 
-        freedom = cast(HasStudentStatistic, problem.model).student_freedom(int(steps * problem.step))
-        return -float(stdtrit(freedom, error)) / math.sqrt(freedom) if freedom > 0 else math.inf
+        df = cast(HasStudentStatistic, problem.model).degrees_of_freedom(int(steps * problem.step))
+        return -float(stdtrit(df, error)) / math.sqrt(df) if df > 0 else math.inf
 
 
 RULES: dict[str, Rule] = {
@@ -201,13 +201,15 @@ RULES: dict[str, Rule] = {
 }
 
 
-def rules_for(problem: Problem, name: object, weight: object) -> Sequence[Rule]:
+def choose_rules(problem: Problem, name: object, weight: object) -> Sequence[Rule]:
     fitting = ", ".join(each for each, rule in RULES.items() if _fits(rule, problem))
     if not isinstance(name, str) or name not in RULES:
         raise SeqmonError(f"There is no rule {name!r}. Choose from: {fitting}.")
     rule = RULES[name]
-    if not isinstance(problem.model, rule.needs):
-        families = ", ".join(each for each, family in FAMILIES.items() if issubclass(family, rule.needs))
+    if not isinstance(problem.model, rule.required_interface):
+        families = ", ".join(
+            each for each, family in FAMILIES.items() if issubclass(family, rule.required_interface)
+        )
         raise SeqmonError(
             f"The rule {name} does not fit the family {problem.model.name}; it is for {families}. "
             f"Choose from: {fitting}."
@@ -229,4 +231,6 @@ def rules_for(problem: Problem, name: object, weight: object) -> Sequence[Rule]:
 
 
 def _fits(rule: Rule, problem: Problem) -> bool:
-    return isinstance(problem.model, rule.needs) and not (rule.one_zone_only and len(problem.zones) > 1)
+    return isinstance(problem.model, rule.required_interface) and not (
+        rule.one_zone_only and len(problem.zones) > 1
+    )

@@ -9,65 +9,67 @@ import numpy as np
 
 from ..numerics.densities import Floats
 from ..plan import size_parts
-from .candidates import Contest, Entry
-from .inclusion import ordered
+from .candidates import Candidate, CandidatePool
+from .inclusion import ordered_cuts
 from .problem import Problem, Table
 
 # Tables judged, times their stages and zones.
-WORK = 5000
+WORK_BUDGET = 5000
 ROUNDS = 30
-STAGES_A_ROUND = 4
+STAGES_PER_ROUND = 4
 COMBINATIONS = 20
-_BEAM = 300
+_BEAM_WIDTH = 300
 # The price of excess risk, as a share of the cost. Cheap rounds cross unsafe tables, and dear ones come back.
-_PRICES = (0.3, 0.6, 5.0)
+_PENALTIES = (0.3, 0.6, 5.0)
 _NUDGES = (0.02, 0.05)
 _SHIFTS = (0.04, 0.08, 0.13, 0.2, 0.3)
 
 
-def search_counts(contest: Contest, start: Entry, longest: int, origin: Mapping[str, Any]) -> None:
+def search_counts(pool: CandidatePool, start: Candidate, longest: int, origin: Mapping[str, Any]) -> None:
     """Enter ever better tables in the contest, which alone decides what is safe."""
-    problem, stages = contest.problem, len(start.table)
+    problem, stages = pool.problem, len(start.table)
     # Wide distributions make each table dearer to judge.
     spread = math.sqrt(problem.tails(longest, problem.zones[-1][1]).centre)
-    budget = WORK / (max(stages, 3) * len(problem.zones) * max(spread / 15, 1))
-    here, visited = start, {start.table}
+    budget = WORK_BUDGET / (max(stages, 3) * len(problem.zones) * max(spread / 15, 1))
+    current, visited = start, {start.table}
     for number in range(ROUNDS):
-        price, grid = _PRICES[number % len(_PRICES)], _grid(problem, here.table)
-        found: list[Entry] = []
+        penalty, grid = _PENALTIES[number % len(_PENALTIES)], _grid(problem, current.table)
+        found: list[Candidate] = []
         # A beam of summed moves, with their figures forecast as if effects added up.
-        moves, figures = np.zeros((1, *grid.shape)), _figures([here])
-        for index in sorted({(number * STAGES_A_ROUND + each) % stages for each in range(STAGES_A_ROUND)}):
-            for rivals in _moves(problem, grid, index):
-                tried = {here.table: np.zeros(grid.shape)}
-                for move in rivals:
-                    if contest.judged < budget and (table := _table(problem, grid + move, longest)):
+        moves, metrics = np.zeros((1, *grid.shape)), _metrics([current])
+        for index in sorted(
+            {(number * STAGES_PER_ROUND + each) % stages for each in range(STAGES_PER_ROUND)}
+        ):
+            for alternatives in _moves(problem, grid, index):
+                tried = {current.table: np.zeros(grid.shape)}
+                for move in alternatives:
+                    if pool.count < budget and (table := _table(problem, grid + move, longest)):
                         tried.setdefault(table, move)
-                entries = [contest.enter(table, origin) for table in tried]
-                found += entries
-                effects = _figures(entries) - _figures([here])
-                figures = (figures[:, np.newaxis] + effects).reshape(-1, effects.shape[1])
+                candidates = [pool.add(table, origin) for table in tried]
+                found += candidates
+                effects = _metrics(candidates) - _metrics([current])
+                metrics = (metrics[:, np.newaxis] + effects).reshape(-1, effects.shape[1])
                 moves = (moves[:, np.newaxis] + np.array(list(tried.values()))).reshape(-1, *grid.shape)
-                kept = np.argsort(_merit(figures, here, price), kind="stable")[:_BEAM]
-                moves, figures = moves[kept], figures[kept]
+                kept = np.argsort(_penalised_cost(metrics, current, penalty), kind="stable")[:_BEAM_WIDTH]
+                moves, metrics = moves[kept], metrics[kept]
         combined = filter(None, (_table(problem, grid + move, longest) for move in moves))
-        found += [contest.enter(table, origin) for table in islice(combined, COMBINATIONS)]
-        fresh = [e for e in found if e.table not in visited and e.missing_stages <= start.missing_stages]
-        if not fresh or contest.judged >= budget:
+        found += [pool.add(table, origin) for table in islice(combined, COMBINATIONS)]
+        unvisited = [e for e in found if e.table not in visited and e.missing_stages <= start.missing_stages]
+        if not unvisited or pool.count >= budget:
             return
-        here = fresh[int(np.argmin(_merit(_figures(fresh), here, price)))]
-        visited.add(here.table)
+        current = unvisited[int(np.argmin(_penalised_cost(_metrics(unvisited), current, penalty)))]
+        visited.add(current.table)
 
 
-def _figures(entries: Sequence[Entry]) -> Floats:
-    return np.array([[*entry.costs, *entry.used] for entry in entries])
+def _metrics(candidates: Sequence[Candidate]) -> Floats:
+    return np.array([[*candidate.costs, *candidate.used] for candidate in candidates])
 
 
-def _merit(figures: Floats, here: Entry, price: float) -> Floats:
+def _penalised_cost(metrics: Floats, current: Candidate, penalty: float) -> Floats:
     """Lower is better; one value for each row of figures."""
-    costs, used = np.split(figures, [len(here.costs)], axis=1)
-    merit: Floats = costs.max(axis=1) / here.asn + price * np.maximum(used - 1, 0).sum(axis=1)
-    return merit
+    costs, used = np.split(metrics, [len(current.costs)], axis=1)
+    total: Floats = costs.max(axis=1) / current.asn + penalty * np.maximum(used - 1, 0).sum(axis=1)
+    return total
 
 
 def _grid(problem: Problem, table: Table) -> Floats:
@@ -94,7 +96,7 @@ def _table(problem: Problem, grid: Floats, longest: int) -> Table | None:
             return None
         lows = [int(f) if f >= 0 else -math.inf for f, _ in pairs]
         highs = [int(g) if g < top else math.inf for _, g in pairs]
-        cuts.append(ordered(list(zip(lows, highs, strict=True))))
+        cuts.append(ordered_cuts(list(zip(lows, highs, strict=True))))
     return problem.table(steps, cuts) if all(cut.low == cut.high for cut in cuts[-1]) else None
 
 

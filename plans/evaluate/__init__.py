@@ -88,15 +88,17 @@ def evaluate(
     """
     model, evaluator = plan.model, evaluator_for(plan.model, plan.stages)
     if at is None:
-        values = list(dict.fromkeys(_possible(model, each) for each in telling_values(plan, evaluator)))
+        values = list(
+            dict.fromkeys(_nearest_possible(model, each) for each in _default_values(plan, evaluator))
+        )
     else:
         given = at if isinstance(at, Iterable) and not isinstance(at, str) else [at]
-        values = [_possible(model, each) for each in given]
+        values = [_nearest_possible(model, each) for each in given]
     levels = np.array([model.rising(value) for value in values])
     curves = evaluator.curves(levels)
     extras = curtailed_asn(plan, evaluator, levels, curves) if isinstance(evaluator, CountEvaluator) else {}
     if rectifying := Rectifying.of(plan, lot_size):
-        extras |= {**rectifying.at(levels), "aoql": np.full(len(levels), rectifying.limit())}
+        extras |= {**rectifying.at(levels), "aoql": np.full(len(levels), rectifying.aoql())}
     optional = [
         extras[each.name].tolist() if each.name in extras else [None] * len(values)
         for each in fields(Evaluation)
@@ -111,7 +113,7 @@ def evaluate(
     ]
 
 
-def _possible(model: Family, given: object) -> float:
+def _nearest_possible(model: Family, given: object) -> float:
     # A float well inside every family's range needs no parsing, which would cost more than the recursion.
     if isinstance(given, float) and 1e-30 < given < (1 if model.is_fraction else 1e30):
         value = float(given)
@@ -122,7 +124,7 @@ def _possible(model: Family, given: object) -> float:
     return value if possible == level else model.from_rising(possible)
 
 
-def telling_values(plan: Plan, evaluator: Evaluator) -> list[float]:
+def _default_values(plan: Plan, evaluator: Evaluator) -> list[float]:
     """Round values across the range where the verdict turns, and the zones' ends, by rising x."""
     model = plan.model
     ends = [end for zone in plan.zones or () for end in zone]
@@ -140,10 +142,10 @@ def telling_values(plan: Plan, evaluator: Evaluator) -> list[float]:
     digits = 2 + math.floor(math.log10(max(abs(low), abs(high)) / step))
     levels = (index * step for index in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1))
     values = [float(f"{model.from_rising(min(level, ceiling)):.{digits}g}") for level in levels]
-    return sorted({value for value in values + ends if _can_be(model, value)}, key=model.rising)
+    return sorted({value for value in values + ends if _is_valid(model, value)}, key=model.rising)
 
 
-def _can_be(model: Family, value: float) -> bool:
+def _is_valid(model: Family, value: float) -> bool:
     try:
         model.read_parameter(value)
     except SeqmonError:

@@ -14,7 +14,7 @@ from ..plan import Stage
 SIMULATED = "simulated"
 CONFIDENCE = 0.999
 # A design may submit this many tables to the certifying seed, so each gets a share of the doubt.
-CERTIFICATIONS = 3
+MAX_CERTIFICATIONS = 3
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Curves:
         total: Floats = self.decisions @ np.array(chosen, dtype=float)
         return np.minimum(total, 1.0)
 
-    def at_most(self, chosen: Sequence[bool], row: int) -> float:
+    def upper_bound(self, chosen: Sequence[bool], row: int) -> float:
         """The bound that a plan would report for that probability, at one level."""
         return float(self.probability(chosen)[row] + self.error[row])
 
@@ -55,14 +55,14 @@ class Evaluator(Protocol):
         """The levels between which the verdict is in doubt, roughly."""
 
 
-def wrong_for(hypothesis: Hypothesis, hypotheses: Sequence[Hypothesis]) -> list[bool]:
+def wrong_decisions(hypothesis: Hypothesis, hypotheses: Sequence[Hypothesis]) -> list[bool]:
     """Which values of D are errors. Risks are about labels, so an equal label is no error."""
     return [other.verdict != hypothesis.verdict for other in hypotheses]
 
 
-def risks(evaluator: Evaluator, hypotheses: Sequence[Hypothesis]) -> tuple[float, ...]:
+def risk_bounds(evaluator: Evaluator, hypotheses: Sequence[Hypothesis]) -> tuple[float, ...]:
     """For each hypothesis, a bound on the probability of another verdict anywhere in it."""
-    return tuple(evaluator.risk(each, wrong_for(each, hypotheses)) for each in hypotheses)
+    return tuple(evaluator.risk(each, wrong_decisions(each, hypotheses)) for each in hypotheses)
 
 
 class Piece(NamedTuple):
@@ -71,10 +71,10 @@ class Piece(NamedTuple):
     d: int
 
 
-Pieces = Sequence[Piece]
+Partition = Sequence[Piece]
 
 
-def pieces(stage: Stage) -> Pieces:
+def partition_of(stage: Stage) -> Partition:
     """From minus to plus infinity, none empty, and no two neighbours with one D."""
     ends = sorted({end for cut in stage.cuts for end in (cut.low, cut.high) if math.isfinite(end)})
     regions = [Piece(*region, d) for d, region in enumerate(stage.regions(), 1) if region[0] < region[1]]
@@ -85,10 +85,10 @@ def pieces(stage: Stage) -> Pieces:
     return found
 
 
-def moved(line: Pieces, position: Callable[[float], float]) -> Pieces:
+def rescaled(partition: Partition, position: Callable[[float], float]) -> Partition:
     """On another scale, which rises with this one. Pieces that vanish there are left out."""
     ends = [-math.inf]
-    for piece in line[:-1]:
+    for piece in partition[:-1]:
         ends.append(max(position(piece.up_to), ends[-1]))
     ends.append(math.inf)
-    return [Piece(a, b, piece.d) for a, b, piece in zip(ends, ends[1:], line, strict=False) if a < b]
+    return [Piece(a, b, piece.d) for a, b, piece in zip(ends, ends[1:], partition, strict=False) if a < b]

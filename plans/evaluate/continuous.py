@@ -15,10 +15,10 @@ from ..families.measurements import ContinuousTails, MeasurementFamily, SumFamil
 from ..hypotheses import Hypothesis
 from ..numerics.densities import Floats
 from ..plan import Stage, size_parts
-from .base import Curves, Pieces, moved, pieces
+from .base import Curves, Partition, partition_of, rescaled
 from .enclosure import wrong_decision_bound
-from .quadrature import QUADRATURE_ERROR, stopping_probabilities
-from .worst_case_continuous import TAIL_ERROR, largest_risk, tail_sum
+from .quadrature import QUADRATURE_ERROR, walk_stop_probabilities
+from .worst_case_continuous import TAIL_ERROR, tail_sum, worst_risk
 
 Model = TypeVar("Model", bound=MeasurementFamily)
 
@@ -33,21 +33,21 @@ class ContinuousEvaluator(ABC, Generic[Model]):
     stages: Sequence[Stage]
 
     @abstractmethod
-    def endings(self, level: float) -> Floats:
+    def stop_probabilities(self, level: float) -> Floats:
         """The probability of ending at each stage (rows) with each D from 1 (columns)."""
 
     @property
     @abstractmethod
     def error(self) -> float:
-        """Of any sum of `endings`."""
+        """Of any sum of `stop_probabilities`."""
 
     @abstractmethod
-    def own_bound(self, level: float, wrong: Sequence[bool]) -> float:
+    def method_bound(self, level: float, wrong: Sequence[bool]) -> float:
         """An upper bound on the probability of a wrong D at one level."""
 
     @cached_property
-    def looks(self) -> list[tuple[Size, Pieces]]:
-        return [(stage.size, pieces(stage)) for stage in self.stages]
+    def looks(self) -> list[tuple[Size, Partition]]:
+        return [(stage.size, partition_of(stage)) for stage in self.stages]
 
     @property
     def outcomes(self) -> int:
@@ -55,12 +55,14 @@ class ContinuousEvaluator(ABC, Generic[Model]):
 
     def curves(self, levels: Floats) -> Curves:
         shape = (len(levels), len(self.stages), self.outcomes)
-        endings = np.array([self.endings(level) for level in levels.tolist()]).reshape(shape)
-        self._require(bool(np.isfinite(endings).all()))
+        stop_probabilities = np.array([self.stop_probabilities(level) for level in levels.tolist()]).reshape(
+            shape
+        )
+        self._check_finite(bool(np.isfinite(stop_probabilities).all()))
         sizes = np.array([float(sum(size_parts(stage.size))) for stage in self.stages])
-        stop = np.minimum(endings.sum(axis=2), 1.0)
+        stop = np.minimum(stop_probabilities.sum(axis=2), 1.0)
         return Curves(
-            decisions=np.minimum(endings.sum(axis=1), 1.0),
+            decisions=np.minimum(stop_probabilities.sum(axis=1), 1.0),
             stop=stop,
             asn=np.minimum(sizes[0] + stop @ (sizes - sizes[0]), sizes[-1]),
             error=np.full(len(levels), self.error),
@@ -69,8 +71,11 @@ class ContinuousEvaluator(ABC, Generic[Model]):
     def bound_at(self, level: float, wrong: Sequence[bool]) -> float:
         if (key := (level, *wrong)) not in self._bounds:
             # The exact tails are the better bound for a risk so small that few paths show it.
-            own, tails = self.own_bound(level, wrong), tail_sum(self.model, self.looks, wrong, level, level)
-            self._require(math.isfinite(own + tails))
+            own, tails = (
+                self.method_bound(level, wrong),
+                tail_sum(self.model, self.looks, wrong, level, level),
+            )
+            self._check_finite(math.isfinite(own + tails))
             self._bounds[key] = min(own, tails)
         return self._bounds[key]
 
@@ -86,7 +91,7 @@ class ContinuousEvaluator(ABC, Generic[Model]):
             # With one zone, a higher x can turn D = 1 into D = 2 but never the reverse, in any table.
             edge = low if wrong[0] else high
             return self.bound_at(edge, wrong) if self.model.floor < edge < math.inf else 1.0
-        return largest_risk(
+        return worst_risk(
             self.model, self.looks, wrong, low, high, partial(self.bound_at, wrong=wrong), self.gap
         )
 
@@ -108,8 +113,8 @@ class ContinuousEvaluator(ABC, Generic[Model]):
         matters = self.model.distance(self.stages[-1].size, level, level + spacing) > 1e-10
         return level + direction * spacing if matters else level
 
-    def _require(self, is_number: bool) -> None:
-        if not is_number:
+    def _check_finite(self, is_finite: bool) -> None:
+        if not is_finite:
             raise SeqmonError(
                 f"The probabilities of this {self.model.name} plan cannot be computed at so extreme a value."
             )
@@ -122,15 +127,15 @@ class OneStageEvaluator(ContinuousEvaluator[MeasurementFamily]):
     def error(self) -> float:
         return 1e-10
 
-    def endings(self, level: float) -> Floats:
-        ((size, line),) = self.looks
+    def stop_probabilities(self, level: float) -> Floats:
+        ((size, partition),) = self.looks
         found, tails = np.zeros((1, self.outcomes + 1)), ContinuousTails(self.model, size, level)
-        for above, up_to, d in line:
+        for above, up_to, d in partition:
             found[0, d] += tails.between(above, up_to)
         return found[:, 1:]
 
-    def own_bound(self, level: float, wrong: Sequence[bool]) -> float:
-        return float(self.endings(level)[0] @ np.array(wrong)) * (1 + 1e-9) + TAIL_ERROR
+    def method_bound(self, level: float, wrong: Sequence[bool]) -> float:
+        return float(self.stop_probabilities(level)[0] @ np.array(wrong)) * (1 + 1e-9) + TAIL_ERROR
 
 
 class SumEvaluator(ContinuousEvaluator[SumFamily]):
@@ -140,15 +145,18 @@ class SumEvaluator(ContinuousEvaluator[SumFamily]):
     def error(self) -> float:
         return QUADRATURE_ERROR
 
-    def endings(self, level: float) -> Floats:
-        return stopping_probabilities(self.model.walk, *self._as_walk(level), self.outcomes)
+    def stop_probabilities(self, level: float) -> Floats:
+        return walk_stop_probabilities(self.model.walk, *self._as_walk(level), self.outcomes)
 
-    def own_bound(self, level: float, wrong: Sequence[bool]) -> float:
+    def method_bound(self, level: float, wrong: Sequence[bool]) -> float:
         return wrong_decision_bound(self.model.walk, *self._as_walk(level), wrong)
 
-    def _as_walk(self, level: float) -> tuple[list[float], list[Pieces]]:
-        looks = [(size_parts(size)[0], line) for size, line in self.looks]
+    def _as_walk(self, level: float) -> tuple[list[float], list[Partition]]:
+        looks = [(size_parts(size)[0], partition) for size, partition in self.looks]
         return (
             [self.model.time(size) for size, _ in looks],
-            [moved(line, partial(self.model.position, size, level=level)) for size, line in looks],
+            [
+                rescaled(partition, partial(self.model.position, size, level=level))
+                for size, partition in looks
+            ],
         )

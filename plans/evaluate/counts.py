@@ -12,7 +12,7 @@ from ..hypotheses import Hypothesis
 from ..numerics.densities import Floats
 from ..plan import Stage
 from .base import Curves
-from .recursion import arrivals, error_bound, highest_cut, units
+from .recursion import error_bound, highest_cut, size_of, stage_distributions
 from .worst_case_counts import worst_risk
 
 _CELLS_AT_ONCE = 1_000_000
@@ -31,12 +31,12 @@ class CountEvaluator:
         stop = np.zeros((len(levels), len(self.stages)))
         for rows in self.groups(levels):
             ending = []
-            for arrival in arrivals(self.model, self.stages, levels[rows]):
-                ending.append(arrival.mass @ (arrival.decisions[:, None] == outcomes).astype(float))
-                ending[-1][:, -1] += arrival.above
+            for dist in stage_distributions(self.model, self.stages, levels[rows]):
+                ending.append(dist.mass @ (dist.decisions[:, None] == outcomes).astype(float))
+                ending[-1][:, -1] += dist.above
             by_stage = np.array(ending)
             decisions[rows], stop[rows] = by_stage.sum(axis=0), by_stage.sum(axis=2).T
-        sizes = np.array([units(stage) for stage in self.stages])
+        sizes = np.array([size_of(stage) for stage in self.stages])
         return Curves(
             decisions=np.minimum(decisions, 1.0),
             stop=np.minimum(stop, 1.0),
@@ -48,7 +48,9 @@ class CountEvaluator:
         """Indices of levels to evaluate together: they share windows, which distant levels would stretch."""
         cut = highest_cut(self.stages)
         # The root of a count has a standard deviation of at most one half.
-        bands = np.sqrt(levels * units(self.stages[-1])) // 8 if cut > _FEW_COUNTS else np.zeros(len(levels))
+        bands = (
+            np.sqrt(levels * size_of(self.stages[-1])) // 8 if cut > _FEW_COUNTS else np.zeros(len(levels))
+        )
         most = max(1, _CELLS_AT_ONCE // (_FEW_COUNTS + 40 * math.isqrt(cut)))
         for band in np.unique(bands):
             rows = np.flatnonzero(bands == band)
@@ -64,6 +66,6 @@ class CountEvaluator:
     def span(self) -> tuple[float, float]:
         last = self.stages[-1]
         lowest, highest = last.cuts[0].low + 1, last.cuts[-1].high + 1
-        return (lowest - 3 * math.sqrt(lowest)) / units(last), (highest + 4 * math.sqrt(highest)) / units(
+        return (lowest - 3 * math.sqrt(lowest)) / size_of(last), (highest + 4 * math.sqrt(highest)) / size_of(
             last
         )

@@ -9,7 +9,7 @@ from ..numerics.densities import Floats
 from ..plan import ACCEPT, Plan, Stage
 from .base import Curves
 from .counts import CountEvaluator
-from .recursion import arrivals, units
+from .recursion import size_of, stage_distributions
 
 
 def curtailed_asn(plan: Plan, evaluator: CountEvaluator, levels: Floats, curves: Curves) -> dict[str, Floats]:
@@ -20,15 +20,17 @@ def curtailed_asn(plan: Plan, evaluator: CountEvaluator, levels: Floats, curves:
     for rows in evaluator.groups(levels):
         lengths[rows] = stage_lengths(evaluator.model, plan.stages, levels[rows], reached[rows])
     later = lengths[:, 1:].sum(axis=1)
-    return {"asn_curtailed": lengths[:, 0] + later, "asn_semicurtailed": units(plan.stages[0]) + later}
+    return {"asn_curtailed": lengths[:, 0] + later, "asn_semicurtailed": size_of(plan.stages[0]) + later}
 
 
 def stage_lengths(model: CountFamily, stages: Sequence[Stage], levels: Floats, reached: Floats) -> Floats:
     """The size expected to be used in each stage (columns), given the probability of reaching it."""
     lengths = np.empty_like(reached)
     counts, mass, before = np.zeros(1), np.ones((len(levels), 1)), 0.0
-    for number, (stage, arrival) in enumerate(zip(stages, arrivals(model, stages, levels), strict=True)):
-        step, cut = units(stage) - before, stage.cuts[-1].g
+    for number, (stage, dist) in enumerate(
+        zip(stages, stage_distributions(model, stages, levels), strict=True)
+    ):
+        step, cut = size_of(stage) - before, stage.cuts[-1].g
         if cut is None:
             lengths[:, number] = step * reached[:, number]
         else:
@@ -36,26 +38,28 @@ def stage_lengths(model: CountFamily, stages: Sequence[Stage], levels: Floats, r
             in_full = step * mass.sum(axis=1)
             if model.population is None:
                 # Wald's identity: the expected failures are the level times the expected size.
-                within = arrival.mass.sum(axis=1)
-                ending = arrival.mass @ arrival.counts + (cut + 1) * (mass.sum(axis=1) - within)
+                within = dist.mass.sum(axis=1)
+                ending = dist.mass @ dist.counts + (cut + 1) * (mass.sum(axis=1) - within)
                 is_rare = levels * step < 1e-7  # The difference would be all rounding.
                 used = np.where(is_rare, in_full, (ending - mass @ counts) / np.where(is_rare, 1, levels))
             else:
                 left = np.round(levels * model.population)[:, None] - counts
-                waits = _wait_in_lot(model.population - before, np.maximum(left, 0), step, cut + 1 - counts)
-                used = np.where(mass > 0, mass * waits, 0).sum(axis=1)
+                draws = _expected_draws(
+                    model.population - before, np.maximum(left, 0), step, cut + 1 - counts
+                )
+                used = np.where(mass > 0, mass * draws, 0).sum(axis=1)
             lengths[:, number] = np.clip(used, 0, in_full)
-        going_on = arrival.decisions == 0
-        counts, mass, before = arrival.counts[going_on], arrival.mass[:, going_on], units(stage)
+        continuing = dist.decisions == 0
+        counts, mass, before = dist.counts[continuing], dist.mass[:, continuing], size_of(stage)
     return lengths
 
 
-def _wait_in_lot(lot: float, defectives: Floats, step: float, needed: Floats) -> Floats:
+def _expected_draws(lot: float, defectives: Floats, step: float, needed: Floats) -> Floats:
     """E[min(step, units drawn until `needed` defectives)], without replacement."""
     from scipy.stats import hypergeom
 
     lot, step, defectives = int(lot), int(step), np.minimum(defectives, lot)
     falls_short = hypergeom.cdf(needed - 1, lot, defectives, step)
     in_time = hypergeom.sf(needed, lot + 1, defectives + 1, step + 1)
-    wait: Floats = step * falls_short + needed * (lot + 1) / (defectives + 1) * in_time
-    return wait
+    expected: Floats = step * falls_short + needed * (lot + 1) / (defectives + 1) * in_time
+    return expected

@@ -16,7 +16,7 @@ from scipy import fft
 
 from ..numerics.densities import Floats
 from ..numerics.walks import Walk, window
-from .base import Piece, Pieces
+from .base import Partition, Piece
 
 CELLS = 2**16
 # For each stage: the tails outside the windows (4e-17), an FFT's rounding (about 1e-13 by Percival's bound,
@@ -25,39 +25,39 @@ STAGE_ERROR = 1e-12
 # In cells. A cut this near to a cell counts as touching it, which covers the rounding of its position.
 _TOUCH = 1e-4
 _EARLY_STAGES = 12
-_GO_ON, _RIGHT, _WRONG = range(3)
+_CONTINUE, _RIGHT, _WRONG = range(3)
 
 
 def wrong_decision_bound(
-    walk: Walk, times: Sequence[float], lines: Sequence[Pieces], wrong: Sequence[bool]
+    walk: Walk, times: Sequence[float], partitions: Sequence[Partition], wrong: Sequence[bool]
 ) -> float:
-    kinds = [_GO_ON, *(_WRONG if each else _RIGHT for each in wrong)]
-    marked = [[piece._replace(d=kinds[piece.d]) for piece in line] for line in lines]
+    kinds = [_CONTINUE, *(_WRONG if each else _RIGHT for each in wrong)]
+    marked = [[piece._replace(d=kinds[piece.d]) for piece in partition] for partition in partitions]
     if not walk.only_rises:
         return _on_one_grid(walk, times, marked, math.inf, 0.0)
 
     # A rising walk that is above every cut stays there, so the grid may end at the highest.
-    ceiling = max([0.0, *(piece.up_to for line in lines for piece in line[:-1])])
+    ceiling = max([0.0, *(piece.up_to for partition in partitions for piece in partition[:-1])])
     total = 0.0
-    for number, line in enumerate(marked[1:_EARLY_STAGES], 1):
+    for number, partition in enumerate(marked[1:_EARLY_STAGES], 1):
         # Early on, a sliver near zero can hold much probability. It gets a grid of its own size.
-        if (sliver := line[0]).d == _WRONG and 0 < sliver.up_to < ceiling / 100:
-            alone = [[_forgiven(piece) for piece in earlier] for earlier in marked[:number]]
+        if (sliver := partition[0]).d == _WRONG and 0 < sliver.up_to < ceiling / 100:
+            alone = [[_as_right(piece) for piece in earlier] for earlier in marked[:number]]
             total += _on_one_grid(walk, times[: number + 1], [*alone, [sliver]], sliver.up_to, 0.0)
-            line[0] = _forgiven(sliver)
-    tops = (line[-1].d for line in marked)
+            partition[0] = _as_right(sliver)
+    tops = (partition[-1].d for partition in marked)
     return min(total + _on_one_grid(walk, times, marked, ceiling, float(_WRONG in tops)), 1.0)
 
 
-def _forgiven(piece: Piece) -> Piece:
+def _as_right(piece: Piece) -> Piece:
     return piece._replace(d=min(piece.d, _RIGHT))
 
 
 def _on_one_grid(
-    walk: Walk, times: Sequence[float], lines: Sequence[Pieces], ceiling: float, past_ceiling: float
+    walk: Walk, times: Sequence[float], partitions: Sequence[Partition], ceiling: float, past_ceiling: float
 ) -> float:
     """`past_ceiling` bounds the probability of a wrong end for a walk that is above `ceiling`."""
-    ranges = [_undecided_range(walk, *each, ceiling) for each in zip(times[:-1], lines, strict=False)]
+    ranges = [_undecided_range(walk, *each, ceiling) for each in zip(times[:-1], partitions, strict=False)]
     steps = [later - earlier for earlier, later in pairwise(times)]
     reach = {step: [min(end, ceiling) for end in window(walk, step)] for step in steps}
     spans = [b - a + reach[step][1] - reach[step][0] for (a, b), step in zip(ranges, steps, strict=True)]
@@ -81,15 +81,15 @@ def _on_one_grid(
     def spectrum(step: float, length: int) -> Floats:
         return np.asarray(fft.rfft(kernel(step)[1][::-1], length))
 
-    def landing(line: Pieces, where: range, known: range, going_on: Floats) -> Floats:
+    def before_look(partition: Partition, where: range, known: range, continuing: Floats) -> Floats:
         """The bound in each of the cells `where`, just before a stage's look."""
         onward, values = np.zeros(len(where)), np.zeros(len(where))
         onward[max(known.stop - where.start, 0) :] = past_ceiling
         if (start := max(known.start, where.start)) < (stop := min(known.stop, where.stop)):
-            onward[start - where.start : stop - where.start] = going_on[
+            onward[start - where.start : stop - where.start] = continuing[
                 start - known.start : stop - known.start
             ]
-        for piece in line:
+        for piece in partition:
             low, high = max(piece.above, (where.start - 1) * width), min(piece.up_to, where.stop * width)
             if low <= high and piece.d != _RIGHT:
                 touched = cells(low, high)
@@ -97,25 +97,27 @@ def _on_one_grid(
                 values[part] = 1.0 if piece.d == _WRONG else np.maximum(values[part], onward[part])
         return values
 
-    known, going_on = range(0), np.zeros(0)
-    for line, step, ends in zip(lines[:0:-1], steps[::-1], ranges[::-1], strict=True):
+    known, continuing = range(0), np.zeros(0)
+    for partition, step, ends in zip(partitions[:0:-1], steps[::-1], ranges[::-1], strict=True):
         sources, (jumps, _, overshoot) = cells(*ends), kernel(step)
-        values = landing(line, range(sources.start + jumps.start, sources.stop + jumps.stop), known, going_on)
+        values = before_look(
+            partition, range(sources.start + jumps.start, sources.stop + jumps.stop), known, continuing
+        )
         worse = np.maximum(values[:-1], values[1:])
         # Few different lengths, so that stages share the step's spectrum.
         length = fft.next_fast_len(-(-len(worse) // 8192) * 8192, real=True)
         sums = fft.irfft(fft.rfft(worse, length) * spectrum(step, length), length)
-        known, going_on = sources, (sums[len(jumps) - 1 : len(worse)] + overshoot * past_ceiling).clip(0, 1)
+        known, continuing = sources, (sums[len(jumps) - 1 : len(worse)] + overshoot * past_ceiling).clip(0, 1)
 
     # The first stage starts from a point, so its cuts are taken exactly.
     total = STAGE_ERROR * len(times)
     below = walk.tail(times[0], edges(known))
-    for piece in lines[0]:
+    for piece in partitions[0]:
         low, high = _below(walk, times[0], piece.above), _below(walk, times[0], piece.up_to)
         if piece.d == _WRONG:
             total += high - low
-        elif piece.d == _GO_ON:
-            total += np.diff(np.append(below, 1.0).clip(low, high)) @ np.append(going_on, past_ceiling)
+        elif piece.d == _CONTINUE:
+            total += np.diff(np.append(below, 1.0).clip(low, high)) @ np.append(continuing, past_ceiling)
     return min(float(total), 1.0)
 
 
@@ -123,8 +125,8 @@ def _below(walk: Walk, time: float, position: float) -> float:
     return float(walk.tail(time, np.array(position))) if math.isfinite(position) else float(position > 0)
 
 
-def _undecided_range(walk: Walk, time: float, line: Pieces, ceiling: float) -> tuple[float, float]:
+def _undecided_range(walk: Walk, time: float, partition: Partition, ceiling: float) -> tuple[float, float]:
     """Where the walk may go on, as far as it can be there and is below the ceiling."""
     low, high = (min(end, ceiling) for end in window(walk, time))
-    ends = [min(max(end, low), high) for piece in line if piece.d == _GO_ON for end in piece[:2]]
+    ends = [min(max(end, low), high) for piece in partition if piece.d == _CONTINUE for end in piece[:2]]
     return min(ends, default=high), max(ends, default=high)

@@ -37,7 +37,7 @@ def _for_simulated(model: SimulatedFamily, stages: Sequence[Stage]) -> Evaluator
     return SimulationEvaluator(model, stages) if len(stages) > 1 else OneStageEvaluator(model, stages)
 
 
-def tuning_twin(evaluator: Evaluator) -> Evaluator | None:
+def on_tuning_seed(evaluator: Evaluator) -> Evaluator | None:
     """The same simulation on the seed that a design may look at freely. None where nothing is simulated."""
     if evaluator.basis != SIMULATED:
         return None
@@ -47,7 +47,7 @@ def tuning_twin(evaluator: Evaluator) -> Evaluator | None:
     return replace(evaluator, seed=TUNING_SEED)
 
 
-def assurance(evaluator: Evaluator) -> tuple[dict[str, float], list[str]]:
+def simulation_details(evaluator: Evaluator) -> tuple[dict[str, float], list[str]]:
     """What a plan's origin and notes must add about risks that were found this way."""
     if evaluator.basis != SIMULATED:
         return {}, []

@@ -71,13 +71,13 @@ class Limits:
 
     def leaving_out(self, tail: float) -> tuple[float, float]:
         """Limits on the parameter, each of which is wrong with at most the probability `tail`."""
-        low = min(_level_with(self._model, each, tail, is_lower=True) for each in self._lower)
-        high = max(_level_with(self._model, each, 1 - tail, is_lower=False) for each in self._upper)
+        low = min(_solve_level(self._model, each, tail, is_lower=True) for each in self._lower)
+        high = max(_solve_level(self._model, each, 1 - tail, is_lower=False) for each in self._upper)
         first, second = sorted(map(self._model.from_rising, (low, high)))
         return first, second
 
 
-def _level_of(model: Family, stage: Stage, x: float | None) -> float:
+def _starting_level(model: Family, stage: Stage, x: float | None) -> float:
     if not model.x_step:
         return x or 0.0
     size = float(size_parts(stage.size)[0])
@@ -90,7 +90,7 @@ def _stage_wise(
 ) -> _Boundary:
     """Higher outcomes stop high at an earlier stage, or reach this one with a higher x."""
     last = stages[stage - 1]
-    near = _level_of(model, last, x)
+    near = _starting_level(model, last, x)
     if x is None:
         return _Boundary([*stages[: stage - 1], Stage(last.size, (Cut(0, None),))], [False, True], near)
     cut = x - model.x_step * inclusive
@@ -104,7 +104,7 @@ def _by_estimate(
 ) -> _Boundary:
     """Each region of each stage is cut in two, at the x that gives the estimate seen."""
     regions = len(stages[0].cuts) + 1
-    near = _level_of(model, stages[stage - 1], x)
+    near = _starting_level(model, stages[stage - 1], x)
     if x is None:
         return _Boundary(stages, [False] * regions, near)
 
@@ -124,7 +124,7 @@ def _by_estimate(
     return _Boundary([halved(each) for each in stages], [False] * regions + [True] * regions, near)
 
 
-def _level_with(model: Family, boundary: _Boundary, probability: float, *, is_lower: bool) -> float:
+def _solve_level(model: Family, boundary: _Boundary, probability: float, *, is_lower: bool) -> float:
     """The level at which the higher outcomes have this probability, which rises with the level."""
     evaluator = evaluator_for(model, boundary.stages)
     floor, ceiling = model.level_range
@@ -150,11 +150,11 @@ def _level_with(model: Family, boundary: _Boundary, probability: float, *, is_lo
     for before, after in pairwise(steps):
         if (excess(after) < 0) != upwards:
             root = brentq(excess, before, after, xtol=abs(after - before) * 1e-9)
-            return _outermost_kept(model, root, excess_at, is_lower=is_lower)
+            return _round_to_possible(model, root, excess_at, is_lower=is_lower)
     return ceiling if upwards else floor
 
 
-def _outermost_kept(
+def _round_to_possible(
     model: Family, root: float, excess_at: Callable[[float], float], *, is_lower: bool
 ) -> float:
     """In a finite lot the root falls between two numbers of defectives: take the one that is not ruled out."""

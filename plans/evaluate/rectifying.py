@@ -11,7 +11,7 @@ from ..messages import message
 from ..numerics.densities import Floats
 from ..plan import ACCEPT, Plan
 from .counts import CountEvaluator
-from .recursion import arrivals, units
+from .recursion import size_of, stage_distributions
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Rectifying:
             raise SeqmonError(
                 message("This plan is for lots of {:,}. Leave out {lot_size}.", model.population)
             )
-        if size < units(plan.stages[-1]):
+        if size < size_of(plan.stages[-1]):
             raise SeqmonError(
                 message(
                     "A lot of {:,} is smaller than the plan's last stage. Give a larger {lot_size}.", size
@@ -54,26 +54,26 @@ class Rectifying:
 
     def at(self, levels: Floats) -> dict[str, Floats]:
         lot = self.lot_size
-        escaping, unreplaced, spared = (np.zeros(len(levels)) for _ in range(3))
+        outgoing, unreplaced, uninspected = (np.zeros(len(levels)) for _ in range(3))
         for rows in CountEvaluator(self.model, self.plan.stages).groups(levels):
             level = levels[rows, None]
-            for stage, arrival in zip(
-                self.plan.stages, arrivals(self.model, self.plan.stages, levels[rows]), strict=True
+            for stage, dist in zip(
+                self.plan.stages, stage_distributions(self.model, self.plan.stages, levels[rows]), strict=True
             ):
-                size, accepted = units(stage), arrival.mass * (arrival.decisions == 1)
+                size, accepted = size_of(stage), dist.mass * (dist.decisions == 1)
                 # A process fills the rest of the lot independently; a finite lot keeps what was not found.
-                found = level * size if self.model.population is None else arrival.counts
+                found = level * size if self.model.population is None else dist.counts
                 left = accepted * (level * lot - found)
                 shipped = np.maximum(lot - found, 1) if self.model.one_failure_per_unit else lot
-                escaping[rows] += left.sum(axis=1) / lot
+                outgoing[rows] += left.sum(axis=1) / lot
                 unreplaced[rows] += (left / shipped).sum(axis=1)
-                spared[rows] += accepted.sum(axis=1) * (lot - size)
-        return {"aoq": escaping, "aoq_no_replacement": unreplaced, "ati": lot - spared}
+                uninspected[rows] += accepted.sum(axis=1) * (lot - size)
+        return {"aoq": outgoing, "aoq_no_replacement": unreplaced, "ati": lot - uninspected}
 
-    def limit(self) -> float:
+    def aoql(self) -> float:
         """The AOQL. A grid finds the peak, and finer grids around it close in."""
         _, high = CountEvaluator(self.model, self.plan.stages).span()
-        reach = max((stage.cuts[0].low + 1) / units(stage) for stage in self.plan.stages)
+        reach = max((stage.cuts[0].low + 1) / size_of(stage) for stage in self.plan.stages)
         low, high, best = 0.0, min(max(high, 4 * reach), self.model.level_range[1]), 0.0
         for points in (401, *[41] * 5):
             levels = np.unique([self.model.possible_level(each) for each in np.linspace(low, high, points)])

@@ -13,7 +13,7 @@ from ..plan import Stage, size_parts
 
 
 @dataclass(frozen=True)
-class Arrival:
+class StageDistribution:
     """The runs that reach one stage. Rows are levels; columns are consecutive counts."""
 
     counts: Floats
@@ -25,7 +25,7 @@ class Arrival:
     """The probability of stopping here with D = m at a count above those listed."""
 
 
-def units(stage: Stage) -> float:
+def size_of(stage: Stage) -> float:
     return float(size_parts(stage.size)[0])
 
 
@@ -41,9 +41,9 @@ def decide(stage: Stage, counts: Floats) -> NDArray[np.intp]:
     return decisions
 
 
-def arrivals(
+def stage_distributions(
     model: CountFamily, stages: Sequence[Stage], levels: Floats, *, every_count: bool = False
-) -> Iterator[Arrival]:
+) -> Iterator[StageDistribution]:
     """The joint distribution of stage and count, for levels that are near enough to share their windows.
 
     Counts above a stage's last cut are pooled in `above`, which is far quicker, unless `every_count` is set.
@@ -54,7 +54,7 @@ def arrivals(
     paths, first, before = np.ones((len(levels), 1)), 0, 0
     undecided = np.ones(len(levels))
     for stage in stages:
-        size, last_cut = units(stage), stage.cuts[-1].g
+        size, last_cut = size_of(stage), stage.cuts[-1].g
         (exact_size,) = size_parts(stage.size)
         step, before = float(exact_size - before), exact_size
         lowest, highest = model.window(size, low, high)
@@ -75,17 +75,17 @@ def arrivals(
         correction = model.log_dependence(size, counts, column)
         mass = paths if correction is None else paths * np.exp(correction)
         decisions = decide(stage, counts)
-        going_on = decisions == 0
+        continuing = decisions == 0
 
         unlisted = np.zeros(len(levels)) if every_count else np.maximum(undecided - mass.sum(axis=1), 0)
-        undecided = mass @ going_on.astype(float)
+        undecided = mass @ continuing.astype(float)
         if last_cut is None:  # Nothing stops high here, so the pool waits for a stage that does.
             undecided, unlisted = undecided + unlisted, np.zeros(len(levels))
-        yield Arrival(counts, decisions, mass, unlisted)
+        yield StageDistribution(counts, decisions, mass, unlisted)
 
-        kept = np.flatnonzero(going_on)
+        kept = np.flatnonzero(continuing)
         start, stop = (int(kept[0]), int(kept[-1]) + 1) if len(kept) else (0, 0)
-        paths, first = paths[:, start:stop] * going_on[start:stop], first + start
+        paths, first = paths[:, start:stop] * continuing[start:stop], first + start
 
 
 def _convolve(paths: Floats, kernel: Floats, width: int) -> Floats:
@@ -111,6 +111,6 @@ def error_bound(model: CountFamily, stages: Sequence[Stage], levels: Floats) -> 
     A step's probabilities, and the sums over them, are off by a few roundings for each count in a window.
     These relative errors add up from stage to stage, and the probabilities that they scale sum to one.
     """
-    means = np.minimum(units(stages[-1]) * levels, highest_cut(stages))
+    means = np.minimum(size_of(stages[-1]) * levels, highest_cut(stages))
     window: Floats = 64 + 20 * np.sqrt(means)
     return truncation_error(stages) + 16 * len(stages) * window * sys.float_info.epsilon

@@ -11,32 +11,32 @@ from scipy import special
 from ..families.base import Size
 from ..families.measurements import SimulatedFamily
 from ..numerics.densities import Floats
-from .base import CERTIFICATIONS, CONFIDENCE, SIMULATED
+from .base import CONFIDENCE, MAX_CERTIFICATIONS, SIMULATED
 from .continuous import ContinuousEvaluator
-from .worst_case_continuous import DECISIVE_LEVELS
+from .worst_case_continuous import LEVELS_PER_BOUND
 
 TUNING_SEED, CERTIFYING_SEED = 1, 2
 # While tuning, counts are raised by this many standard deviations, so that another seed will seldom fail.
-TUNING_ROOM = 2.5
+TUNING_MARGIN = 2.5
 
 _BLOCK = 25_000
-_MOST_BLOCKS, _FEWEST_BLOCKS = 80, 10
+_MAX_BLOCKS, _MIN_BLOCKS = 80, 10
 # Blocks times stages: the most that is worth simulating, and that is kept in memory.
 _BUDGET = 400
 
 Draws = Sequence[Iterable[Floats]]
 
 
-def paths_for(stages: int) -> int:
+def path_count(stages: int) -> int:
     """How many paths bound a risk. Curves take half as many."""
-    return _BLOCK * 2 * (min(max(_BUDGET // stages, _FEWEST_BLOCKS), _MOST_BLOCKS) // 2)
+    return _BLOCK * 2 * (min(max(_BUDGET // stages, _MIN_BLOCKS), _MAX_BLOCKS) // 2)
 
 
-def upper_limit(count: float, paths: int, outcomes: int, room: float = 0.0) -> float:
+def upper_limit(count: float, paths: int, outcomes: int, margin: float = 0.0) -> float:
     """Clopper and Pearson's limit. With one zone a risk rests on one level, else on several."""
-    count += room * math.sqrt(count * max(1 - count / paths, 0))
-    doubt = (1 - CONFIDENCE) / CERTIFICATIONS / (1 if outcomes == 2 else DECISIVE_LEVELS)
-    return float(special.betainccinv(count + 1, paths - count, doubt)) if count < paths else 1.0
+    count += margin * math.sqrt(count * max(1 - count / paths, 0))
+    alpha = (1 - CONFIDENCE) / MAX_CERTIFICATIONS / (1 if outcomes == 2 else LEVELS_PER_BOUND)
+    return float(special.betainccinv(count + 1, paths - count, alpha)) if count < paths else 1.0
 
 
 @dataclass(frozen=True)
@@ -50,24 +50,24 @@ class SimulationEvaluator(ContinuousEvaluator[SimulatedFamily]):
 
     @property
     def paths(self) -> int:
-        return paths_for(len(self.stages))
+        return path_count(len(self.stages))
 
     @property
     def error(self) -> float:
         """Hoeffding's bound, which holds for each probability with the confidence above."""
         return math.sqrt(math.log(2 / (1 - CONFIDENCE)) / self.paths)
 
-    def endings(self, level: float) -> Floats:
+    def stop_probabilities(self, level: float) -> Floats:
         paths = self.paths // 2
         draws = _recent_draws if self._fits_memory else _draws
         return self._counts(draws(self.model, self._sizes, paths, self.seed), level) / paths
 
-    def own_bound(self, level: float, wrong: Sequence[bool]) -> float:
+    def method_bound(self, level: float, wrong: Sequence[bool]) -> float:
         draws = (
             self._own_draws if self._fits_memory else _draws(self.model, self._sizes, self.paths, self.seed)
         )
         count = float(self._counts(draws, level).sum(axis=0) @ np.array(wrong))
-        return upper_limit(count, self.paths, self.outcomes, TUNING_ROOM if self.seed == TUNING_SEED else 0)
+        return upper_limit(count, self.paths, self.outcomes, TUNING_MARGIN if self.seed == TUNING_SEED else 0)
 
     @property
     def _sizes(self) -> tuple[Size, ...]:
@@ -75,7 +75,7 @@ class SimulationEvaluator(ContinuousEvaluator[SimulatedFamily]):
 
     @property
     def _fits_memory(self) -> bool:
-        return len(self.stages) * _FEWEST_BLOCKS <= _BUDGET
+        return len(self.stages) * _MIN_BLOCKS <= _BUDGET
 
     @cached_property
     def _own_draws(self) -> Draws:
@@ -84,20 +84,20 @@ class SimulationEvaluator(ContinuousEvaluator[SimulatedFamily]):
     def _counts(self, draws: Draws, level: float) -> Floats:
         counts = np.zeros((len(self.stages), self.outcomes))
         for block in draws:
-            going = np.ones(_BLOCK, dtype=bool)
-            for row, drawn, (_, line) in zip(counts, block, self.looks, strict=True):
+            active = np.ones(_BLOCK, dtype=bool)
+            for row, drawn, (_, partition) in zip(counts, block, self.looks, strict=True):
                 with np.errstate(over="ignore"):
                     x = self.model.x_from(drawn, level)
-                higher, going = going, np.zeros(_BLOCK, dtype=bool)
-                for _, up_to, d in line:
+                higher, active = active, np.zeros(_BLOCK, dtype=bool)
+                for _, up_to, d in partition:
                     inside = higher & (x <= up_to)
                     higher ^= inside
                     if d:
                         row[d - 1] += np.count_nonzero(inside)
                     else:
-                        going |= inside
-                self._require(not higher.any())  # Only a NaN lies in no piece.
-                if not going.any():
+                        active |= inside
+                self._check_finite(not higher.any())  # Only a NaN lies in no piece.
+                if not active.any():
                     break
         return counts
 

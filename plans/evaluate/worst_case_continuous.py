@@ -16,14 +16,14 @@ from functools import cache
 
 from ..families.base import Size
 from ..families.measurements import ContinuousTails, MeasurementFamily
-from .base import Pieces
+from .base import Partition
 
 # Stopping early leaves the bound true, only less tight.
 MAX_SPLITS = 300
 MAX_DEPTH = 30
 # Where an interval is split depends on its ends alone. So the bound at the true worst level rests only on the
 # ends of the intervals that hold it, and those are fixed before any simulation.
-DECISIVE_LEVELS = MAX_DEPTH + 2
+LEVELS_PER_BOUND = MAX_DEPTH + 2
 # Allowances for the rounding in SciPy's distribution functions.
 TAIL_ERROR = 2e-12
 _RELATIVE_ERROR = 1e-9
@@ -31,28 +31,28 @@ _RELATIVE_ERROR = 1e-9
 
 def tail_sum(
     model: MeasurementFamily,
-    looks: Sequence[tuple[Size, Pieces]],
+    looks: Sequence[tuple[Size, Partition]],
     wrong: Sequence[bool],
     low: float,
     high: float,
 ) -> float:
     """The first bound. For one stage and one level it is the risk itself."""
     total = 0.0
-    for size, line in looks:
+    for size, partition in looks:
         lowest, highest = ContinuousTails(model, size, low), ContinuousTails(model, size, high)
-        for above, up_to, d in line:
+        for above, up_to, d in partition:
             if d and wrong[d - 1]:
-                over = highest.above(up_to) if low == high else 0.0
+                over = highest.sf(up_to) if low == high else 0.0
                 total += min(
-                    lowest.at_most(up_to) if low > model.floor else 1.0,
-                    highest.above(above) - over if high < math.inf else 1.0,
+                    lowest.cdf(up_to) if low > model.floor else 1.0,
+                    highest.sf(above) - over if high < math.inf else 1.0,
                 )
     return min(total * (1 + _RELATIVE_ERROR) + TAIL_ERROR * len(looks), 1.0)
 
 
-def largest_risk(
+def worst_risk(
     model: MeasurementFamily,
-    looks: Sequence[tuple[Size, Pieces]],
+    looks: Sequence[tuple[Size, Partition]],
     wrong: Sequence[bool],
     low: float,
     high: float,

@@ -16,7 +16,7 @@ import numpy as np
 from ..families.counts import MAX_WINDOW, CountFamily
 from ..numerics.densities import Floats
 from ..plan import Stage
-from .recursion import Arrival, arrivals, error_bound, truncation_error, units
+from .recursion import StageDistribution, error_bound, size_of, stage_distributions, truncation_error
 
 RELATIVE_GAP = 1e-4
 # Stopping early leaves the bound true, only less tight.
@@ -31,7 +31,7 @@ def worst_risk(
     regions = [[each for each, bad in zip(stage.regions(), wrong, strict=True) if bad] for stage in stages]
     if not wrong[-1]:  # Beyond the highest peak of a wrong count, the risk only falls.
         peaks = [
-            float(model.likeliest(units(stage), np.array(float(up_to))))
+            float(model.most_likely_level(size_of(stage), np.array(float(up_to))))
             for stage, ranges in zip(stages, regions, strict=True)
             for above, up_to in ranges
             if above < up_to
@@ -40,25 +40,29 @@ def worst_risk(
     error = 3 * float(error_bound(model, stages, np.array([high]))[0])
 
     @cache
-    def reached(level: float) -> list[Arrival]:
-        return list(arrivals(model, stages, np.array([level]), every_count=True))
+    def reached(level: float) -> list[StageDistribution]:
+        return list(stage_distributions(model, stages, np.array([level]), every_count=True))
 
     def risk_at(level: float) -> float:
         return sum(float(each.mass[0] @ is_wrong[each.decisions]) for each in reached(level))
 
     def share_reaching(number: int, counts: Floats, level: float) -> Floats:
         """Bound P(this stage is reached | its count), which is the same at every level."""
-        arrival = reached(level)[number]
-        mass = np.interp(counts, arrival.counts, arrival.mass[0], 0, 0) if arrival.counts.size else 0.0
-        overall = np.exp(model.log_mass(units(stages[number]), counts, np.array(level)))
+        dist = reached(level)[number]
+        mass = np.interp(counts, dist.counts, dist.mass[0], 0, 0) if dist.counts.size else 0.0
+        overall = np.exp(model.log_mass(size_of(stages[number]), counts, np.array(level)))
         return np.minimum((mass + truncation_error(stages)) / np.maximum(overall, 1e-300), 1.0)
 
     def bound(a: float, b: float) -> float:
         total = 0.0
         for number, (stage, at_a, at_b) in enumerate(zip(stages, reached(a), reached(b), strict=True)):
-            size = units(stage)
-            total += at_a.mass[0] @ (is_wrong[at_a.decisions] & (model.likeliest(size, at_a.counts) <= a))
-            total += at_b.mass[0] @ (is_wrong[at_b.decisions] & (model.likeliest(size, at_b.counts) >= b))
+            size = size_of(stage)
+            total += at_a.mass[0] @ (
+                is_wrong[at_a.decisions] & (model.most_likely_level(size, at_a.counts) <= a)
+            )
+            total += at_b.mass[0] @ (
+                is_wrong[at_b.decisions] & (model.most_likely_level(size, at_b.counts) >= b)
+            )
             for above, up_to in regions[number]:
                 first, last = max(above + 1, math.floor(size * a) - 1, 0), min(up_to, math.ceil(size * b) + 1)
                 if last - first > MAX_WINDOW:
@@ -66,7 +70,7 @@ def worst_risk(
                 if first > last:
                     continue
                 counts = np.arange(first, last + 1, dtype=float)
-                peaks = model.likeliest(size, counts)
+                peaks = model.most_likely_level(size, counts)
                 inside = (a < peaks) & (peaks < b)
                 if inside.any():
                     counts = counts[inside]

@@ -30,10 +30,10 @@ class Tails(Protocol):
         """The x whose estimate is that level."""
 
     @property
-    def cells(self) -> int:
+    def stored_floats(self) -> int:
         """How many numbers this object holds, for those who cache it."""
 
-    def at_most(self, x: float) -> float:
+    def cdf(self, x: float) -> float:
         """P(X <= x). Between two counts it is interpolated, as for a cut chosen at random."""
 
     def lower_cut(self, probability: float) -> float:
@@ -42,8 +42,8 @@ class Tails(Protocol):
     def upper_cut(self, probability: float) -> float:
         """The lowest x, from the centre, with P(X >= x) <= probability; else infinity."""
 
-    def exceeded(self, probability: float) -> float:
-        """The lowest x with P(X > x) <= probability, interpolated as in `at_most`."""
+    def upper_quantile(self, probability: float) -> float:
+        """The lowest x with P(X > x) <= probability, interpolated as in `cdf`."""
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,7 @@ class HasTermSum(Protocol):
 
 @runtime_checkable
 class HasStudentStatistic(Protocol):
-    def student_freedom(self, size: int) -> int:
+    def degrees_of_freedom(self, size: int) -> int:
         """The degrees of freedom v for which x * sqrt(v) has Student's t distribution at level 0."""
 
 

@@ -74,7 +74,7 @@ class CountFamily(Family):
         correction = self.log_dependence(size, counts, levels)
         return independent if correction is None else independent + correction
 
-    def likeliest(self, size: float, counts: "Floats") -> "Floats":
+    def most_likely_level(self, size: float, counts: "Floats") -> "Floats":
         """The level at which each count is most probable. Its probability falls away on both sides."""
         return counts / size
 

@@ -140,12 +140,12 @@ class ContinuousTails:
     model: MeasurementFamily
     size: Size
     centre: float
-    cells: int = 50
+    stored_floats: int = 50
 
-    def at_most(self, x: float) -> float:
+    def cdf(self, x: float) -> float:
         return self.model.tail(self.size, x, self.centre, upper=False) if math.isfinite(x) else float(x > 0)
 
-    def above(self, x: float) -> float:
+    def sf(self, x: float) -> float:
         return self.model.tail(self.size, x, self.centre, upper=True) if math.isfinite(x) else float(x < 0)
 
     def between(self, above: float, up_to: float) -> float:
@@ -153,8 +153,8 @@ class ContinuousTails:
         if above >= up_to:
             return 0.0
         if above >= self.centre:
-            return max(self.above(above) - self.above(up_to), 0.0)
-        return max(self.at_most(up_to) - self.at_most(above), 0.0)
+            return max(self.sf(above) - self.sf(up_to), 0.0)
+        return max(self.cdf(up_to) - self.cdf(above), 0.0)
 
     def lower_cut(self, probability: float) -> float:
         if probability <= 0:
@@ -162,9 +162,9 @@ class ContinuousTails:
         return min(self.model.quantile(self.size, probability, self.centre, upper=False), self.centre)
 
     def upper_cut(self, probability: float) -> float:
-        return max(self.exceeded(probability), self.centre)
+        return max(self.upper_quantile(probability), self.centre)
 
-    def exceeded(self, probability: float) -> float:
+    def upper_quantile(self, probability: float) -> float:
         if probability <= 0:
             return math.inf
         return self.model.quantile(self.size, probability, self.centre, upper=True)

@@ -42,10 +42,10 @@ class NormalT(SimulatedFamily):
         return square_root(margin * margin * readings.n / squares) * (-1 if margin < 0 else 1)
 
     def tail(self, size: int, x: float, level: float, *, upper: bool) -> float:
-        from ..numerics.noncentral_t import at_most
+        from ..numerics.noncentral_t import cdf
 
         sign = -1 if upper else 1
-        return at_most(size - 1, sign * level * math.sqrt(size), sign * x * math.sqrt(size - 1))
+        return cdf(size - 1, sign * level * math.sqrt(size), sign * x * math.sqrt(size - 1))
 
     def quantile(self, size: int, probability: float, level: float, *, upper: bool) -> float:
         from ..numerics.noncentral_t import quantile
@@ -56,7 +56,7 @@ class NormalT(SimulatedFamily):
     def distance(self, size: int, low: float, high: float) -> float:
         return math.sqrt(size) * (high - low)
 
-    def student_freedom(self, size: int) -> int:
+    def degrees_of_freedom(self, size: int) -> int:
         return size - 1
 
     def information(self, size: int) -> float:

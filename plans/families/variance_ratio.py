@@ -66,47 +66,47 @@ class VarianceRatio(SimulatedFamily):
         fewer, ratio = steps + self.fewest_readings - 1, Fraction(exact(self.size_ratio or 1))
         return (round(fewer * ratio), fewer) if ratio >= 1 else (fewer, round(fewer / ratio))
 
-    def freedom(self, size: Pair) -> Pair:
+    def degrees(self, size: Pair) -> Pair:
         lost = self.fewest_readings - 1
         return size[0] - lost, size[1] - lost
 
     def statistic(self, groups: Sequence[Moments]) -> float | None:
         x, y = groups
         about_x, about_y = (None, None) if self.means is None else map(exact, self.means)
-        free_x, free_y = self.freedom((x.n, y.n))
-        denominator = y.sum_of_squares(about_y) * free_x
-        return float(x.sum_of_squares(about_x) * free_y / denominator) if denominator else None
+        df_x, df_y = self.degrees((x.n, y.n))
+        denominator = y.sum_of_squares(about_y) * df_x
+        return float(x.sum_of_squares(about_x) * df_y / denominator) if denominator else None
 
     def tail(self, size: Pair, x: float, level: float, *, upper: bool) -> float:
         from scipy import special
 
         ratio = max(x, 0) / level if level > 0 else math.inf
-        return float((special.fdtrc if upper else special.fdtr)(*self.freedom(size), min(ratio, 1e290)))
+        return float((special.fdtrc if upper else special.fdtr)(*self.degrees(size), min(ratio, 1e290)))
 
     def quantile(self, size: Pair, probability: float, level: float, *, upper: bool) -> float:
         from scipy import special
 
-        free_x, free_y = self.freedom(size)
+        df_x, df_y = self.degrees(size)
         if upper:  # By the reciprocal, since 1 - probability would lose a small one's digits.
-            return level / float(special.fdtri(free_y, free_x, probability))
-        return level * float(special.fdtri(free_x, free_y, probability))
+            return level / float(special.fdtri(df_y, df_x, probability))
+        return level * float(special.fdtri(df_x, df_y, probability))
 
     def distance(self, size: Pair, low: float, high: float) -> float:
         # Either group's variance may be the one that moves, and the smaller group tells less.
-        return math.sqrt(min(self.freedom(size)) / 2) * (high / low - 1) if low > 0 else math.inf
+        return math.sqrt(min(self.degrees(size)) / 2) * (high / low - 1) if low > 0 else math.inf
 
     def information(self, size: Pair) -> float:
-        return 1 / sum(1 / each for each in self.freedom(size))
+        return 1 / sum(1 / each for each in self.degrees(size))
 
     def draw(self, sizes: Sequence[Pair], paths: int, random: "Generator") -> Iterator["Floats"]:
         import numpy as np
 
         before, squares_x, squares_y = (0, 0), np.zeros(paths), np.zeros(paths)
-        for free_x, free_y in map(self.freedom, sizes):
-            squares_x += random.standard_gamma((free_x - before[0]) / 2, paths)
-            squares_y += random.standard_gamma((free_y - before[1]) / 2, paths)
-            before = free_x, free_y
-            yield squares_x / squares_y * (free_y / free_x)
+        for df_x, df_y in map(self.degrees, sizes):
+            squares_x += random.standard_gamma((df_x - before[0]) / 2, paths)
+            squares_y += random.standard_gamma((df_y - before[1]) / 2, paths)
+            before = df_x, df_y
+            yield squares_x / squares_y * (df_y / df_x)
 
     def x_from(self, drawn: "Floats", level: float) -> "Floats":
         return drawn * level

@@ -49,14 +49,14 @@ class CountTails:
 
     def __init__(self, first: int, mass: Floats, centre: float) -> None:
         self.centre = centre
-        self.cells = 2 * len(mass)
+        self.stored_floats = 2 * len(mass)
         self._first = first
         self._last = first + len(mass) - 1
         # Each tail is summed from its own end, so that a small one keeps its digits.
         self._from_below = np.concatenate(([0.0], mass.cumsum()))
         self._from_above = np.concatenate(([0.0], mass[::-1].cumsum()))
 
-    def at_most(self, x: float) -> float:
+    def cdf(self, x: float) -> float:
         position = min(max(x - self._first + 1, 0), len(self._from_below) - 1)
         below, above = self._from_below[math.floor(position)], self._from_below[math.ceil(position)]
         return float(below + (above - below) * (position % 1))
@@ -69,7 +69,7 @@ class CountTails:
         cut = self._last + 1 - _counts_within(self._from_above, probability)
         return max(cut, math.ceil(self.centre * (1 - 1e-14))) if cut <= self._last else math.inf
 
-    def exceeded(self, probability: float) -> float:
+    def upper_quantile(self, probability: float) -> float:
         counts = _counts_within(self._from_above, probability)
         if counts == len(self._from_above) - 1:
             return self._first - 1

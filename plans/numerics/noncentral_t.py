@@ -16,45 +16,45 @@ _TAILS = np.geomspace(1e-16, 0.5, 60)
 _MASSES = np.concatenate((np.diff(_TAILS), np.diff(_TAILS)[::-1]))
 
 
-def at_most(freedom: int, shift: float, t: float) -> float:
+def cdf(df: int, nc: float, t: float) -> float:
     # SciPy fails, and is slow, mostly far out in the tails.
-    is_far = abs(t - shift) > 30 * math.hypot(1, t / math.sqrt(2 * freedom))
-    probability = math.nan if is_far else float(special.nctdtr(freedom, shift, t))
+    is_far = abs(t - nc) > 30 * math.hypot(1, t / math.sqrt(2 * df))
+    probability = math.nan if is_far else float(special.nctdtr(df, nc, t))
     if not 0 <= probability <= 1:
-        if _upper_bound(freedom, shift, t) < NEGLIGIBLE_TAIL:
+        if _upper_bound(df, nc, t) < NEGLIGIBLE_TAIL:
             return 0.0
-        if _upper_bound(freedom, -shift, -t) < NEGLIGIBLE_TAIL:
+        if _upper_bound(df, -nc, -t) < NEGLIGIBLE_TAIL:
             return 1.0
-        probability = float(special.nctdtr(freedom, shift, t))
+        probability = float(special.nctdtr(df, nc, t))
     if not 0 <= probability <= 1:
-        raise _failure(freedom, shift)
+        raise _cannot_compute(df, nc)
     return probability
 
 
 @lru_cache(maxsize=4096)
-def quantile(freedom: int, shift: float, probability: float) -> float:
-    t = float(special.nctdtrit(freedom, shift, probability))
+def quantile(df: int, nc: float, probability: float) -> float:
+    t = float(special.nctdtrit(df, nc, probability))
     if not math.isfinite(t):
-        raise _failure(freedom, shift)
+        raise _cannot_compute(df, nc)
     return t
 
 
-def _upper_bound(freedom: int, shift: float, t: float) -> float:
+def _upper_bound(df: int, nc: float, t: float) -> float:
     """P(T <= t) is the mean of ndtr(t * s - shift) over the sample's deviation s. Take its upper sum."""
-    chances = special.ndtr(t * _deviations(freedom) - shift)
-    return float(_MASSES @ np.maximum(chances[:-1], chances[1:]) + 2 * _TAILS[0])
+    probabilities = special.ndtr(t * _deviations(df) - nc)
+    return float(_MASSES @ np.maximum(probabilities[:-1], probabilities[1:]) + 2 * _TAILS[0])
 
 
 @lru_cache(maxsize=1024)
-def _deviations(freedom: int) -> Floats:
+def _deviations(df: int) -> Floats:
     """The values of s that have `_MASSES` between them."""
-    low = [GAMMA.quantile(freedom / 2, tail, upper=False) for tail in _TAILS]
-    high = [GAMMA.quantile(freedom / 2, tail, upper=True) for tail in _TAILS[-2::-1]]
-    return np.array([math.sqrt(2 * half / freedom) for half in low + high])
+    low = [GAMMA.quantile(df / 2, tail, upper=False) for tail in _TAILS]
+    high = [GAMMA.quantile(df / 2, tail, upper=True) for tail in _TAILS[-2::-1]]
+    return np.array([math.sqrt(2 * half / df) for half in low + high])
 
 
-def _failure(freedom: int, shift: float) -> SeqmonError:
+def _cannot_compute(df: int, nc: float) -> SeqmonError:
     return SeqmonError(
-        f"The noncentral t cannot be computed for {freedom + 1:,} readings at {abs(shift) / math.sqrt(freedom + 1):g} "
+        f"The noncentral t cannot be computed for {df + 1:,} readings at {abs(nc) / math.sqrt(df + 1):g} "
         "standard deviations from the limit. Use values nearer to the limit, or larger risks."
     )

@@ -24,7 +24,7 @@ class Likelihood(Protocol):
         """The squared distance from x to the centre, over the variance `weight` of the way there."""
 
 
-class TermLaw(Protocol):
+class TermDistribution(Protocol):
     """The distribution of one term, named by its mean."""
 
     @property
@@ -32,17 +32,17 @@ class TermLaw(Protocol):
 
     def variance(self, mean: float) -> float: ...
 
-    def divergence(self, seen: float, mean: float) -> float:
-        """Kullback-Leibler: the log likelihood that `mean` loses on each term, if they average `seen`."""
+    def divergence(self, observed: float, mean: float) -> float:
+        """Kullback-Leibler: the log likelihood that `mean` loses on each term, if they average `observed`."""
 
-    def evidence(self, low: float, high: float) -> tuple[float, float]:
+    def log_ratio_line(self, low: float, high: float) -> tuple[float, float]:
         """(weight, neutral): a term t adds weight * (t - neutral) to the log likelihood ratio for `high`."""
 
 
-def _count_divergence(seen: float, mean: float) -> float:
-    if seen <= 0 or mean <= 0:
-        return mean if seen <= 0 else math.inf
-    return seen * math.log(seen / mean) - (seen - mean)
+def _count_divergence(observed: float, mean: float) -> float:
+    if observed <= 0 or mean <= 0:
+        return mean if observed <= 0 else math.inf
+    return observed * math.log(observed / mean) - (observed - mean)
 
 
 def _log_quotient(high: float, low: float) -> float:
@@ -57,13 +57,13 @@ class BernoulliTerm:
     def variance(self, mean: float) -> float:
         return mean * (1 - mean)
 
-    def divergence(self, seen: float, mean: float) -> float:
-        return _count_divergence(seen, mean) + _count_divergence(1 - seen, 1 - mean)
+    def divergence(self, observed: float, mean: float) -> float:
+        return _count_divergence(observed, mean) + _count_divergence(1 - observed, 1 - mean)
 
-    def evidence(self, low: float, high: float) -> tuple[float, float]:
-        of_a_pass = math.log1p((high - low) / (1 - high))
-        weight = _log_quotient(high, low) + of_a_pass
-        return weight, of_a_pass / weight
+    def log_ratio_line(self, low: float, high: float) -> tuple[float, float]:
+        per_pass = math.log1p((high - low) / (1 - high))
+        weight = _log_quotient(high, low) + per_pass
+        return weight, per_pass / weight
 
 
 @dataclass(frozen=True)
@@ -73,10 +73,10 @@ class PoissonTerm:
     def variance(self, mean: float) -> float:
         return mean
 
-    def divergence(self, seen: float, mean: float) -> float:
-        return _count_divergence(seen, mean)
+    def divergence(self, observed: float, mean: float) -> float:
+        return _count_divergence(observed, mean)
 
-    def evidence(self, low: float, high: float) -> tuple[float, float]:
+    def log_ratio_line(self, low: float, high: float) -> tuple[float, float]:
         weight = _log_quotient(high, low)
         return weight, (high - low) / weight
 
@@ -89,10 +89,10 @@ class NormalTerm:
     def variance(self, mean: float) -> float:
         return self.sigma**2
 
-    def divergence(self, seen: float, mean: float) -> float:
-        return ((seen - mean) / self.sigma) ** 2 / 2
+    def divergence(self, observed: float, mean: float) -> float:
+        return ((observed - mean) / self.sigma) ** 2 / 2
 
-    def evidence(self, low: float, high: float) -> tuple[float, float]:
+    def log_ratio_line(self, low: float, high: float) -> tuple[float, float]:
         return (high - low) / self.sigma**2, (low + high) / 2
 
 
@@ -104,11 +104,11 @@ class GammaTerm:
     def variance(self, mean: float) -> float:
         return mean * mean / self.shape
 
-    def divergence(self, seen: float, mean: float) -> float:
-        ratio = seen / mean
+    def divergence(self, observed: float, mean: float) -> float:
+        ratio = observed / mean
         return self.shape * (ratio - 1 - math.log(ratio)) if ratio > 0 else math.inf
 
-    def evidence(self, low: float, high: float) -> tuple[float, float]:
+    def log_ratio_line(self, low: float, high: float) -> tuple[float, float]:
         gap = (high - low) / high / low
         return self.shape * gap, _log_quotient(high, low) / gap
 
@@ -117,7 +117,7 @@ class GammaTerm:
 class TermSum:
     """How a family's statistic x and its levels relate to the sum of its terms."""
 
-    law: TermLaw
+    law: TermDistribution
     is_total: bool = False
     """Whether x is the sum itself. Otherwise x ** power is the sum divided by the size."""
     power: int = 1
@@ -150,8 +150,8 @@ class TermSum:
         return -(size - self.lost) * self.law.divergence(self._average(size, x), self.mean(level))
 
     def squared_score(self, size: float, x: float, level: float, weight: float) -> float:
-        seen, mean = self._average(size, x), self.mean(level)
-        variance = self.law.variance(seen + weight * (mean - seen)) / (size - self.lost)
+        observed, mean = self._average(size, x), self.mean(level)
+        variance = self.law.variance(observed + weight * (mean - observed)) / (size - self.lost)
         if variance <= 0:
-            return 0.0 if seen == mean else math.inf
-        return (seen - mean) ** 2 / variance
+            return 0.0 if observed == mean else math.inf
+        return (observed - mean) ** 2 / variance

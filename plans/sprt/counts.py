@@ -14,16 +14,16 @@ from ..errors import SeqmonError
 from ..exact import Exact
 from ..families.counts import NEGLIGIBLE, CountFamily, check_window
 from ..numerics.densities import Floats
-from .lines import TOO_LONG, Lines, Outcome
+from .lines import TOO_LONG, Lines, Performance
 
 # A count on a line decides, and rounding must not move it off: 0.25 against 0.75 at 10% has such ties.
 _ON_THE_LINE = 1e-14
-_LEFT_UNDECIDED, _LEFT_OF_ASN = 1e-13, 1e-8
+_TOLERANCE, _ASN_TOLERANCE = 1e-13, 1e-8
 MAX_WIDTH = 1000
-_STRETCHES_PER_REPORT = 10_000
+_SEGMENTS_PER_REPORT = 10_000
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """Up to `end`, a count above g decides as soon as it occurs. A count up to f decides at `end` only."""
 
     end: Exact
@@ -31,7 +31,7 @@ class Stretch(NamedTuple):
     g: int
 
 
-def stretches(lines: Lines) -> Iterator[Stretch]:
+def segments(lines: Lines) -> Iterator[Segment]:
     """Each ends where f has just risen, or where g is about to. There is no last one."""
     return _in_time(lines) if lines.terms.in_continuous_time else _in_units(lines)
 
@@ -40,13 +40,13 @@ def count_on_or_below(slope: float, size: float, offset: float) -> int:
     return math.floor(slope * size + offset + _ON_THE_LINE * (abs(slope) * size + abs(offset)))
 
 
-def unit_cuts(lines: Lines, size: int) -> Stretch:
+def unit_cuts(lines: Lines, size: int) -> Segment:
     f = count_on_or_below(lines.slope, size, lines.lower)
-    return Stretch(size, max(f, -1), -count_on_or_below(-lines.slope, size, -lines.upper) - 1)
+    return Segment(size, max(f, -1), -count_on_or_below(-lines.slope, size, -lines.upper) - 1)
 
 
-def _in_units(lines: Lines) -> Iterator[Stretch]:
-    last = Stretch(0, -1, 0)
+def _in_units(lines: Lines) -> Iterator[Segment]:
+    last = Segment(0, -1, 0)
     while True:
         g = unit_cuts(lines, int(last.end) + 1).g
         change = min(last.f + 1 - lines.lower, g + 1 - lines.upper) / lines.slope
@@ -57,7 +57,7 @@ def _in_units(lines: Lines) -> Iterator[Stretch]:
         last = here
 
 
-def _in_time(lines: Lines) -> Iterator[Stretch]:
+def _in_time(lines: Lines) -> Iterator[Segment]:
     # Exact, so that the same two gaps recur and no rounding builds up.
     slope, lower, upper = map(Fraction, (lines.slope, lines.lower, lines.upper))
     f, g = -1, math.floor(upper)
@@ -66,16 +66,18 @@ def _in_time(lines: Lines) -> Iterator[Stretch]:
         end = min(f_rises, g_rises)
         if end == f_rises:
             f, f_rises = f + 1, f_rises + period
-        yield Stretch(end, f, g)
+        yield Segment(end, f, g)
         if end == g_rises:
             g, g_rises = g + 1, g_rises + period
 
 
-def count_outcome(model: CountFamily, lines: Lines, level: float, progress: Callable[[str], None]) -> Outcome:
+def evaluate_counts(
+    model: CountFamily, lines: Lines, level: float, progress: Callable[[str], None]
+) -> Performance:
     """Carry the undecided probability until what is left of it cannot matter."""
     if lines.width > MAX_WIDTH or lines.width / lines.slope > 1e11:
         raise SeqmonError(TOO_LONG)
-    wait = lines.longest_wait(level, lambda size: _leaving(model, lines, size, level))
+    max_terms = lines.max_expected_terms(level, lambda size: _exit_probability(model, lines, size, level))
     # More failures than this within one stretch cross the upper line from anywhere.
     reach = math.ceil(lines.width + (0 if lines.terms.in_continuous_time else lines.slope)) + 2
 
@@ -100,36 +102,36 @@ def count_outcome(model: CountFamily, lines: Lines, level: float, progress: Call
         half = size // 2
         return time_at(half) + np.convolve(masses(half, 0, reach), time_at(size - half))[: reach + 1]
 
-    going, first, undecided = np.ones(1), 0, 1.0
+    active, first, undecided = np.ones(1), 0, 1.0
     before: Exact = 0
     lower = terms = rounding = 0.0
-    for number, (end, f, g) in enumerate(stretches(lines), 1):
+    for number, (end, f, g) in enumerate(segments(lines), 1):
         size, before = float(end - before), end
         if size == 1 and not lines.terms.in_continuous_time:
             terms += undecided
         else:  # Sampling stops at the failure that passes g, not at the stretch's end.
-            terms += float(going @ time_at(size)[: g - first + 1].cumsum()[::-1][: len(going)])
+            terms += float(active @ time_at(size)[: g - first + 1].cumsum()[::-1][: len(active)])
         fewest, kernel = step(size)
         rounding += undecided * (64 + 4 * len(kernel)) * sys.float_info.epsilon + 2 * NEGLIGIBLE
         first += fewest
-        reached = np.convolve(going, kernel)[: max(g - first + 1, 0)]
+        reached = np.convolve(active, kernel)[: max(g - first + 1, 0)]
         decided = max(f - first + 1, 0)
         lower += float(reached[:decided].sum())
-        going, first = reached[decided:], first + decided
-        undecided = float(going.sum())
-        if undecided <= min(_LEFT_UNDECIDED, _LEFT_OF_ASN / wait):
+        active, first = reached[decided:], first + decided
+        undecided = float(active.sum())
+        if undecided <= min(_TOLERANCE, _ASN_TOLERANCE / max_terms):
             break
-        if number % _STRETCHES_PER_REPORT == 0:
-            progress(f"Evaluating: {undecided:.1e} is undecided, to be brought under {_LEFT_UNDECIDED:.0e}")
+        if number % _SEGMENTS_PER_REPORT == 0:
+            progress(f"Evaluating: {undecided:.1e} is undecided, to be brought under {_TOLERANCE:.0e}")
     summing = number * sys.float_info.epsilon
     lower, error = min(lower, 1.0), undecided + rounding
-    return Outcome(lower, 1 - lower, terms, error + summing, error * wait + summing * terms)
+    return Performance(lower, 1 - lower, terms, error + summing, error * max_terms + summing * terms)
 
 
-def _leaving(model: CountFamily, lines: Lines, size: int, level: float) -> float:
+def _exit_probability(model: CountFamily, lines: Lines, size: int, level: float) -> float:
     below, above = lines.slope * size - lines.width, lines.slope * size + lines.width
     first, last = model.window(size, level, level)
     if first > above or last < below:
         return 1 - 1e-9
     tails = model.tails(size, level)
-    return tails.at_most(math.floor(below)) + 1 - tails.at_most(math.floor(above)) - 1e-9
+    return tails.cdf(math.floor(below)) + 1 - tails.cdf(math.floor(above)) - 1e-9

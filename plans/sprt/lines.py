@@ -10,7 +10,7 @@ from ..numerics.terms import TermSum
 TOO_LONG = "This test runs too long to be evaluated. Move good and bad apart, or allow larger risks."
 
 
-class Outcome(NamedTuple):
+class Performance(NamedTuple):
     lower: float
     """The probability of ending at the lower line."""
     upper: float
@@ -30,9 +30,9 @@ class Lines:
     upper: float
 
     @classmethod
-    def walds(cls, terms: TermSum, zone: tuple[float, float], risks: tuple[float, float]) -> "Lines":
+    def from_risks(cls, terms: TermSum, zone: tuple[float, float], risks: tuple[float, float]) -> "Lines":
         """From two levels, the lower first, and the nominal risk at each."""
-        weight, slope = terms.law.evidence(terms.mean(zone[0]), terms.mean(zone[1]))
+        weight, slope = terms.law.log_ratio_line(terms.mean(zone[0]), terms.mean(zone[1]))
         alpha, beta = risks
         return cls(terms, slope, math.log(beta / (1 - alpha)) / weight, math.log((1 - beta) / alpha) / weight)
 
@@ -40,15 +40,15 @@ class Lines:
     def width(self) -> float:
         return self.upper - self.lower
 
-    def longest_wait(self, mean: float, leaving: Callable[[int], float]) -> float:
+    def max_expected_terms(self, mean: float, exit_probability: Callable[[int], float]) -> float:
         """Bound the expected number of further terms, from anywhere between the lines.
 
-        `leaving(n)` is at most the probability that n terms move the walk by the whole width, which ends
+        `exit_probability(n)` is at most the probability that n terms move the walk by the whole width, which ends
         the test wherever it stood. Each block of n terms is one such try. This needs no drift.
         """
         variance, drift = self.terms.law.variance(mean), abs(mean - self.slope)
         by_chance = self.width**2 / variance if variance else math.inf
         block = math.ceil(min(by_chance, self.width / drift if drift else math.inf))
-        while (chance := leaving(block)) < 0.25:
+        while (chance := exit_probability(block)) < 0.25:
             block *= 2
         return block / chance

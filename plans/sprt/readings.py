@@ -18,7 +18,7 @@ from scipy.sparse.linalg import LinearOperator, gmres
 from ..errors import SeqmonError
 from ..numerics.densities import Floats
 from ..numerics.terms import GammaTerm, NormalTerm
-from .lines import TOO_LONG, Lines, Outcome
+from .lines import TOO_LONG, Lines, Performance
 
 CELLS = 2**15
 LARGEST_ERROR = 0.01
@@ -33,14 +33,14 @@ class Step(Protocol):
 
     @property
     def magnitude(self) -> float:
-        """The size of the numbers, beyond its argument, that cancel in `shortfall`."""
+        """The size of the numbers, beyond its argument, that cancel in `cdf_integral`."""
 
-    def at_most(self, moves: Floats) -> Floats: ...
+    def cdf(self, moves: Floats) -> Floats: ...
 
     def density(self, moves: Floats) -> Floats: ...
 
-    def shortfall(self, moves: Floats) -> Floats:
-        """The integral of `at_most`."""
+    def cdf_integral(self, moves: Floats) -> Floats:
+        """The integral of `cdf`."""
 
 
 @dataclass(frozen=True)
@@ -52,15 +52,15 @@ class _NormalStep:
     def magnitude(self) -> float:
         return 10 * self.deviation
 
-    def at_most(self, moves: Floats) -> Floats:
+    def cdf(self, moves: Floats) -> Floats:
         return np.asarray(special.ndtr((moves - self.mode) / self.deviation))
 
     def density(self, moves: Floats) -> Floats:
         scores = (moves - self.mode) / self.deviation
         return np.exp(-scores * scores / 2) / (self.deviation * math.sqrt(2 * math.pi))
 
-    def shortfall(self, moves: Floats) -> Floats:
-        return (moves - self.mode) * self.at_most(moves) + self.deviation**2 * self.density(moves)
+    def cdf_integral(self, moves: Floats) -> Floats:
+        return (moves - self.mode) * self.cdf(moves) + self.deviation**2 * self.density(moves)
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class _GammaStep:
     def _scaled(self, moves: Floats) -> Floats:
         return np.maximum(moves + self.magnitude, 0) / self.scale
 
-    def at_most(self, moves: Floats) -> Floats:
+    def cdf(self, moves: Floats) -> Floats:
         return np.asarray(special.gammainc(self.shape, self._scaled(moves)))
 
     def density(self, moves: Floats) -> Floats:
@@ -85,10 +85,10 @@ class _GammaStep:
         logarithm = special.xlogy(self.shape - 1, scaled) - scaled - special.gammaln(self.shape)
         return np.where(moves + self.magnitude < 0, 0, np.exp(logarithm) / self.scale)
 
-    def shortfall(self, moves: Floats) -> Floats:
+    def cdf_integral(self, moves: Floats) -> Floats:
         scaled = self._scaled(moves)
         within = self.shape * special.gammainc(self.shape + 1, scaled)
-        return np.asarray(self.scale * (scaled * self.at_most(moves) - within))
+        return np.asarray(self.scale * (scaled * self.cdf(moves) - within))
 
 
 @singledispatch
@@ -110,9 +110,9 @@ class _Cells:
     """One step's probability over consecutive cells, each shared between its two ends to keep its mean."""
 
     def __init__(self, step: Step, edges: Floats, spacing: float) -> None:
-        self.at_most = step.at_most(edges)
-        self.mass = np.maximum(np.diff(self.at_most), 0)
-        self.right = np.clip(self.at_most[1:] - np.diff(step.shortfall(edges)) / spacing, 0, self.mass)
+        self.cdf = step.cdf(edges)
+        self.mass = np.maximum(np.diff(self.cdf), 0)
+        self.right = np.clip(self.cdf[1:] - np.diff(step.cdf_integral(edges)) / spacing, 0, self.mass)
         self.left = self.mass - self.right
 
 
@@ -129,7 +129,7 @@ class _Walk:
             fft.rfft(each[::-1], 2 * CELLS)
             for each in (self._moves.left, self._moves.right, self._moves.mass)
         )
-        self._wait = lines.longest_wait(mean, self._leaving)
+        self._max_terms = lines.max_expected_terms(mean, self._exit_probability)
         self._rounding = 16 * sys.float_info.epsilon * (lines.width + step.magnitude) / self._spacing
 
         # How far the distribution function can stray from its chord in each cell.
@@ -145,8 +145,8 @@ class _Walk:
         step = self._step(terms)
         return float(step.density(np.array(step.mode)))
 
-    def _leaving(self, terms: int) -> float:
-        below, within = self._step(terms).at_most(np.array([-1.0, 1.0]) * self._lines.width)
+    def _exit_probability(self, terms: int) -> float:
+        below, within = self._step(terms).cdf(np.array([-1.0, 1.0]) * self._lines.width)
         return float(below + 1 - within) - 1e-9
 
     def _expected(self, values: Floats) -> Floats:
@@ -156,24 +156,24 @@ class _Walk:
 
     def solve(self, *, on_each_term: float, on_ending_low: float) -> tuple[float, float]:
         """The expected total of these two rewards, and a bound on its error."""
-        reward = on_each_term + on_ending_low * self._moves.at_most[: CELLS + 1][::-1]
+        reward = on_each_term + on_ending_low * self._moves.cdf[: CELLS + 1][::-1]
         # The same walk on a circle, ended at random, is quick to solve and nearly the same.
         lags = np.exp(2j * np.pi * np.arange(CELLS + 1) / (2 * CELLS))
-        circle = 1 + 1 / self._wait - (self._left + self._right * lags) * lags ** (CELLS - 1)
+        circulant = 1 + 1 / self._max_terms - (self._left + self._right * lags) * lags ** (CELLS - 1)
         shape = (CELLS + 1, CELLS + 1)
         equation = LinearOperator(shape, lambda v: v - self._expected(v), dtype=float)
-        guess = LinearOperator(
-            shape, lambda v: fft.irfft(fft.rfft(v, 2 * CELLS) / circle)[: CELLS + 1], dtype=float
+        preconditioner = LinearOperator(
+            shape, lambda v: fft.irfft(fft.rfft(v, 2 * CELLS) / circulant)[: CELLS + 1], dtype=float
         )
-        values, _ = gmres(equation, reward, M=guess, rtol=1e-11, restart=40, maxiter=3)
+        values, _ = gmres(equation, reward, M=preconditioner, rtol=1e-11, restart=40, maxiter=3)
 
         start = self._from_start
-        total = on_each_term + on_ending_low * start.at_most[0] + start.left @ values[:-1]
+        total = on_each_term + on_ending_low * start.cdf[0] + start.left @ values[:-1]
         total += start.right @ values[1:]
         variation = np.abs(np.diff(values)).sum() + np.abs(values).max() + 1
         at_nodes = np.abs(reward + self._expected(values) - values).max() + self._rounding * variation
         between = self._summed_over_visits(self._between_nodes(values, on_ending_low))
-        return float(total), float(at_nodes * (self._wait + 1) + between)
+        return float(total), float(at_nodes * (self._max_terms + 1) + between)
 
     def _between_nodes(self, values: Floats, on_ending_low: float) -> Floats:
         """Bound, in each cell, how far Tv is from its chord: v is two jumps and a kink at every node."""
@@ -192,15 +192,15 @@ class _Walk:
         total, terms = 0.0, 1
         # Gamma terms have no finite peak until their shapes add up to 1.
         while terms < _TERMS_TAKEN_SINGLY or self._peak(terms) == math.inf:
-            total += float(residual @ np.diff(self._step(terms).at_most(self._nodes)))
+            total += float(residual @ np.diff(self._step(terms).cdf(self._nodes)))
             terms += 1
-        while terms < min(self._wait, _TERMS_SMOOTHED):
+        while terms < min(self._max_terms, _TERMS_SMOOTHED):
             total += terms * min(largest, area * self._peak(terms))  # For n up to twice this.
             terms *= 2
-        return total + self._wait * min(largest, area * self._peak(terms))
+        return total + self._max_terms * min(largest, area * self._peak(terms))
 
 
-def reading_outcome(lines: Lines, level: float) -> Outcome:
+def evaluate_readings(lines: Lines, level: float) -> Performance:
     mean = lines.terms.mean(level)
     if lines.width > CELLS * math.sqrt(lines.terms.law.variance(lines.slope)) / 16:
         raise SeqmonError(TOO_LONG)
@@ -213,4 +213,4 @@ def reading_outcome(lines: Lines, level: float) -> Outcome:
             "Move good and bad apart, or choose a value nearer to them."
         )
     lower = min(max(lower, 0.0), 1.0)
-    return Outcome(lower, 1 - lower, max(terms, 1.0), error, terms_error)
+    return Performance(lower, 1 - lower, max(terms, 1.0), error, terms_error)

@@ -7,7 +7,7 @@ from ..errors import SeqmonError
 from ..exact import Exact, exact
 from ..messages import message
 from ..plan import Cut, Stage
-from .counts import Stretch, count_on_or_below, stretches, unit_cuts
+from .counts import Segment, count_on_or_below, segments, unit_cuts
 from .lines import Lines
 
 MAX_COUNT_STAGES = 20_000
@@ -17,20 +17,20 @@ _TIME_DIGITS = 12
 
 def count_stages(lines: Lines, last: Exact, *, is_curtailed: bool) -> list[Stage]:
     """Only the sizes where a cut changes are needed, if the monitor stops as soon as a count passes g."""
-    rows: list[Stretch] = list(islice(_rows_before(lines, last, is_curtailed), MAX_COUNT_STAGES))
+    rows: list[Segment] = list(islice(_rows_before(lines, last, is_curtailed), MAX_COUNT_STAGES))
     _check_length(len(rows) + 1, MAX_COUNT_STAGES)
     final = count_on_or_below(lines.slope, float(last), 0)
-    return [Stage(end, (Cut(None if f < 0 else f, g),)) for end, f, g in [*rows, Stretch(last, final, final)]]
+    return [Stage(end, (Cut(None if f < 0 else f, g),)) for end, f, g in [*rows, Segment(last, final, final)]]
 
 
-def _rows_before(lines: Lines, last: Exact, is_curtailed: bool) -> Iterator[Stretch]:
+def _rows_before(lines: Lines, last: Exact, is_curtailed: bool) -> Iterator[Segment]:
     if lines.terms.in_continuous_time:
         yield from _rounded_times(lines, last)
         return
     most_per_unit = lines.terms.law.support[1]
     every_unit = (unit_cuts(lines, size) for size in range(1, int(last) + 1))
     f_before = -1
-    for row in stretches(lines) if is_curtailed else every_unit:
+    for row in segments(lines) if is_curtailed else every_unit:
         if row.end >= last:
             return
         if row.f > f_before or row.g < most_per_unit * row.end:
@@ -38,18 +38,18 @@ def _rows_before(lines: Lines, last: Exact, is_curtailed: bool) -> Iterator[Stre
         f_before = row.f
 
 
-def _rounded_times(lines: Lines, last: Exact) -> Iterator[Stretch]:
-    held = None
-    for row in stretches(lines):
+def _rounded_times(lines: Lines, last: Exact) -> Iterator[Segment]:
+    pending = None
+    for row in segments(lines):
         end = exact(f"{float(row.end):.{_TIME_DIGITS}g}")
-        if held and held.end == end:  # Both lines pass a count within the rounding.
-            held = held._replace(f=row.f)
+        if pending and pending.end == end:  # Both lines pass a count within the rounding.
+            pending = pending._replace(f=row.f)
             continue
-        if held:
-            yield held
+        if pending:
+            yield pending
         if end >= last:
             return
-        held = row._replace(end=end)
+        pending = row._replace(end=end)
 
 
 def reading_stages(lines: Lines, last: int) -> list[Stage]:

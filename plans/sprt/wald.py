@@ -14,9 +14,9 @@ from ..messages import message
 from ..plan import ACCEPT, REJECT, Plan
 from ..spec import Spec
 from ..standards.table_import import with_true_risks
-from .counts import count_outcome
+from .counts import evaluate_counts
 from .lines import Lines
-from .readings import reading_outcome
+from .readings import evaluate_readings
 from .truncation import count_stages, reading_stages
 
 
@@ -69,12 +69,12 @@ class Sprt:
     def _evaluation(self, value: float, progress: Callable[[str], None]) -> SprtEvaluation:
         level = self.model.rising(value)
         if isinstance(self.model, CountFamily):
-            outcome = count_outcome(self.model, self.lines, level, progress)
+            result = evaluate_counts(self.model, self.lines, level, progress)
         else:
-            outcome = reading_outcome(self.lines, level)
-        verdicts = dict(zip(self.verdicts, (outcome.lower, outcome.upper), strict=True))
-        asn = outcome.terms + self.lines.terms.lost
-        return SprtEvaluation(value, verdicts, asn, outcome.error, outcome.terms_error)
+            result = evaluate_readings(self.lines, level)
+        verdicts = dict(zip(self.verdicts, (result.lower, result.upper), strict=True))
+        asn = result.terms + self.lines.terms.lost
+        return SprtEvaluation(value, verdicts, asn, result.error, result.terms_error)
 
     def truncate(self, size: float | str) -> Plan:
         """An ordinary plan that decides as this test does, and at `size` for the likelier of its two values."""
@@ -145,4 +145,4 @@ def sprt(
                     value,
                 )
             )
-    return Sprt(model, zone, spec.verdicts, spec.risks, Lines.walds(terms, levels, (alpha, beta)))
+    return Sprt(model, zone, spec.verdicts, spec.risks, Lines.from_risks(terms, levels, (alpha, beta)))

@@ -125,7 +125,7 @@ def _read_lot_size(lot_size: object) -> int:
     raise SeqmonError("The standard's lots hold at least 2 units.")
 
 
-def _accepted_one_time_in_ten(plan: Plan) -> float:
+def _limiting_quality(plan: Plan) -> float:
     from scipy.optimize import brentq
 
     from ..evaluate import evaluate
@@ -165,7 +165,7 @@ def mil_105e(
         notes.append(f"The standard has no {kind} plan here, so this is the {used} plan.")
     plan = import_plan(rows, family="binomial")
     origin = {"method": "mil-105e", "lot_size": units, "aql": aql, "level": level, "code_letter": letter}
-    zone = (float(Fraction(aql) / 100), _accepted_one_time_in_ten(plan))
+    zone = (float(Fraction(aql) / 100), _limiting_quality(plan))
     return with_true_risks(
         replace(
             plan, zones=(zone,), origin={**origin, "kind": kind, "severity": severity}, notes=tuple(notes)

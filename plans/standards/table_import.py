@@ -9,7 +9,7 @@ from ..exact import exact, fraction, real, whole
 from ..families import make_family
 from ..families.base import Family
 from ..families.counts import CountFamily
-from ..hypotheses import Zone, hypotheses, listed, read_verdicts, read_zones, zone_between
+from ..hypotheses import Zone, as_list, hypotheses, read_verdicts, read_zones, zone_between
 from ..messages import message
 from ..plan import ACCEPT, FORMAT, REJECT, Cut, Plan, Stage, StageError, size_parts
 from ..spec import flat_settings
@@ -54,12 +54,12 @@ def with_true_risks(plan: Plan) -> Plan:
         return plan
     from ..design.problem import Problem
     from ..design.single import smallest_single
-    from ..evaluate.base import risks
-    from ..evaluate.evaluators import assurance, evaluator_for
+    from ..evaluate.base import risk_bounds
+    from ..evaluate.evaluators import evaluator_for, simulation_details
 
     ranges = hypotheses(plan.model, plan.zones, plan.verdicts)
     evaluator = evaluator_for(plan.model, plan.stages)
-    bounds = risks(evaluator, ranges)
+    bounds = risk_bounds(evaluator, ranges)
     if plan.allowed_risks and any(a > b for a, b in zip(bounds, plan.allowed_risks, strict=True)):
         note = "This table does not keep the allowed risks that its file stated."
         plan = replace(plan, allowed_risks=None, notes=(*plan.notes, note))
@@ -72,7 +72,7 @@ def with_true_risks(plan: Plan) -> Plan:
         single_size = problem.size(single.steps) if single else None
     if len(plan.stages) == 1:  # It is a single plan itself, though its size may lie between those searched.
         single_size = min(single_size or last_size, last_size, key=lambda size: sum(size_parts(size)))
-    simulation, notes = assurance(evaluator)
+    simulation, notes = simulation_details(evaluator)
     plan = replace(plan, origin={**plan.origin, **simulation}, notes=(*plan.notes, *notes))
     return replace(plan, risks=bounds, risk_basis=evaluator.basis, single_size=single_size)
 
@@ -104,7 +104,7 @@ def _from_rows(rows: Iterable[Sequence[object]], family: str | None, settings: M
     stages = []
     for number, row in enumerate(rows, 1):
         try:
-            cells = listed(row, "a row")
+            cells = as_list(row, "a row")
             if len(cells) != 3:
                 raise SeqmonError(f"a row holds size, accept and reject, not {len(cells)} values")
             accept, reject = _count(cells[1], "accept", 0), _count(cells[2], "reject", 1)
@@ -124,14 +124,14 @@ def _size(cell: object) -> Any:
 def _count(cell: object, column: str, least: int) -> int | None:
     if cell is None or str(cell).strip() in NOT_ALLOWED:
         return None
-    cure = f"Write a count from {least}, or # where the stage cannot {column}"
+    advice = f"Write a count from {least}, or # where the stage cannot {column}"
     try:
         count = whole(cell)
     except SeqmonError as error:
         cause = error if str(cell).strip() else "is blank"
-        raise SeqmonError(message("the {} number {}. {}", column, cause, cure)) from None
+        raise SeqmonError(message("the {} number {}. {}", column, cause, advice)) from None
     if count < least and count != -1:
-        raise SeqmonError(f"the {column} number is {count}. {cure}")
+        raise SeqmonError(f"the {column} number is {count}. {advice}")
     return None if count == -1 else count
 
 
@@ -145,7 +145,7 @@ def _from_document(document: Mapping[str, Any], family: str | None, settings: Ma
         raise SeqmonError(f"The table lacks {' and '.join(missing)}. Write it in the form of a plan file.")
     model = _family_of(document, family, settings)
     stages = tuple(
-        _stage(number, each) for number, each in enumerate(listed(document["stages"], "stages"), 1)
+        _stage(number, each) for number, each in enumerate(as_list(document["stages"], "stages"), 1)
     )
     zones, allowed = document.get("zones"), document.get("allowed_risks")
     return Plan(
@@ -153,7 +153,7 @@ def _from_document(document: Mapping[str, Any], family: str | None, settings: Ma
         read_verdicts(document["verdicts"]),
         stages,
         zones=None if zones is None else read_zones(model, zones),
-        allowed_risks=tuple(map(fraction, listed(allowed, "allowed_risks"))) if zones and allowed else None,
+        allowed_risks=tuple(map(fraction, as_list(allowed, "allowed_risks"))) if zones and allowed else None,
     )
 
 
@@ -178,7 +178,7 @@ def _stage(number: int, given: object) -> Stage:
     try:
         if not isinstance(given, Mapping) or set(given) != {"size", "cuts"}:
             raise SeqmonError('write a stage as {"size": 40, "cuts": [[f, g]]}')
-        pairs = [listed(pair, "each pair of cuts") for pair in listed(given["cuts"], "cuts")]
+        pairs = [as_list(pair, "each pair of cuts") for pair in as_list(given["cuts"], "cuts")]
         if any(len(pair) != 2 for pair in pairs):
             raise SeqmonError("each zone has two cuts, [f, g]")
         cuts = tuple(Cut(*(None if end is None else real(end) for end in pair)) for pair in pairs)

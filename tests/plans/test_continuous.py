@@ -24,8 +24,8 @@ def evaluator(family, rows, **settings):
 def last_outcome(table, level):
     """P(D = m) by quadrature, between the two sides of its enclosure."""
     chosen = [False] * (table.outcomes - 1) + [True]
-    lower = 1 - table.own_bound(level, [not each for each in chosen])
-    return lower, table.endings(level)[:, -1].sum(), table.own_bound(level, chosen)
+    lower = 1 - table.method_bound(level, [not each for each in chosen])
+    return lower, table.stop_probabilities(level)[:, -1].sum(), table.method_bound(level, chosen)
 
 
 def all_sums_above(counts, bounds):
@@ -79,7 +79,7 @@ SUMS = [
 def test_closed_form_for_exponential_sums(counts, cuts, family, settings, size, x):
     rows = [(size(k), [7 * x(s, size(k)) for s in pair]) for k, pair in zip(counts, cuts, strict=True)]
     table, expected = evaluator(family, rows, **settings), upper_crossings(counts, cuts)
-    assert table.endings(7.0)[:, 1] == pytest.approx(expected, abs=1e-8)
+    assert table.stop_probabilities(7.0)[:, 1] == pytest.approx(expected, abs=1e-8)
     lower, _, upper = last_outcome(table, 7.0)
     assert lower <= sum(expected) <= upper < lower + 1e-3
 
@@ -88,7 +88,7 @@ def test_figures_from_gsdesign():
     z_cuts = {20: (-0.5, 2.8), 40: (0.6, 2.2), 60: (1.7, 1.7)}
     table = evaluator("normal-mean", [(n, np.array(z) / math.sqrt(n)) for n, z in z_cuts.items()], sigma=1)
     # gsDesign's own grid is good to about 1e-6.
-    assert table.endings(0.2)[:, 1] == pytest.approx([0.0283528, 0.1515212, 0.2570826], abs=5e-7)
+    assert table.stop_probabilities(0.2)[:, 1] == pytest.approx([0.0283528, 0.1515212, 0.2570826], abs=5e-7)
     assert table.curves(np.array([0.2])).asn[0] == pytest.approx(48.81783, abs=2e-5)
     lower, _, upper = last_outcome(table, 0.2)
     assert lower <= 0.0283528 + 0.1515212 + 0.2570826 <= upper < lower + 1e-3
@@ -107,8 +107,8 @@ def test_500_stages_against_sparre_andersen():
     """A symmetric walk stays positive for n steps with probability C(2n, n) / 4 ** n."""
     rows = [(n, (0, None if n < 500 else 0)) for n in range(1, 501)]
     table, expected = evaluator("normal-mean", rows, sigma=1), math.comb(1000, 500) / 4**500
-    assert table.endings(0.0)[:, 1].sum() == pytest.approx(expected, abs=1e-9)
-    assert expected <= table.own_bound(0.0, [False, True]) <= 1.1 * expected
+    assert table.stop_probabilities(0.0)[:, 1].sum() == pytest.approx(expected, abs=1e-9)
+    assert expected <= table.method_bound(0.0, [False, True]) <= 1.1 * expected
 
 
 @pytest.mark.parametrize("shape", [0.05, 0.3, 0.5, 1.7])

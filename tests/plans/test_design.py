@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from seqmon.plans.design import DesignOptions, design
-from seqmon.plans.design.inclusion import Inclusion, Layout
+from seqmon.plans.design.inclusion import InclusionDesign, Layout
 from seqmon.plans.design.problem import Problem
 from seqmon.plans.design.rules import RULES
 from seqmon.plans.errors import SeqmonError
@@ -92,7 +92,7 @@ def test_the_typed_options_are_the_keywords_of_design():
 def test_closure_comes_and_goes():
     spec = two_way()
     problem = Problem(spec.model, hypotheses(spec.model, spec.zones, spec.verdicts), spec.risks, 5, 1000)
-    rule = Inclusion(problem, RULES["exact"], Layout(), [(0.05, 0.10)])
+    rule = InclusionDesign(problem, RULES["exact"], Layout(), [(0.05, 0.10)])
     assert rule.closing_steps() == 184
     assert [n for n in range(184, 215) if rule.open_zone(n) is not None] == list(range(199, 209))
     for size in (10, 46, 184, 900):

@@ -11,7 +11,7 @@ from scipy import stats
 
 from seqmon.plans.errors import SeqmonError
 from seqmon.plans.evaluate import evaluate
-from seqmon.plans.evaluate.recursion import arrivals
+from seqmon.plans.evaluate.recursion import stage_distributions
 from seqmon.plans.families import make_family
 from seqmon.plans.plan import Cut, Plan, Stage
 from seqmon.plans.standards import import_plan
@@ -141,7 +141,7 @@ def test_a_curve_equals_its_points(plan):
 
 
 def test_distribution_at_stopping():
-    first, second = arrivals(DOUBLE.model, DOUBLE.stages, np.array([0.04]), every_count=True)
+    first, second = stage_distributions(DOUBLE.model, DOUBLE.stages, np.array([0.04]), every_count=True)
     one = stats.binom(50, 0.04).pmf
     assert first.mass[0] == pytest.approx(one(first.counts))
     assert second.mass[0] == pytest.approx(one(2) * one(second.counts - 2) + one(3) * one(second.counts - 3))

@@ -141,7 +141,7 @@ def test_no_stage_is_too_small_for_its_statistic_or_above_the_limit():
 
 
 def test_the_certifying_seed_sees_only_the_final_table(monkeypatch):
-    seen, original = set(), SimulationEvaluator.own_bound
+    seen, original = set(), SimulationEvaluator.method_bound
 
     def watched(self, level, wrong):
         seen.add((self.seed, tuple(self.stages)))
