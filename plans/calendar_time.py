@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from .comparison import zone_points
-from .errors import SeqmonError
+from .errors import SeqmonError, read_field
 from .evaluate import evaluate
 from .exact import whole
 from .families.base import Family
 from .families.life import Life
-from .messages import message
+from .messages import Option, message
 from .plan import Plan, size_parts
 
 
@@ -17,12 +17,9 @@ def _read_units(model: Family, units: object) -> tuple[Life, int]:
         raise SeqmonError(
             message("{units} is for life plans, and this plan is {}. Leave it out.", model.name)
         )
-    try:
-        if (count := whole(units)) >= 1:
-            return model, count
-    except SeqmonError as error:
-        raise SeqmonError(message("{units}: {}.", error)) from None
-    raise SeqmonError(message("{units} must be at least 1."))
+    if (count := read_field(Option("units"), whole, units)) < 1:
+        raise SeqmonError(message("{units} must be at least 1."))
+    return model, count
 
 
 def with_calendar_time(plan: Plan, units: int | str) -> Plan:

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from .errors import SeqmonError
+from .errors import SeqmonError, read_field
 from .families.base import Family
-from .messages import message
 from .plan import ACCEPT, REJECT
 
 Zone = tuple[float, float]
@@ -30,10 +29,7 @@ def as_list(value: object, what: str) -> list[object]:
 
 
 def read_value(model: Family, value: object, what: str) -> float:
-    try:
-        return model.read_parameter(value)
-    except SeqmonError as error:
-        raise SeqmonError(message("{}: {}.", what, error)) from None
+    return read_field(what, model.read_parameter, value)
 
 
 def read_verdicts(verdicts: object) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Unpack
 
-from .errors import SeqmonError, without_full_stop
+from .errors import SeqmonError, read_field, without_full_stop
 from .exact import fraction, whole
 from .families import FamilySettings, make_family
 from .families.base import Family
@@ -118,10 +118,7 @@ def flat_settings(given: Mapping[str, object]) -> dict[str, object]:
 
 
 def _read_risk(value: object) -> float:
-    try:
-        risk = fraction(value)
-    except SeqmonError as error:
-        raise SeqmonError(message("Risk: {}.", error)) from None
+    risk = read_field("Risk", fraction, value)
     if not MIN_RISK <= risk < 1:
         hint = " For one percent, type 1%." if risk == 1 else " No sample removes all risk."
         raise SeqmonError(f"A risk must be at least {MIN_RISK:g} and below 1, not {value}.{hint}")
@@ -144,10 +141,7 @@ def _read_limits(given: object, ranges: Sequence[Hypothesis]) -> tuple[Limit, ..
 
 
 def _read_stages(value: object) -> int:
-    try:
-        stages = whole(value)
-    except SeqmonError as error:
-        raise SeqmonError(message("Stages: {}.", error)) from None
+    stages = read_field("Stages", whole, value)
     if not 1 <= stages <= MAX_STAGES:
         raise SeqmonError(f"A plan is designed with 1 to {MAX_STAGES} stages, not {stages}.")
     return stages

@@ -5,13 +5,13 @@ from fractions import Fraction
 from functools import partial
 from typing import TypedDict
 
-from ..errors import SeqmonError
+from ..errors import SeqmonError, read_field
 from ..evaluate.base import Evaluator, risk_bounds
 from ..evaluate.evaluators import simulation_details
 from ..exact import Exact, exact, spell, to_number
 from ..hypotheses import Hypothesis, hypotheses
 from ..limits import Limit
-from ..messages import message
+from ..messages import Option, message
 from ..plan import Plan, size_parts
 from ..spec import Spec
 from .candidates import Candidate
@@ -190,10 +190,7 @@ def _read_batch_size(spec: Spec, value: object) -> Exact | None:
 
 
 def _read_max_size(value: object) -> Exact:
-    try:
-        size = DEFAULT_MAX_SIZE if value is None else exact(value)
-    except SeqmonError as error:
-        raise SeqmonError(message("{max_size}: {}.", error)) from None
+    size = DEFAULT_MAX_SIZE if value is None else read_field(Option("max_size"), exact, value)
     if size <= 0:
         raise SeqmonError(message("{max_size} must be above zero, not {}.", spell(size)))
     return size

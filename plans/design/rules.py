@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any, ClassVar, cast
 
-from ..errors import SeqmonError
+from ..errors import SeqmonError, read_field
 from ..exact import fraction
 from ..families import FAMILIES
 from ..families.base import Family, HasLikelihood, HasStudentStatistic
-from ..messages import message
+from ..messages import Option, message
 from ..numerics.terms import Likelihood
 from .problem import Problem, find_threshold
 
@@ -224,10 +224,7 @@ def choose_rules(problem: Problem, name: object, weight: object) -> Sequence[Rul
         raise SeqmonError(
             message("The rule {} has no weight. Leave out {weight}, or use {rule=normal}.", name)
         )
-    try:
-        return [NormalRule(fraction(weight))]
-    except SeqmonError as error:
-        raise SeqmonError(message("{weight}: {}.", error)) from None
+    return [NormalRule(read_field(Option("weight"), fraction, weight))]
 
 
 def _fits(rule: Rule, problem: Problem) -> bool:

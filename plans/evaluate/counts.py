@@ -64,8 +64,6 @@ class CountEvaluator:
         return min(float(at_edge.probability(wrong)[0] + at_edge.error[0]), 1.0)
 
     def span(self) -> tuple[float, float]:
-        last = self.stages[-1]
+        last, size = self.stages[-1], size_of(self.stages[-1])
         lowest, highest = last.cuts[0].low + 1, last.cuts[-1].high + 1
-        return (lowest - 3 * math.sqrt(lowest)) / size_of(last), (highest + 4 * math.sqrt(highest)) / size_of(
-            last
-        )
+        return (lowest - 3 * math.sqrt(lowest)) / size, (highest + 4 * math.sqrt(highest)) / size

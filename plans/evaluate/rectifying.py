@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import SeqmonError
+from ..errors import SeqmonError, read_field
 from ..exact import whole
 from ..families.counts import CountFamily
-from ..messages import message
+from ..messages import Option, message
 from ..numerics.densities import Floats
 from ..plan import ACCEPT, Plan
 from .counts import CountEvaluator
@@ -36,10 +36,7 @@ class Rectifying:
             )
         if lot_size is None:
             return None if model.population is None else cls(plan, model, model.population)
-        try:
-            size = whole(lot_size)
-        except SeqmonError as error:
-            raise SeqmonError(message("{lot_size}: {}.", error)) from None
+        size = read_field(Option("lot_size"), whole, lot_size)
         if model.population not in (None, size):
             raise SeqmonError(
                 message("This plan is for lots of {:,}. Leave out {lot_size}.", model.population)

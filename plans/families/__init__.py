@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, fields
 from typing import TypedDict
 
-from ..errors import SeqmonError
+from ..errors import SeqmonError, read_field
 from ..messages import Option, message
 from .base import Family
 from .binomial import Binomial
@@ -68,10 +68,7 @@ def make_family(name: str, settings: Mapping[str, object]) -> Family:
         if key not in declared:
             takes = ", ".join(declared) or "none"
             raise SeqmonError(f"The family {name} has no setting {key!r} (it takes: {takes}). Leave it out.")
-        try:
-            values[key] = declared[key].metadata["read"](value)
-        except SeqmonError as error:
-            raise SeqmonError(message("Setting {}: {}.", key, error)) from None
+        values[key] = read_field(f"Setting {key}", declared[key].metadata["read"], value)
     for key, each in declared.items():
         if key not in values and each.default is MISSING:
             raise SeqmonError(message("The family {} needs the setting {}. Give {}.", name, key, Option(key)))

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Unpack, cast
 
-from ..errors import SeqmonError
+from ..errors import SeqmonError, read_field
 from ..exact import Exact, spell, to_number
 from ..families import FAMILIES, FamilySettings
 from ..families.base import Family, HasTermSum
 from ..families.counts import CountFamily
 from ..hypotheses import Zone, read_value
-from ..messages import message
+from ..messages import Option, message
 from ..plan import ACCEPT, REJECT, Plan
 from ..spec import Spec
 from ..standards.table_import import with_true_risks
@@ -94,10 +94,7 @@ class Sprt:
         return with_true_risks(plan)
 
     def _read_last_size(self, size: object) -> Exact:
-        try:
-            last = cast(Exact, self.model.read_size(size))
-        except SeqmonError as error:
-            raise SeqmonError(message("{truncate}: {}.", error)) from None
+        last = cast(Exact, read_field(Option("truncate"), self.model.read_size, size))
         if not (self.lines.terms.in_continuous_time or isinstance(last, int)):
             raise SeqmonError(
                 message("{truncate}: this test looks after whole units, so it cannot end at {}.", size)

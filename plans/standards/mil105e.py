@@ -7,9 +7,9 @@ from bisect import bisect_left
 from dataclasses import replace
 from fractions import Fraction
 
-from ..errors import SeqmonError
+from ..errors import SeqmonError, read_field
 from ..exact import exact, whole
-from ..messages import message
+from ..messages import Option
 from ..plan import Plan
 from .table_import import import_plan, with_true_risks
 
@@ -117,12 +117,9 @@ def _read_aql(aql: object) -> str:
 
 
 def _read_lot_size(lot_size: object) -> int:
-    try:
-        if (units := whole(lot_size)) >= 2:
-            return units
-    except SeqmonError as error:
-        raise SeqmonError(message("{lot_size}: {}.", error)) from None
-    raise SeqmonError("The standard's lots hold at least 2 units.")
+    if (units := read_field(Option("lot_size"), whole, lot_size)) < 2:
+        raise SeqmonError("The standard's lots hold at least 2 units.")
+    return units
 
 
 def _limiting_quality(plan: Plan) -> float:

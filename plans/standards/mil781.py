@@ -5,10 +5,10 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple, Unpack
 
-from ..errors import SeqmonError
+from ..errors import SeqmonError, read_field
 from ..exact import exact
 from ..families import FamilySettings
-from ..messages import message
+from ..messages import Option, message
 from ..plan import Plan
 from .table_import import import_plan, with_true_risks
 
@@ -58,10 +58,7 @@ def mil_781(*, plan: str, mtbf: float | str, **settings: Unpack[FamilySettings])
     name = str(plan).upper().replace("-", "").removesuffix("D") + "-D"
     if name not in PLANS:
         raise SeqmonError(f"There is no plan {str(plan)[:20]!r}. Choose from: {', '.join(PLANS)}.")
-    try:
-        theta = exact(mtbf)
-    except SeqmonError as error:
-        raise SeqmonError(message("{mtbf}: {}.", error)) from None
+    theta = read_field(Option("mtbf"), exact, mtbf)
     if theta <= 0:
         raise SeqmonError(message("{mtbf} must be above zero."))
     lines = PLANS[name]
