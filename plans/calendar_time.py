@@ -23,7 +23,18 @@ def _read_units(model: Family, units: object) -> tuple[Life, int]:
 
 
 def with_calendar_time(plan: Plan, units: int | str) -> Plan:
-    """Note how long the test takes with this many units running at all times. The table is unchanged."""
+    """Add notes on a life test's calendar time. The stage table is unchanged.
+
+    Args:
+        plan: A plan of the family `life`.
+        units: How many units are on test at all times.
+
+    Returns:
+        The plan, with the expected and the longest duration in its `notes` and `origin`.
+
+    Raises:
+        SeqmonError: The plan is not a life plan, or `units` is not a whole number from 1.
+    """
     model, count = _read_units(plan.model, units)
     rate = float(count * model.speed)
     expected = {

@@ -45,7 +45,18 @@ def _subject(plan: Plan) -> str:
 def compare(
     plans: Mapping[str, Plan] | Sequence[Plan], at: Sequence[float | str] | None = None
 ) -> list[Comparison]:
-    """Evaluate plans at the same values: those given, or the zones of the first plan that has any."""
+    """Evaluate several plans at the same values of their parameter.
+
+    Args:
+        plans: Plans by name, or a list of plans, which are then named by their fingerprints.
+        at: The values. By default, the zone ends and midpoints of the first plan that has zones.
+
+    Returns:
+        One `Comparison` for each plan, in order.
+
+    Raises:
+        SeqmonError: There are no plans, they test different parameters, or a value is invalid.
+    """
     named = dict(plans) if isinstance(plans, Mapping) else {plan.fingerprint[:12]: plan for plan in plans}
     if len(subjects := dict.fromkeys(map(_subject, named.values()))) != 1:
         raise SeqmonError(f"Compare plans of one kind. These test: {'; '.join(subjects) or 'nothing'}.")
@@ -75,7 +86,21 @@ def design_like(
     bad: float | str | None = None,
     **options: Unpack[DesignOptions],
 ) -> Plan:
-    """Design a plan that keeps another's true risks. Further keywords go to `design`."""
+    """Design a plan with the same true risks as an existing one.
+
+    Args:
+        plan: The plan whose family, zones and true risks are kept.
+        stages: The new plan's number of stages.
+        good: The quality to accept. With `bad`, it replaces the plan's zones; a plan without zones needs both.
+        bad: The quality to reject.
+        **options: Passed to `design`.
+
+    Returns:
+        The new plan, with a note on how much inspection it saves.
+
+    Raises:
+        SeqmonError: There are no zones, an argument is invalid, or `design` finds no plan.
+    """
     old = with_good_and_bad(plan, good, bad)
     if old.zones is None or old.risks is None:
         raise SeqmonError(

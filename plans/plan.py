@@ -137,14 +137,20 @@ class Plan:
 
     @property
     def family(self) -> str:
+        """The family's name, such as "binomial"."""
         return self.model.name
 
     @property
     def settings(self) -> dict[str, Any]:
+        """The family's settings that have a value, such as `lot_size`."""
         return self.model.settings
 
     def table_json(self) -> dict[str, Any]:
-        """All that a decision depends on."""
+        """Describe everything that a decision depends on.
+
+        Returns:
+            The `family`, `settings`, `verdicts` and `stages`, as JSON values.
+        """
         return {
             "family": self.family,
             "settings": self.settings,
@@ -154,10 +160,18 @@ class Plan:
 
     @cached_property
     def fingerprint(self) -> str:
+        """The SHA-256 of `table_json()`, in hexadecimal. Plans with equal fingerprints decide alike."""
         return digest(self.table_json())
 
     def save(self, path: FilePath) -> None:
-        """Write the plan file."""
+        """Write the plan file, which `load_plan` reads.
+
+        Args:
+            path: Where to write. An existing file is replaced atomically.
+
+        Raises:
+            SeqmonError: The file cannot be written.
+        """
 
         def text(key: str, value: Any) -> str:
             if key == "stages":  # One line each, so that the file reads as the table it is.

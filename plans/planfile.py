@@ -82,7 +82,17 @@ def from_document(document: Mapping[str, Any]) -> Plan:
 
 
 def load_plan(path: FilePath) -> Plan:
-    """Read a plan file, refusing one that was edited or damaged."""
+    """Read a plan file.
+
+    Args:
+        path: A file that `Plan.save` wrote.
+
+    Returns:
+        The plan.
+
+    Raises:
+        SeqmonError: The file cannot be read, was edited or damaged, or has a newer format.
+    """
     document = read_document(path, "plan file")
     try:
         return from_document(document)

@@ -23,12 +23,22 @@ MIN_RISK = 1e-9
 
 @dataclass(frozen=True, init=False)
 class Spec:
-    """A family, m - 1 indifference zones, m verdicts with their risks, and a number of stages.
+    """What a plan must achieve: the input to `design`.
 
-    The lists run in the order of rising x, which for `life` is falling MTBF. Each risk limits the probability
-    of another verdict anywhere in its hypothesis. Each of `limits`, such as
-    `{"verdict": "premium", "when": "rework", "risk": 0.001}`, limits one wrong verdict further.
-    Other keywords are the family's settings.
+    Zones, verdicts and risks are listed by rising statistic x, which for `life` means falling MTBF.
+
+    Args:
+        family: The family's name, such as "binomial".
+        zones: The m - 1 indifference zones, each a pair of parameter values.
+        verdicts: A label for each of the m hypotheses, which are the ranges outside the zones.
+        risks: For each hypothesis, the largest allowed probability of another verdict anywhere in it.
+        stages: The number of stages.
+        limits: Optional tighter limits on particular wrong verdicts, each like
+            `{"verdict": "premium", "when": "rework", "risk": 0.001}`.
+        **settings: The family's settings, such as `lot_size`.
+
+    Raises:
+        SeqmonError: An argument is missing or invalid, or the lists do not match in length.
     """
 
     model: Family
@@ -82,7 +92,23 @@ class Spec:
         stages: int | str,
         **settings: Unpack[FamilySettings],
     ) -> "Spec":
-        """The common case: accept at `good`, reject at `bad`. Either may be the larger."""
+        """Build a spec for the common case of two verdicts, accept and reject.
+
+        Args:
+            family: The family's name, such as "binomial".
+            good: The quality to accept, such as 0.01 or "1%". It may be above or below `bad`.
+            bad: The quality to reject.
+            producer_risk: The largest allowed probability of rejecting good quality.
+            consumer_risk: The largest allowed probability of accepting bad quality.
+            stages: The number of stages.
+            **settings: The family's settings, such as `lot_size`.
+
+        Returns:
+            A spec with one zone, between `good` and `bad`.
+
+        Raises:
+            SeqmonError: An argument is invalid, or `good` equals `bad`.
+        """
         zone, verdicts = zone_between(make_family(family, settings), good, bad)
         risks = [{ACCEPT: producer_risk, REJECT: consumer_risk}[verdict] for verdict in verdicts]
         return cls(
@@ -97,10 +123,12 @@ class Spec:
 
     @property
     def family(self) -> str:
+        """The family's name, such as "binomial"."""
         return self.model.name
 
     @property
     def settings(self) -> dict[str, Any]:
+        """The family's settings that have a value, such as `lot_size`."""
         return self.model.settings
 
 
@@ -148,7 +176,17 @@ def _read_stages(value: object) -> int:
 
 
 def load_spec(path: FilePath) -> Spec:
-    """Read a spec from TOML, or from JSON where the name does not end in .toml."""
+    """Read a spec file, whose keys are the arguments of `Spec`.
+
+    Args:
+        path: A TOML file if its name ends in .toml, and otherwise JSON.
+
+    Returns:
+        The spec.
+
+    Raises:
+        SeqmonError: The file cannot be read or parsed, or the spec is invalid.
+    """
     document = read_document(path, "spec")
     try:
         return Spec(**document)

@@ -99,7 +99,15 @@ def curves_figure(plans: Mapping[str, Plan]) -> Figure:
 
 
 def plot(plans: Mapping[str, Plan], path: FilePath) -> None:
-    """Draw the OC and ASN curves of plans, by name, as PNG, SVG or PDF."""
+    """Draw the OC and ASN curves of plans to a file.
+
+    Args:
+        plans: One or more plans, by the name to show in the legend.
+        path: The file to write. Its suffix selects the format: .png, .svg or .pdf.
+
+    Raises:
+        SeqmonError: The suffix is none of those, or the file cannot be written.
+    """
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in FORMATS:
         raise SeqmonError(f"{path}: a plot's name must end in .png, .svg or .pdf.")

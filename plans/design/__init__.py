@@ -53,12 +53,23 @@ def design(
     max_size: float | str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Plan:
-    """Find a plan that keeps the spec's risks, with no stage above `max_size`.
+    """Find a plan that meets a spec's risks. The same arguments always give the same plan.
 
-    `method` is optimal, or inclusion if a `rule` is given. The optimal method minimises the average size that
-    `objective` names, and by default keeps within 1.5 times the single plan. Every stage is a multiple of
-    `batch_size`. `weight` is for the normal rule; without it, a few are tried.
-    The same spec always gives the same plan. `progress` is told what is being done.
+    Args:
+        spec: The family, zones, risks and number of stages.
+        method: "optimal" or "inclusion". The default is "optimal" unless a `rule` is given.
+        objective: The average size that the optimal method minimises: "balanced" (default), "good" or "worst".
+        batch_size: Make every stage a multiple of this size.
+        rule: The stopping rule: "exact" (default), "chernoff", "normal", "likelihood", "monotone" or "shifted-t".
+        weight: For the normal rule, from 0 to 1. By default a few are tried.
+        max_size: The largest last stage. By default 1,000,000, or 1.5 times the single plan for "optimal".
+        progress: Called with a short description of each step.
+
+    Returns:
+        The plan, with upper bounds on its true risks.
+
+    Raises:
+        SeqmonError: An option is invalid or does not fit the spec, or no plan within `max_size` meets the risks.
     """
     if not isinstance(spec, Spec):
         raise SeqmonError("design needs a Spec. Make one with Spec(...), or from a file with load_spec.")

@@ -60,7 +60,18 @@ class Curve:
 
 
 def curve(plan: Plan, at: ArrayLike) -> Curve:
-    """The quick way to evaluate a plan at many numbers: no object is made for each."""
+    """Compute a plan's OC and ASN as arrays. For many values this is faster than `evaluate`.
+
+    Args:
+        plan: The plan.
+        at: Values of its parameter, as numbers.
+
+    Returns:
+        The probability of each verdict and the average size at each value.
+
+    Raises:
+        SeqmonError: A value is not a number, or is outside the parameter's range.
+    """
     model = plan.model
     try:
         values = np.array(at, dtype=float).ravel()
@@ -82,9 +93,19 @@ def _by_label(plan: Plan, curves: Curves) -> dict[str, Floats]:
 def evaluate(
     plan: Plan, at: Iterable[float | str] | float | str | None = None, *, lot_size: int | str | None = None
 ) -> list[Evaluation]:
-    """Evaluate a plan at each value of its parameter, or at values chosen to show its curve.
+    """Compute a plan's verdict probabilities and average size at values of its parameter.
 
-    A finite lot holds a whole number of defectives: the nearest is used, and each result's `at` says which.
+    Args:
+        plan: The plan.
+        at: One value or several, such as 0.02 or "2%". By default, round values that span the OC curve.
+            For a finite lot, each is moved to the nearest whole number of defectives; see the result's `at`.
+        lot_size: Also compute the AOQ, AOQL and ATI for lots of this size. A finite-lot plan uses its own.
+
+    Returns:
+        One `Evaluation` for each value.
+
+    Raises:
+        SeqmonError: A value is invalid or too extreme to compute, or `lot_size` does not fit the plan.
     """
     model, evaluator = plan.model, evaluator_for(plan.model, plan.stages)
     if at is None:

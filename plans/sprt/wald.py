@@ -47,7 +47,7 @@ class Sprt:
 
     @property
     def telling_values(self) -> list[float]:
-        """The zone's ends, and between them the value at which the evidence has no drift."""
+        """The default values for `evaluate`: the zone's ends, and between them the value with no drift."""
         neutral = self.model.from_rising(self.lines.terms.level(self.lines.slope))
         return [self.zone[0], neutral, self.zone[1]]
 
@@ -57,7 +57,18 @@ class Sprt:
         *,
         progress: Callable[[str], None] | None = None,
     ) -> list[SprtEvaluation]:
-        """The true probabilities and average size at each value, or at `telling_values`."""
+        """Compute the test's true verdict probabilities and average size.
+
+        Args:
+            at: One value of the parameter or several. By default, `telling_values`.
+            progress: Called with a short description during a long computation.
+
+        Returns:
+            One `SprtEvaluation` for each value.
+
+        Raises:
+            SeqmonError: A value is invalid, or the test runs too long to be evaluated accurately.
+        """
         if at is None:
             values = self.telling_values
         else:
@@ -77,7 +88,17 @@ class Sprt:
         return SprtEvaluation(value, verdicts, asn, result.error, result.terms_error)
 
     def truncate(self, size: float | str) -> Plan:
-        """An ordinary plan that decides as this test does, and at `size` for the likelier of its two values."""
+        """Give the test a last stage, which makes it an ordinary plan.
+
+        Args:
+            size: The last size. There the plan decides for whichever of good and bad is more likely.
+
+        Returns:
+            A plan that decides as this test does before `size`, with its true risks.
+
+        Raises:
+            SeqmonError: The size is invalid, or the plan would have too many stages.
+        """
         last = self._read_last_size(size)
         if isinstance(self.model, CountFamily):
             stages = count_stages(self.lines, last, is_curtailed=self.verdicts[-1] != ACCEPT)
@@ -111,7 +132,23 @@ def sprt(
     consumer_risk: float | str,
     **settings: Unpack[FamilySettings],
 ) -> Sprt:
-    """Wald's test of `good` against `bad`, with his lines for these nominal risks. Either may be the larger."""
+    """Build Wald's sequential probability ratio test of `good` against `bad`.
+
+    Args:
+        family: The name of a family whose statistic is a sum of independent terms, such as "binomial".
+        good: The quality to accept. It may be above or below `bad`.
+        bad: The quality to reject.
+        producer_risk: The nominal probability of rejecting good quality.
+        consumer_risk: The nominal probability of accepting bad quality.
+        **settings: The family's settings, such as `sigma`.
+
+    Returns:
+        The test, with Wald's boundaries for these nominal risks.
+
+    Raises:
+        SeqmonError: An argument is invalid, the family has no such test, the risks add up to 1 or more,
+            or a value such as 0 would make the likelihood ratio infinite.
+    """
     fitting = [name for name, each in FAMILIES.items() if issubclass(each, HasTermSum)]
     if family not in fitting:
         cause = "is not available for the family" if family in list(FAMILIES) else "knows no family"

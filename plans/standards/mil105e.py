@@ -139,7 +139,21 @@ def mil_105e(
     kind: str = "single",
     severity: str = "normal",
 ) -> Plan:
-    """The standard's binomial plan. Its good value is the AQL, and its bad value is accepted 10% of the time."""
+    """Look up a plan of MIL-STD-105E.
+
+    Args:
+        lot_size: The number of units in the lot.
+        aql: The acceptable quality level in percent: one of the standard's values from 0.010 to 10.
+        level: The inspection level: "I", "II", "III", or "S-1" to "S-4".
+        kind: "single", "double" or "multiple". Where the standard has none, a simpler kind is used and noted.
+        severity: "normal" or "tightened".
+
+    Returns:
+        A binomial plan with its true risks. Its good value is the AQL; its bad value is accepted 10% of the time.
+
+    Raises:
+        SeqmonError: The standard does not cover an argument's value.
+    """
     units, aql, level = _read_lot_size(lot_size), _read_aql(aql), str(level).upper()
     for what, given, choices in (
         ("level", level, LEVELS),

@@ -51,9 +51,19 @@ PLANS = {
 
 
 def mil_781(*, plan: str, mtbf: float | str, **settings: Unpack[FamilySettings]) -> Plan:
-    """One of the plans I-D to VIII-D, for the lower test MTBF theta1. Further keywords are `life` settings.
+    """Look up a sequential life test of MIL-HDBK-781.
 
-    Every time on either line is a stage. With curtailment, that decides exactly as the lines do.
+    Args:
+        plan: "I-D" to "VIII-D".
+        mtbf: The lower test MTBF, theta1, which should be rejected.
+        **settings: The settings of the family `life`: `time_unit` and `acceleration`.
+
+    Returns:
+        A life plan with its true risks. Every time on the accept or reject line is a stage, so with
+        curtailment it decides exactly as the lines do.
+
+    Raises:
+        SeqmonError: There is no such plan, or `mtbf` or a setting is invalid.
     """
     name = str(plan).upper().replace("-", "").removesuffix("D") + "-D"
     if name not in PLANS:
