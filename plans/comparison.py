@@ -1,4 +1,4 @@
-"""Plans side by side, and a new plan at an old one's risks."""
+"""Comparing plans, and designing a new plan with an existing plan's risks."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from .standards.table_import import with_good_and_bad
 
 @dataclass(frozen=True)
 class Comparison:
-    """One plan. `risks` hold in its own `zones`; `at` is at the same values for every plan compared."""
+    """One plan's figures. `risks` refer to its own `zones`; `at` uses the same values for every plan."""
 
     name: str
     fingerprint: str

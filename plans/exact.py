@@ -1,4 +1,4 @@
-"""Exact numbers, and the one spelling of numbers and JSON that is hashed.
+"""Exact numbers, and the canonical text of numbers and JSON for hashing.
 
 Sizes, times and readings are rationals: 44,000 times 0.1 h must be 4,400 h, and three times 20 minutes
 an hour. A whole number is always an `int`, which is also what keeps the common case fast.
@@ -23,6 +23,7 @@ canonical_json = json.JSONEncoder(
 
 
 def simplest(number: Exact) -> Exact:
+    """An `int` if the number is whole."""
     return number.numerator if number.denominator == 1 else number
 
 

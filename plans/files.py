@@ -17,7 +17,7 @@ MAX_DOCUMENT_BYTES = 50_000_000
 
 
 def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """A JSON object hook: of two equal keys, neither may silently win."""
+    """A JSON object hook that refuses duplicate keys."""
     document = dict(pairs)
     if len(document) < len(pairs):
         keys = [key for key, _ in pairs]

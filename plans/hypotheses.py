@@ -1,4 +1,4 @@
-"""From indifference zones to the ranges of the parameter over which risks are promised."""
+"""Reading indifference zones, and deriving the hypotheses: the ranges outside them, where the risks apply."""
 
 import math
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ Zone = tuple[float, float]
 
 
 class Hypothesis(NamedTuple):
-    """The levels, ends included, at which `verdict` is the right one."""
+    """The closed range of levels (see `Family`) in which `verdict` is correct."""
 
     verdict: str
     low: float
@@ -21,7 +21,7 @@ class Hypothesis(NamedTuple):
 
 
 def as_list(value: object, what: str) -> list[object]:
-    """The items of a list, tuple or array. Text and mappings are not lists of anything."""
+    """The items of a list, tuple or array. Strings and mappings are refused."""
     items = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(items, str | bytes) or not isinstance(items, Sequence):
         raise SeqmonError(f"{what} must be a list, not {repr(value)[:40]}.")
@@ -40,7 +40,7 @@ def read_verdicts(verdicts: object) -> tuple[str, ...]:
 
 
 def read_zones(model: Family, zones: object) -> tuple[Zone, ...]:
-    """Read pairs of parameter values, refusing any that do not run in the order of rising x."""
+    """Read pairs of parameter values, which must be ordered by rising statistic x."""
     found: list[Zone] = []
     order = "rise" if model.rising(1) < model.rising(2) else "fall"
     for number, zone in enumerate(as_list(zones, "zones"), 1):
@@ -65,7 +65,7 @@ def read_zones(model: Family, zones: object) -> tuple[Zone, ...]:
 
 
 def zone_between(model: Family, good: object, bad: object) -> tuple[Zone, tuple[str, str]]:
-    """The zone from a good and a bad value, with its two verdicts in the order of D."""
+    """The zone between a good and a bad value, and its two verdicts, both ordered by rising x."""
     wanted, unwanted = read_value(model, good, "The good value"), read_value(model, bad, "The bad value")
     if wanted == unwanted:
         raise SeqmonError(f"The good and the bad value are both {wanted:g}. No sample tells them apart.")
@@ -75,7 +75,7 @@ def zone_between(model: Family, good: object, bad: object) -> tuple[Zone, tuple[
 
 
 def hypotheses(model: Family, zones: Sequence[Zone], verdicts: Sequence[str]) -> tuple[Hypothesis, ...]:
-    """What lies outside the zones, each range shrunk to the levels that can occur."""
+    """The ranges outside the zones, each shrunk to the levels that can occur."""
     ends = [model.level_range[0]]
     for start, end in zones:
         ends.append(model.possible_level(model.rising(start), math.floor))

@@ -10,15 +10,15 @@ from .hypotheses import Hypothesis
 
 
 class LimitCase(NamedTuple):
-    """A limit as it applies to one hypothesis."""
+    """A limit applied to one hypothesis."""
 
     levels: Hypothesis
     wrong: tuple[bool, ...]
-    """Which values of D are limited."""
+    """For each decision D, whether its verdict is limited."""
     below: int | None
-    """The zone whose f leads to the nearest limited verdict below the hypothesis, if there is one."""
+    """The zone whose cut f gives the nearest limited verdict below the hypothesis, if any."""
     above: int | None
-    """The zone whose g leads to the nearest one above."""
+    """The zone whose cut g gives the nearest limited verdict above it, if any."""
     risk: float
 
 
@@ -55,7 +55,7 @@ class Limit:
         return found
 
     def to_json(self, bound: float) -> dict[str, Any]:
-        """For a plan's origin."""
+        """The limit and its computed bound, as stored in a plan's `origin`."""
         fields = {"verdict": list(self.verdict), "when": list(self.when), "with_zones": self.with_zones}
         return {**fields, "risk": self.risk, "bound": bound}
 
@@ -80,7 +80,7 @@ def _percent(number: Decimal) -> str:
 def read_limit_fields(
     given: object, verdicts: Sequence[str]
 ) -> tuple[tuple[str, ...], tuple[str, ...], Any, bool]:
-    """Check one limit as a user wrote it, and give its fields with the risk still to be read."""
+    """Validate one limit from a spec and return its fields. The caller parses the risk."""
     if isinstance(given, Limit):
         given = vars(given)
     needed = {"verdict", "when", "risk"}

@@ -1,4 +1,4 @@
-"""A plan: a family and a stage table. Deciding with it is a comparison."""
+"""A plan: a family and a table of stages, each of which compares the statistic x with its cuts."""
 
 import hashlib
 import json
@@ -54,13 +54,13 @@ class Stage:
     cuts: tuple[Cut, ...]
 
     def regions(self) -> list[tuple[float, float]]:
-        """For D = 1 to m, the (above, up to) range of x that gives it."""
+        """For each decision D from 1 to m, the interval (above, up_to] of x that gives it."""
         above = [-math.inf, *(cut.high for cut in self.cuts)]
         up_to = [*(cut.low for cut in self.cuts), math.inf]
         return list(zip(above, up_to, strict=True))
 
     def decide(self, x: float) -> int:
-        """The decision variable D: 1 to m for a hypothesis, 0 to go on."""
+        """The decision D: 1 to m selects a hypothesis, and 0 means continue sampling."""
         return next((d for d, (above, up_to) in enumerate(self.regions(), 1) if above < x <= up_to), 0)
 
     def to_json(self) -> dict[str, Any]:
@@ -98,7 +98,7 @@ class Plan:
                 stages.append(self._checked(stage, stages[-1] if stages else None, number))
             except SeqmonError as error:
                 raise StageError(number, error) from None
-        # One spelling for each number, so that equal tables have equal fingerprints.
+        # Store the normalised numbers, so that equal tables have equal fingerprints.
         object.__setattr__(self, "stages", tuple(stages))
         hypotheses = len(self.verdicts)
         if self.zones is not None and len(self.zones) != hypotheses - 1:
@@ -183,7 +183,7 @@ class Plan:
 
 
 class StageError(SeqmonError):
-    """A fault in one stage, so that a reader of tables can name its row."""
+    """An invalid stage. It carries the stage's number, so that an importer can name the row."""
 
     def __init__(self, number: int, cause: str | SeqmonError) -> None:
         super().__init__(message("Stage {}: {}.", number, cause))
@@ -191,6 +191,7 @@ class StageError(SeqmonError):
 
 
 def to_document(plan: Plan) -> dict[str, Any]:
+    """The plan file's content, with its checksum."""
     document: dict[str, Any] = normalise_numbers(
         {
             "format": FORMAT,
@@ -209,7 +210,7 @@ def to_document(plan: Plan) -> dict[str, Any]:
 
 
 def normalise_numbers(node: Any) -> Any:
-    """Whole floats as integers, so that a tool that rewrites 2000.0 as 2000 has edited nothing."""
+    """Turn whole floats into integers, so that rewriting 2000.0 as 2000 does not change a hash."""
     if isinstance(node, dict):
         return {key: normalise_numbers(value) for key, value in node.items()}
     if isinstance(node, list | tuple):
@@ -230,6 +231,6 @@ def check_verdicts(verdicts: Sequence[str]) -> None:
                 f"The verdict {label[:40]!r} must be 1 to {MAX_LABEL} printable characters, "
                 "with no space at either end."
             )
-        # These two labels steer curtailment, warnings and release, so a near miss must not pass for another.
+        # Curtailment, warnings and release depend on these exact labels, so "Accept" would silently differ.
         if label.lower() in (ACCEPT, REJECT) and label != label.lower():
             raise SeqmonError(f"Write the verdict {label!r} in lower case: {label.lower()!r}.")

@@ -1,4 +1,4 @@
-"""The plan file: versioned JSON under a checksum. docs/formats.md describes it."""
+"""Reading the plan file: versioned JSON with a checksum (docs/formats.md). `Plan.save` writes it."""
 
 from collections.abc import Mapping
 from typing import Any

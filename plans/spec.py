@@ -17,7 +17,7 @@ from .plan import ACCEPT, REJECT, check_verdicts
 MAX_STAGES = 200
 MAX_ZONES = 20
 MAX_LIMITS = 100
-# A smaller risk would drown in the bound on rounding error that every reported risk includes.
+# Every reported risk includes a bound on rounding error, which would swamp a smaller risk.
 MIN_RISK = 1e-9
 
 
@@ -133,7 +133,7 @@ class Spec:
 
 
 def flat_settings(given: Mapping[str, object]) -> dict[str, object]:
-    """Settings may stand beside the other fields or together under "settings"."""
+    """Merge the settings given as top-level keys with those nested under "settings"."""
     flat = dict(given)
     nested = flat.pop("settings", None)
     if nested is None:

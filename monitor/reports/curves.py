@@ -26,7 +26,7 @@ _DASHES = ("-", "--", "-.", ":")
 
 
 def plain(text: str) -> str:
-    """Users' text as text: Matplotlib reads dollar signs as mathematics, and hides labels that begin with _."""
+    """Escape users' text: Matplotlib reads dollar signs as mathematics, and hides labels that begin with _."""
     escaped = printable(text).replace("$", r"\$")
     return " " + escaped if escaped.startswith("_") else escaped
 
@@ -50,7 +50,7 @@ def _shown_labels(plan: Plan) -> list[str]:
 
 
 def _mark_risks(axes: Axes, plan: Plan, colour: str) -> None:
-    """Each end of a zone, on the curve that shows its risk."""
+    """Draw a dot at each end of each zone, on the curve that shows its risk."""
     if plan.zones is None:
         return
     shown, ranges = _shown_labels(plan), hypotheses(plan.model, plan.zones, plan.verdicts)

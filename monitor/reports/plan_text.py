@@ -31,7 +31,7 @@ class Section:
 
 
 def describe_plan(plan: Plan) -> list[Section]:
-    """All that `plan show` says."""
+    """A plan's title, stage table, risks and savings, as `plan show` prints them."""
     settings = "".join(
         f", {name.replace('_', ' ')} {_setting(value)}" for name, value in plan.settings.items()
     )
@@ -61,7 +61,7 @@ def value_text(model: Family, value: float) -> str:
 
 
 def stage_section(plan: Plan) -> Section:
-    """The table for the wall."""
+    """The stage table that an inspector works from."""
     model = plan.model
     totals = [size_parts(stage.size) for stage in plan.stages]
     added = [totals[0], *(tuple(b - a for a, b in zip(*pair, strict=True)) for pair in pairwise(totals))]
@@ -125,7 +125,7 @@ def _risk_section(plan: Plan, ranges: Sequence[Hypothesis], risks: Sequence[floa
 
 
 def risk_text(risk: float) -> str:
-    """A bound stays a bound only if it is rounded up."""
+    """Format a bound on a risk, rounding up so that it stays a bound."""
     if risk < _SMALLEST_SHOWN:
         return f"under {percent(_SMALLEST_SHOWN)}"
     return percent(float(Context(prec=4, rounding=ROUND_CEILING).plus(Decimal(repr(risk)))))
@@ -162,7 +162,7 @@ def _saving_section(plan: Plan, ranges: Sequence[Hypothesis]) -> Section:
 
 
 def _halfway(low: float, high: float) -> float:
-    """Between the decimals, so that 0.1 and 0.2 give 0.15 and not its neighbour."""
+    """The midpoint in decimal, so that 0.1 and 0.2 give 0.15, not 0.15000000000000002."""
     return float((Decimal(repr(low)) + Decimal(repr(high))) / 2)
 
 

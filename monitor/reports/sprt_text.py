@@ -1,4 +1,4 @@
-"""What `seqmon plan sprt` says of a test without a last stage."""
+"""Wald's test in words and a table, as `plan sprt` prints it."""
 
 from collections.abc import Sequence
 

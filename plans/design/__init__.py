@@ -1,4 +1,4 @@
-"""From a spec to a plan."""
+"""Designing a plan from a spec."""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -93,7 +93,7 @@ def design(
         unbatched.size(unbatched_single.steps) if unbatched_single else single and problem.size(single.steps)
     )
     if method == "optimal" and max_size is None and single and single_size:
-        # Whole batches may need more than that even for one stage.
+        # With whole batches, even a single stage may need more than the default limit.
         default_limit = OPTIMAL_MAX_RATIO * max(size_parts(single_size))
         largest = max(default_limit, *size_parts(problem.size(single.steps)))
         problem = make_problem(largest, batch_size=batch)
@@ -164,7 +164,7 @@ def _limit_bound(limit: Limit, evaluator: Evaluator, ranges: Sequence[Hypothesis
 
 
 def _single_plan(problem: Problem) -> SinglePlan | None:
-    # A risk that is met only to the last digit could not be reported, with its error, as kept.
+    # Leave room for the rounding error that is added to each reported risk.
     return smallest_single(problem, [risk - min(1e-9, risk / 10) for risk in problem.risks])
 
 

@@ -1,4 +1,4 @@
-"""Judging the tables that a search proposes, and keeping the best one that is proven safe."""
+"""Scoring the tables that a search proposes, and keeping the best one that meets the risks."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from ..numerics.densities import Floats
 from ..plan import ACCEPT, size_parts
 from .problem import Problem, Table
 
-# A plan that uses less of every risk than this inspects more than it needs to.
+# A plan whose risks are all below this share of those allowed inspects more than it needs to.
 WELL_USED = 0.8
 
 
@@ -21,13 +21,13 @@ class Candidate:
     table: Table
     origin: Mapping[str, Any]
     used: tuple[float, ...]
-    """Risk as a share of that allowed, at the low and the high end of each zone in turn, limits included."""
+    """Risk divided by allowed risk, at the low and high end of each zone in turn, including any limits."""
     is_safe: bool
     missing_stages: int
     missed_goals: int
-    """Of two: to use a risk well, and to beat the single plan where quality is good."""
+    """How many of two goals are missed: using `WELL_USED` of a risk, and beating the single plan at good quality."""
     costs: tuple[float, ...]
-    """Average sample numbers, of which the largest is the contest's objective."""
+    """Average sample numbers (ASN). The search minimises the largest."""
 
     @property
     def asn(self) -> float:
@@ -54,6 +54,8 @@ def levels_between(problem: Problem, parts: int) -> list[float]:
 
 
 class CandidatePool:
+    """Scores each table once. `best` is the top-ranked table that meets all risks and limits."""
+
     def __init__(self, problem: Problem, single_steps: int, objective: str = "balanced") -> None:
         self.problem = problem
         self.objective = objective
@@ -65,7 +67,7 @@ class CandidatePool:
         if objective == "worst":
             middles = levels_between(problem, 4)
         self._levels = np.array(ends + middles)
-        # Zone ends come in pairs, and each hypothesis but the outer two owns one end of two zones.
+        # Each zone's low end belongs to the hypothesis below it, and its high end to the one above.
         self._hypothesis_of_end = [(end + 1) // 2 for end in range(len(ends))]
         good = [
             end
@@ -76,7 +78,7 @@ class CandidatePool:
 
     @property
     def count(self) -> int:
-        """How many different tables have been entered."""
+        """How many different tables have been scored."""
         return len(self._candidates)
 
     def add(self, table: Table, origin: Mapping[str, Any]) -> Candidate:
@@ -98,12 +100,12 @@ class CandidatePool:
             wrong = wrong_decisions(problem.hypotheses[number], problem.hypotheses)
             used.append(curves.upper_bound(wrong, end) / problem.risks[number])
         for case in problem.limit_cases:
-            # A limit is strained at the near end of its range, and eased by the limited verdict's own cut.
+            # Check a limit at the end of its range nearest the limited verdict, and charge it to that verdict's cut.
             for zone, side, level in ((case.above, 0, case.levels.high), (case.below, 1, case.levels.low)):
                 if zone is not None:
                     share = curves.upper_bound(case.wrong, self._levels.tolist().index(level)) / case.risk
                     used[2 * zone + side] = max(used[2 * zone + side], share)
-        # A stage that no run reaches is a stage in name only.
+        # Stages that no run reaches count as missing.
         reached = int(np.flatnonzero(curves.stop.any(axis=0))[-1]) + 1
         possible_stages = min(problem.stages, problem.steps(table[-1].size))
         saves = problem.stages == 1 or curves.asn[self._good_ends].max() < self._single_size * (1 - 1e-9)
@@ -113,7 +115,9 @@ class CandidatePool:
 
         is_safe = max(used) <= 1
         is_best = is_safe and (self.best is None or rank < self.best.rank)
-        if is_best:  # The zones' ends steer the search, but a winner is checked over its whole hypotheses.
+        if (
+            is_best
+        ):  # So far only the zones' ends were checked. A new best must be safe over whole hypotheses.
             bounds = risk_bounds(evaluator, problem.hypotheses)
             is_safe = is_best = all(bound <= risk for bound, risk in zip(bounds, problem.risks, strict=True))
         if is_best:

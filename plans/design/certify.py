@@ -1,4 +1,4 @@
-"""From a search that steers by forecasts to a table whose risks are certified."""
+"""Checking a search's result with rigorous bounds, since the search itself may use approximate risks."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,7 @@ from .candidates import Candidate
 from .problem import Problem
 
 MAX_TUNINGS = 4
-# On the tuning seed, a table that uses this much of the forecast is not worth another search.
+# If a table's simulated risk is at least this share of its approximate risk, do not search again.
 CLOSE_ENOUGH = 0.93
 
 
@@ -18,10 +18,10 @@ def search_and_certify(
     risk_ratio: Callable[[Evaluator], float],
     progress: Callable[[str], None],
 ) -> tuple[Candidate, Evaluator] | None:
-    """Search, with a wider margin each time that the bounds come out above what is allowed.
+    """Search, and repeat with a wider margin while the rigorous bounds exceed the allowed risks.
 
-    `risk_ratio` is the largest bound as a share of what is allowed. The caller must check the result: the last
-    table is returned even if it failed.
+    `risk_ratio` gives the largest ratio of a bound to its allowed risk. The caller must check the result:
+    the last table is returned even if it failed.
     """
     result = None
     for _attempt in range(MAX_CERTIFICATIONS):
@@ -30,10 +30,10 @@ def search_and_certify(
         progress("Certifying the risks")
         evaluator = evaluator_for(problem.model, problem.for_spec(candidate.table))
         result = candidate, evaluator
-        # Counts are searched without forecasts.
+        # For counts the search already uses exact risks.
         if problem.model.x_step or (found := risk_ratio(evaluator)) <= 1:
             break
-        # On a certifying seed the step is fixed, so that what is submitted next does not depend on its draws.
+        # For simulated risks the factor is fixed, so that the next table does not depend on the certifying draws.
         problem.margin *= 1.05 if on_tuning_seed(evaluator) else 1.003 * found / max(candidate.used)
     return result
 
@@ -44,7 +44,7 @@ def _search_and_tune(
     risk_ratio: Callable[[Evaluator], float],
     progress: Callable[[str], None],
 ) -> Candidate | None:
-    """Where risks are simulated, correct the forecast on the tuning seed."""
+    """Search. If risks are simulated, also calibrate the approximation's margin on the tuning seed."""
     passed = None
     for _round in range(MAX_TUNINGS):
         if (candidate := search()) is None:

@@ -1,4 +1,8 @@
-"""Design by the inclusion principle: bisection on zeta inside a minimax search for the weights."""
+"""Design by the inclusion principle.
+
+A stopping rule turns error levels, an alpha and a beta for each zone, into a stage table. Each error level is
+zeta times a weight. Bisection finds the largest safe zeta, inside a minimax search for the weights.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,7 +17,7 @@ from .single import SinglePlan
 
 ROUNDS = 25
 BISECTIONS = 7
-# Weights are left alone once every risk is used this well.
+# Stop tuning the weights once every risk reaches this share of what is allowed.
 BALANCED = 0.98
 FULLY_USED = 0.99
 SMALLEST_ERROR = 1e-15
@@ -21,16 +25,16 @@ SMALLEST_ERROR = 1e-15
 
 @dataclass(frozen=True)
 class Layout:
-    """What the method leaves free."""
+    """The choices that the inclusion principle leaves open."""
 
     first_stage: float | None = None
     """The first size as a share of the last, with equal steps after it. None makes all steps equal."""
     decide_at_g: bool = False
-    """Whether a count equal to g decides. The theorem wants one more, so one failure never rejects."""
+    """Whether a count equal to g decides. The theorem needs g + 1, so a single failure could never reject."""
 
 
 def stage_steps(last: int, stages: int, first_share: float | None = None) -> list[int]:
-    """Rising numbers of steps that end at `last`; fewer than `stages` only if there is no room."""
+    """Evenly spaced stage sizes, in steps, ending at `last`. Fewer than `stages` only if they do not fit."""
     stages = min(stages, last)
     if first_share is None or stages == 1:
         return [-(-last * number // stages) for number in range(1, stages + 1)]
@@ -40,7 +44,7 @@ def stage_steps(last: int, stages: int, first_share: float | None = None) -> lis
 
 @dataclass(frozen=True)
 class InclusionDesign:
-    """One rule at fixed error levels: an (alpha, beta) pair for each zone."""
+    """The cuts and table that one rule gives at fixed error levels: an (alpha, beta) pair for each zone."""
 
     problem: Problem
     rule: Rule
@@ -60,7 +64,7 @@ class InclusionDesign:
         return next((zone for zone in zones if self.f(steps, zone) < self.g(steps, zone)), None)
 
     def closing_steps(self) -> int | None:
-        """The size at which every zone decides. That comes and goes, so each size is tested itself."""
+        """The size at which every zone decides. A larger size can reopen a zone, so earlier ones are checked."""
         closing = find_threshold(lambda steps: self.open_zone(steps) is None, 1, self.problem.max_steps)
         while self.problem.model.x_step and closing is not None and closing > 1:
             earlier = self._last_rise_of_f(closing - 1)
@@ -78,7 +82,7 @@ class InclusionDesign:
         return find_threshold(lambda fewer: self.f(fewer, zone) >= cut, steps, steps)
 
     def table(self) -> Table | None:
-        """Where the largest size allowed comes before closure, its cuts are made to meet, if it has any."""
+        """Build the table. If the size limit comes first, the last cuts are forced to meet; None if it has none."""
         last = self.closing_steps() or self.problem.max_steps
         steps = stage_steps(last, self.problem.stages, self.layout.first_stage)
         ends = [(self.f(last, zone), self.g(last, zone)) for zone in range(len(self.errors))]
@@ -100,7 +104,7 @@ class InclusionDesign:
 
 def ordered_cuts(pairs: Sequence[tuple[float, float]]) -> tuple[Cut, ...]:
     """One stage's cuts from an (f, g) for each zone, with infinities where it cannot decide."""
-    # Unequal error levels can put one zone's cut beyond the next's. Deciding less restores the order.
+    # Unequal error levels can put one zone's cut beyond the next's. Widen the undecided ranges to fix that.
     lows = list(accumulate((f for f, _ in reversed(pairs)), min))[::-1]
     highs = accumulate((g for _, g in pairs), max)
     return tuple(
@@ -109,7 +113,7 @@ def ordered_cuts(pairs: Sequence[tuple[float, float]]) -> tuple[Cut, ...]:
     )
 
 
-# The theorem's own table comes first. The rest are tried only while the best plan misses an aim.
+# The theorem's layout comes first. The rest are tried only while the best plan misses a goal.
 LAYOUTS = (
     Layout(),
     Layout(decide_at_g=True),
@@ -193,7 +197,7 @@ def _largest_zeta(
 
 
 def _shorten(pool: CandidatePool, start: Candidate) -> None:
-    """Spend the risk that whole counts leave over: keep the cuts, and end each stage as early as is safe."""
+    """Use up the risk that whole counts leave unused: keep the cuts, and end each stage as early as is safe."""
     problem = pool.problem
     steps = [problem.steps(stage.size) for stage in start.table]
     cuts = [stage.cuts for stage in start.table]
@@ -212,7 +216,7 @@ def _shorten(pool: CandidatePool, start: Candidate) -> None:
 
 
 def _add_single_plan(pool: CandidatePool, single: SinglePlan) -> None:
-    """The single plan, looked at early for counts that already settle it: safe whenever any size is."""
+    """The fallback: the single plan, stopped early if the count already decides it. Its risks are the same."""
     problem = pool.problem
     steps = stage_steps(single.steps, problem.stages)
     early = (Cut(None, single.cuts[-1] if problem.model.x_step else None),) * len(single.cuts)

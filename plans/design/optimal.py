@@ -23,7 +23,7 @@ TOTAL_WORK = 3e6
 def search_optimal(
     problem: Problem, rules: Sequence[Rule], single: SinglePlan, progress: Callable[[str], None]
 ) -> Candidate | None:
-    """The inclusion method's plan competes too, so the result is never worse than that."""
+    """The inclusion method's plan is also a candidate, so the result is never worse than that plan."""
     baseline = search_inclusion(problem, rules, single, progress)
     if min(problem.stages, problem.max_steps) == 1:
         return baseline

@@ -1,4 +1,4 @@
-"""Best-first search over tables of cuts, each given the sizes that suit it best."""
+"""Best-first search over tables of cuts, optimising the stage sizes for each."""
 
 import heapq
 import math
@@ -16,20 +16,20 @@ from ..numerics.densities import Floats
 from .optimal_model import Cuts, FastModel
 
 SEEDS = 40
-# How many sets of sizes are evaluated for a glance at a table, and to solve it.
+# How many sets of sizes are evaluated to screen a table, and to solve it fully.
 SCREEN_EVALUATIONS, SOLVE_EVALUATIONS = 3, 20
-# How far one solve may move a stage's own size, in the solver's unit. Its linear models hold no further.
+# How far one solve may change a stage's added size, in the solver's unit. Beyond it, linear models fail.
 MAX_MOVE = 0.6
 MAX_SOLVED_STAGES = 40
-# The search ends when this many tables in a row have had their neighbours tried for no gain.
+# The search ends after expanding this many tables in a row without improvement.
 PATIENCE = 14
 # Each percent by which a risk is too large adds this many percent to a table's cost.
 PENALTY = 3.0
 
 
 def search_cuts(model: FastModel, seeds: Sequence[tuple[Cuts, Floats]], budget: float) -> None:
-    """Leaves what it finds in the model's candidates."""
-    # A table is first given a glance. Only if it then comes to the front is it solved, and later expanded.
+    """Search from the seeds. The results are recorded in `model.solutions`."""
+    # Each table is screened cheaply. At the front of the queue it is solved; the next time, it is expanded.
     queue: list[tuple[float, bool, Cuts]] = []
     sizes: dict[Cuts, Floats] = {}
 
@@ -59,7 +59,7 @@ def search_cuts(model: FastModel, seeds: Sequence[tuple[Cuts, Floats]], budget: 
 
 
 def _shifted(model: FastModel, steps: Floats, old: Cuts, new: Cuts) -> Floats:
-    """A start for the new cuts: a stage that allows one more failure wants about one failure's more size."""
+    """Starting sizes for new cuts: allowing one more failure adds about the size expected to produce one."""
     f, g = np.array(new) - np.array(old)
     moved = steps + (0.75 * f + 0.25 * g) * model.steps_per_count
     numbers = np.arange(1, model.stages + 1)
@@ -68,7 +68,7 @@ def _shifted(model: FastModel, steps: Floats, old: Cuts, new: Cuts) -> Floats:
 
 
 def _neighbours(cuts: Cuts) -> Iterator[Cuts]:
-    """Move a cut by one, or both of a stage's, or those of all the stages from one on or up to one."""
+    """Move by one: a single cut, both cuts of a stage, or the cuts of all stages before or after some stage."""
     stages = len(cuts.f)
     spans = [(stage, stage + 1) for stage in range(stages)]
     moves = list(product(spans, ((1, 0), (0, 1), (1, 1))))
@@ -94,7 +94,7 @@ def _penalised(model: FastModel, cost: Floats, risks: Floats) -> Floats:
 def _solve_sizes(
     model: FastModel, cuts: Cuts, start: Floats, evaluations: int
 ) -> tuple[float, float, Floats]:
-    """For sizes that need not be whole: the least cost met, a guess at the least possible, and the sizes."""
+    """Optimise fractional sizes. Returns the lowest cost seen, an estimate of the optimum, and its sizes."""
     stages = model.stages
     if stages > MAX_SOLVED_STAGES or stages == model.max_steps:
         result = model.run_and_record(model.round_sizes(start)[None], cuts)
@@ -149,11 +149,11 @@ def _solve_sizes(
 
 
 class _EvaluationLimit(Exception):
-    """Ends a solve that wanders, as it does where no sizes keep the risks."""
+    """Stops a solver that does not converge, as happens when no sizes meet the risks."""
 
 
 def _search_whole_sizes(model: FastModel, cuts: Cuts, start: Floats, budget: float) -> None:
-    """Walk downhill among whole sizes from `start`, offering each to the model."""
+    """Local search among whole sizes from `start`. The model records any improvement."""
     steps, least = model.round_sizes(start), math.inf
     moves = _moves(model.stages)
     for _ in range(8):

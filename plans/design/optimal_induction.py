@@ -1,4 +1,4 @@
-"""Cuts by backward induction: the least of average size plus a price on each risk, for given sizes."""
+"""Starting tables by backward induction, which minimises the ASN plus a price (Lagrange multiplier) on each risk."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from ..numerics.densities import Floats
 from .optimal_model import Cuts, FastModel
 
-# The first stage as a share of the last, times the root of the number of stages; the last over the single plan.
+# Starting sizes, as pairs of (first size / last size * sqrt(stages), last size / single plan's size).
 SHAPES = ((0.55, 1.5), (0.7, 1.25), (0.45, 1.35), (0.8, 1.08))
 STRIDES = (0.16, 0.08, 0.04, 0.02)
 KNOTS = 6
@@ -27,14 +27,14 @@ class Induction:
             model.work += 30 + 0.04 * ratios.size
 
     def solve(self, prices: Floats) -> tuple[float, Cuts]:
-        """The least total, and the cuts that give it. Every stage but the last is made to leave a count open."""
+        """The lowest priced cost and its cuts. Every stage but the last must leave some count undecided."""
         lows: list[int] = []
         highs: list[int] = []
         ahead, ahead_first, ahead_added = np.zeros(0), 0, 0.0
         for first, at_low, at_high, weight, added, fewest, kernel in reversed(self._stages):
             stop_high, stop_low = prices[0] * at_low, prices[1] * at_high
             value = np.minimum(stop_high, stop_low)
-            # A count that neither level can give goes with the side that it lies on.
+            # A count that is impossible at both levels gets the decision of the side that it lies on.
             lower = np.flatnonzero(stop_low < stop_high)
             f = g = max(first + int(lower[-1]) if len(lower) else first - 1, 0)
             if lows:
@@ -74,7 +74,7 @@ class SeedSearch:
         self._seeds: dict[Cuts, tuple[float, Floats]] = {}
 
     def seeds(self) -> list[tuple[Cuts, Floats]]:
-        """Tables of cuts with their sizes, the most promising first."""
+        """Tables of cuts with their sizes, by rising estimated cost."""
         model = self._model
         for first_share, last_share in SHAPES:
             last = min(last_share * model.single, model.max_steps)
@@ -93,7 +93,7 @@ class SeedSearch:
         return [(cuts, steps) for cuts, (_, steps) in ranked]
 
     def _try(self, induction: Induction, prices: Floats) -> Floats:
-        """The log of each risk over what is allowed, within bounds that keep a step in the prices modest."""
+        """Solve at these prices. Returns log(risk / allowed), clipped so that the prices change gradually."""
         model = self._model
         _, cuts = induction.solve(prices)
         result = model.run_and_record(induction.steps[None], cuts)
@@ -101,7 +101,7 @@ class SeedSearch:
         estimate = model.estimate_cost(result.cost[0], result.risks[0])
         if cuts not in self._seeds or estimate < self._seeds[cuts][0]:
             self._seeds[cuts] = estimate, induction.steps
-        if model.is_minimax:  # Lean towards the level that is now the worst.
+        if model.is_minimax:  # Shift weight to the level with the largest ASN.
             self._weights = 0.8 * self._weights
             self._weights[result.asn[0, 2:].argmax()] += 0.2
         return excess
@@ -112,20 +112,20 @@ class SeedSearch:
         for _ in range(rounds):
             excess = self._try(induction, self._prices) + margin
             rates = np.where(excess * before < 0, rates / 2, np.minimum(rates * 1.2, 2))
-            # Where these sizes cannot keep the risks, the prices would run away.
+            # Clip the prices, which would diverge if these sizes cannot meet the risks.
             usual = self._model.single / self._model.allowed
             self._prices = np.clip(self._prices * np.exp(rates * excess), 1e-4 * usual, 30 * usual)
             before = excess
 
     def _find_feasible(self, steps: Floats) -> None:
-        """Aim ever further below the risks until some table keeps both."""
+        """Target ever lower risks until some table meets both."""
         for margin in (0.002, 0.01, 0.04, 0.15):
             self._tune(steps, margin)
             if self._model.solutions:
                 return
 
     def _resized(self, steps: Floats, stride: float) -> Floats:
-        """A pattern search. With many stages, a few are moved and their neighbours follow."""
+        """Improve the sizes by pattern search. With many stages, a few are moved and the rest interpolated."""
         model = self._model
         numbers = np.arange(model.stages)
         knots = np.unique(np.linspace(0, model.stages - 1, KNOTS).round())

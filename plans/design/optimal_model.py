@@ -1,4 +1,4 @@
-"""A quick model of two-verdict count plans, to steer the optimal search. It proves nothing.
+"""A fast, approximate evaluator of two-verdict count plans, for the optimal search. Its results are rechecked.
 
 The count is sufficient, so paths are carried at one reference level and weighted by likelihood ratios for the
 others. Sizes may be fractions of a step, which lets a smooth solver move them.
@@ -34,7 +34,7 @@ class Solution(NamedTuple):
 
 
 class Performance(NamedTuple):
-    """Rows are sets of sizes."""
+    """One table of cuts evaluated with several sets of sizes, one in each row."""
 
     cost: Floats
     risks: Floats
@@ -44,7 +44,7 @@ class Performance(NamedTuple):
 
 
 def objective_levels(problem: Problem, grid: int) -> list[float]:
-    """Where the objective looks at the average size. `worst` takes about `grid` levels, most in the zone."""
+    """The levels at which the objective measures the ASN. `worst` uses about `grid`, mostly in the zone."""
     (low, high), model = problem.zones[0], problem.model
     if problem.objective == "good":
         first, second = (each.verdict for each in problem.hypotheses)
@@ -58,7 +58,7 @@ def objective_levels(problem: Problem, grid: int) -> list[float]:
 
 
 class FastModel:
-    """Also keeps the safe-looking plans that it has been shown, and a count of the work done."""
+    """Evaluates tables, records the best ones that appear to meet the risks, and counts the work done."""
 
     def __init__(self, problem: Problem, single_steps: int) -> None:
         family = cast(CountFamily, problem.model)
@@ -67,7 +67,7 @@ class FastModel:
         self.stages = min(problem.stages, self.max_steps)
         self.is_minimax = problem.objective == "worst"
         self.work = 0.0
-        """Roughly in microseconds, but counted, so that every machine stops at the same point."""
+        """Roughly microseconds, but counted rather than timed, so that every machine stops at the same point."""
         self.solutions: list[Solution] = []
         """Each is better than the one before."""
 
@@ -84,7 +84,7 @@ class FastModel:
         self._is_binomial = family.one_failure_per_unit
         levels = np.array([self._low, self._high, *objective_levels(problem, 24)])[:, None]
         self.level_count = len(levels)
-        # A vast lot is as good as a process, and its factorials would lose too many digits.
+        # Treat a very large lot as binomial: the difference is negligible, and its factorials lose precision.
         lot = family.population or 0
         self._lot = lot if lot <= max(1e7, 1000 * self.max_steps * self._unit) else 0
         self._defectives = np.round(levels * self._lot)
@@ -99,7 +99,7 @@ class FastModel:
         return self.solutions[-1].cost if self.solutions else math.inf
 
     def estimate_cost(self, cost: float, risks: Floats) -> float:
-        """A guess at the cost once the risks are just met: a tenth more risk saves about a fiftieth of it."""
+        """Estimate the cost if the risks were met exactly: 10% more risk saves about 2% of the cost."""
         excess = np.log(np.maximum(risks / self.allowed, 0.2))
         return float(cost * np.exp((0.2 * excess + 0.1 * np.abs(excess) + 0.5 * excess**2).sum()))
 
@@ -123,7 +123,7 @@ class FastModel:
         return mass
 
     def ratios(self, steps: Floats, counts: Floats) -> Floats:
-        """The likelihood of each level (the last axis but one) over that of the reference."""
+        """The likelihood ratio of each level (the second-to-last axis) to the reference level."""
         size = steps * self._unit
         if self._lot:
             passed = size - counts
@@ -167,7 +167,7 @@ class FastModel:
         return Performance(cost, stopped_low[:, :2], asn)
 
     def run_and_record(self, steps: Floats, cuts: Cuts) -> Performance:
-        """Run rising, whole sizes, and keep the best row if it beats all before it."""
+        """Evaluate rows of whole, rising sizes, and record the best row if it beats every earlier solution."""
         result = self.run(steps, cuts)
         costs = np.where((result.risks <= self.allowed).all(axis=1), result.cost, np.inf)
         row = int(costs.argmin())

@@ -1,4 +1,4 @@
-"""A spec as the searches see it: levels instead of parameters, and sizes as numbers of steps."""
+"""A spec in the form that the searches use: levels instead of parameter values, and sizes counted in steps."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -20,7 +20,7 @@ _MAX_CACHED_FLOATS = 5_000_000
 
 
 class Problem:
-    """Neighbours with one label become one hypothesis with the smaller risk: nothing need tell them apart."""
+    """Adjacent hypotheses with the same verdict need not be told apart, so they merge, with the smaller risk."""
 
     def __init__(
         self,
@@ -63,7 +63,7 @@ class Problem:
             most = self.max_steps
             too_many = find_threshold(lambda steps: max(size_parts(self.size(steps))) > max_size, most, most)
             self.max_steps = too_many - 1 if too_many else most
-        # By how much the bounds on risks are expected to exceed their forecasts.
+        # The factor by which the rigorous bounds on risks are expected to exceed their approximations.
         self.margin = 1.0
         self._tails: dict[tuple[int, float], Tails] = {}
         self._cached_floats = 0
@@ -81,7 +81,7 @@ class Problem:
         return 1 + int((min(size_parts(size)) - min(size_parts(self.size(1)))) / self.step)
 
     def evaluator(self, table: Table) -> Evaluator:
-        """For a search, which judges hundreds of tables: where proof is slow, it forecasts."""
+        """An evaluator fast enough for hundreds of tables: approximate where a rigorous one is slow."""
         if self.model.x_step or len(table) == 1:
             return evaluator_for(self.model, table)
         from ..evaluate.approximate import approximate_evaluator
@@ -89,7 +89,7 @@ class Problem:
         return approximate_evaluator(self.model, table, self.margin)
 
     def rounded(self, cut: float, *, upwards: bool = False) -> float:
-        """A continuous cut to a thousandth of what matters, so that the printed table is the plan itself."""
+        """Round a continuous cut to about 1/1000 of its scale, so that the printed table is exactly the plan."""
         model = self.model
         if not isinstance(model, MeasurementFamily) or not model.floor < cut < math.inf:
             return cut
@@ -110,14 +110,14 @@ class Problem:
         return tuple(Stage(self.size(each), pairs) for each, pairs in zip(steps, cuts, strict=True))
 
     def for_spec(self, table: Table) -> Table:
-        """Give each merged zone its neighbour's cuts, which leaves one of the equal labels unused."""
+        """Undo the merging of hypotheses: each removed zone copies a neighbour's cuts, so one label goes unused."""
         return tuple(Stage(stage.size, tuple(stage.cuts[zone] for zone in self._zone_of)) for stage in table)
 
 
 def find_threshold(holds: Callable[[int], bool], start: int, most: int) -> int | None:
-    """A number from 1 to `most`, near `start`, that holds while the one below does not.
+    """Search from `start` for an n in 1 to `most` where `holds(n)` is true and `holds(n - 1)` is not.
 
-    It is the first that holds if all later ones do. None if none of those tried holds, `most` included.
+    If `holds` is monotone, that is the first such n. None if it is false for all that are tried, `most` included.
     """
     if most < 1:
         return None

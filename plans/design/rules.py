@@ -25,19 +25,19 @@ _DOUBLINGS = 60
 
 class Rule(ABC):
     required_interface: ClassVar[type] = Family
-    """What a family must offer."""
+    """The class or protocol that a family must implement to use this rule."""
     one_zone_only: ClassVar[bool] = False
     max_error: ClassVar[float] = 0.999
     bounds_tails: ClassVar[bool] = True
-    """Whether a tail beyond a cut really has at most the error level, not just roughly that."""
+    """Whether the error level is a true bound on the tail beyond a cut, not an approximation."""
 
     @abstractmethod
     def f(self, problem: Problem, steps: int, level: float, beta: float) -> float:
-        """The highest x that puts the parameter below `level`, or minus infinity."""
+        """The highest x that shows the parameter to be below `level`, or minus infinity."""
 
     @abstractmethod
     def g(self, problem: Problem, steps: int, level: float, alpha: float) -> float:
-        """The lowest x that puts the parameter above `level`, or infinity."""
+        """The lowest x that shows the parameter to be above `level`, or infinity."""
 
     @property
     def origin(self) -> dict[str, Any]:
@@ -45,7 +45,7 @@ class Rule(ABC):
         return {}
 
     def variants(self) -> Sequence["Rule"]:
-        """The forms to search among when the user chooses none."""
+        """The variants to try when the user gives no weight."""
         return (self,)
 
 
@@ -60,7 +60,7 @@ class ExactRule(Rule):
 
 
 class MonotoneRule(ExactRule):
-    """The exact quantiles, free to pass the level itself. The likelihood ratio makes that safe."""
+    """Exact quantiles that may lie beyond the level itself. A monotone likelihood ratio makes that safe."""
 
     required_interface = HasLikelihood
     one_zone_only = True
@@ -202,6 +202,7 @@ RULES: dict[str, Rule] = {
 
 
 def choose_rules(problem: Problem, name: object, weight: object) -> Sequence[Rule]:
+    """The variants of the named rule to try. Refuses a rule that does not fit the problem."""
     fitting = ", ".join(each for each, rule in RULES.items() if _fits(rule, problem))
     if not isinstance(name, str) or name not in RULES:
         raise SeqmonError(f"There is no rule {name!r}. Choose from: {fitting}.")

@@ -1,4 +1,4 @@
-"""The smallest one-stage plan: the yardstick for every saving."""
+"""The smallest one-stage plan, against which savings are measured."""
 
 import math
 from collections.abc import Sequence
@@ -20,11 +20,11 @@ class SinglePlan(NamedTuple):
 
 
 def smallest_single(problem: Problem, risks: Sequence[float]) -> SinglePlan | None:
-    """None if even the largest size allowed cannot keep these risks.
+    """Find the smallest single plan, or None if no allowed size meets these risks.
 
     With counts, a size can fail although a smaller one works, so bisection alone would miss the smallest.
-    A test that may choose its cut at random never suffers from a larger size, so bisection finds where those
-    begin. From there, ranges of sizes are ruled out whole, or split.
+    A randomised test never gets worse with size, so bisection on it gives a lower bound. From there, each
+    range of sizes is either ruled out as a whole or split.
     """
     start = find_threshold(
         lambda steps: _lowest_cuts(problem, risks, steps, steps, randomised=True) is not None,
@@ -70,7 +70,7 @@ def _proven_cuts(problem: Problem, risks: Sequence[float], steps: int) -> tuple[
 def _lowest_cuts(
     problem: Problem, risks: Sequence[float], fewest: int, most: int, *, randomised: bool, share: float = 1
 ) -> tuple[float, ...] | None:
-    """Put each cut as low as the hypothesis below it allows, which is best for the one above.
+    """Put each cut as low as the risk of the hypothesis below allows, which is best for the one above.
 
     Upper tails are taken at `fewest` steps and lower tails at `most`, where each is smallest, so None rules
     out every size between. The chance of a count between two cuts has one peak, so the ends suffice.
@@ -102,6 +102,6 @@ def _lowest_cuts(
 def _remaining_risk(
     problem: Problem, case: LimitCase, cuts: Sequence[float], steps: int, level: float
 ) -> float:
-    """What a limit leaves for the verdicts above. It is kept as if all beyond a limited one were limited too."""
+    """The part of a limit left for higher verdicts. Verdicts beyond a limited one count as limited too."""
     allowed = case.risk - min(1e-9, case.risk / 10)
     return allowed - (0 if case.below is None else problem.tails(steps, level).cdf(cuts[case.below]))

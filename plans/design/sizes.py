@@ -37,7 +37,7 @@ def search_sizes(
 
         search_measurements(pool, start, rules[0], longest, ORIGIN)
     best = pool.best or start
-    if problem.objective == "worst":  # The contest's few levels can miss the peak.
+    if problem.objective == "worst":  # The pool checks only a few levels, and can miss the peak.
         return best if _max_asn(problem, best.table) < _max_asn(problem, start.table) else start
     return best if best.asn < start.asn else start
 

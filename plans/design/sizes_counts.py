@@ -1,4 +1,4 @@
-"""Stage sizes for counts: try small changes one at a time, then combine those that promise most."""
+"""Stage sizes for counts: try small changes one at a time, then combine the most promising."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,29 +13,29 @@ from .candidates import Candidate, CandidatePool
 from .inclusion import ordered_cuts
 from .problem import Problem, Table
 
-# Tables judged, times their stages and zones.
+# The limit on tables scored * stages * zones.
 WORK_BUDGET = 5000
 ROUNDS = 30
 STAGES_PER_ROUND = 4
 COMBINATIONS = 20
 _BEAM_WIDTH = 300
-# The price of excess risk, as a share of the cost. Cheap rounds cross unsafe tables, and dear ones come back.
+# Penalties on excess risk, as a share of the cost. Low ones let the search cross unsafe tables; high ones end that.
 _PENALTIES = (0.3, 0.6, 5.0)
 _NUDGES = (0.02, 0.05)
 _SHIFTS = (0.04, 0.08, 0.13, 0.2, 0.3)
 
 
 def search_counts(pool: CandidatePool, start: Candidate, longest: int, origin: Mapping[str, Any]) -> None:
-    """Enter ever better tables in the contest, which alone decides what is safe."""
+    """Add improved tables to the pool, which checks their risks and keeps the best."""
     problem, stages = pool.problem, len(start.table)
-    # Wide distributions make each table dearer to judge.
+    # Wide distributions make each table slower to score.
     spread = math.sqrt(problem.tails(longest, problem.zones[-1][1]).centre)
     budget = WORK_BUDGET / (max(stages, 3) * len(problem.zones) * max(spread / 15, 1))
     current, visited = start, {start.table}
     for number in range(ROUNDS):
         penalty, grid = _PENALTIES[number % len(_PENALTIES)], _grid(problem, current.table)
         found: list[Candidate] = []
-        # A beam of summed moves, with their figures forecast as if effects added up.
+        # Beam search over sums of moves, predicting their metrics as if the effects were additive.
         moves, metrics = np.zeros((1, *grid.shape)), _metrics([current])
         for index in sorted(
             {(number * STAGES_PER_ROUND + each) % stages for each in range(STAGES_PER_ROUND)}
@@ -84,7 +84,7 @@ def _grid(problem: Problem, table: Table) -> Floats:
 
 
 def _table(problem: Problem, grid: Floats, longest: int) -> Table | None:
-    """None if the grid is no valid table."""
+    """Convert a grid back to a table, or None if it is invalid."""
     steps = [int(each) for each in grid[:, 0]]
     if any(now <= before for before, now in pairwise([0, *steps, longest + 1])):
         return None

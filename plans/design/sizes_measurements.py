@@ -17,9 +17,9 @@ from .rules import Rule
 
 ROUNDS = 12
 TUNING_ROUNDS = 5
-# Tables judged, times their stages and zones. Settling comes on top.
+# The limit on tables scored * stages * zones, not counting `_tune_risks`.
 WORK_BUDGET = 600
-# A little under the whole risk, so that rounding the cuts does not tip a table over.
+# Slightly below the allowed risk, so that rounding the cuts does not exceed it.
 TARGET = 0.997
 _DIFFERENCE_STEP = 0.04
 _PRICE_OF_EXCESS = 5.0
@@ -29,9 +29,9 @@ _NORMAL = NormalDist()
 def search_measurements(
     pool: CandidatePool, start: Candidate, rule: Rule, longest: int, origin: Mapping[str, Any]
 ) -> None:
-    """Enter ever better tables in the contest, which alone decides what is safe."""
+    """Add improved tables to the pool, which checks their risks and keeps the best."""
     stages, zones = len(start.table), len(pool.problem.zones)
-    # With many stages only these sizes are free, and equal steps join them.
+    # Only these stages' sizes are variables. Those between are evenly spaced.
     knots = sorted({0, 1, stages - 2, stages - 1})
     space = _SearchSpace(pool, rule, knots, longest, {**origin, **rule.origin})
     point = space.point_of(start)
@@ -68,7 +68,7 @@ def _tune_risks(space: "_SearchSpace", point: Floats, radius: Floats) -> None:
 
 @dataclass(frozen=True)
 class _LinearModel:
-    """The logs of the costs and then of the used risks, near one point."""
+    """A linear model, near one point, of the logs of the costs followed by the logs of the used risks."""
 
     values: Floats
     slopes: Floats
@@ -76,7 +76,7 @@ class _LinearModel:
     sizes: int
     bounds: list[tuple[float, float]]
     gaps: Floats
-    """By how much each two neighbouring free sizes may approach each other."""
+    """How much closer each pair of adjacent variable sizes may move."""
 
     def best_move(self, target: float = TARGET) -> Floats:
         whole = np.floor(self._solve(self.bounds, target)[: self.sizes] + 0.5)
@@ -99,10 +99,10 @@ class _LinearModel:
 
 @dataclass(frozen=True)
 class _SearchSpace:
-    """Tables as points: the free sizes, then three normal deviates for each zone.
+    """Represents a table as a point: the variable sizes, then three normal scores for each zone.
 
-    They give the rule's alpha and beta before the last stage, and the last cut as a quantile at the
-    zone's midpoint. So cuts follow their stage when it moves.
+    The scores give the rule's alpha and beta before the last stage, and the last cut as a quantile at the
+    zone's midpoint. So the cuts adjust when a stage's size changes.
     """
 
     pool: CandidatePool
@@ -125,7 +125,7 @@ class _SearchSpace:
         return np.array(point)
 
     def candidate_at(self, point: Floats) -> Candidate | None:
-        """None if the point is no table."""
+        """Score the table at this point, or return None if it is invalid."""
         problem, free = self.pool.problem, len(self.knots)
         sizes = np.interp(np.arange(self.knots[-1] + 1), self.knots, point[:free])
         steps = [int(size + 0.5) for size in sizes]

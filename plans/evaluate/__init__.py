@@ -1,4 +1,4 @@
-"""The operating characteristic and average sample number of a plan."""
+"""The operating characteristic (OC) and average sample number (ASN) of a plan."""
 
 import math
 from collections.abc import Iterable
@@ -39,7 +39,7 @@ class Evaluation:
     asn_curtailed: float | None = None
     """For counts: the expected size when any stage stops as soon as rejection is certain."""
     asn_semicurtailed: float | None = None
-    """The same, but with the first stage always inspected in full."""
+    """Like `asn_curtailed`, but with the first stage always inspected in full."""
     aoq: float | None = None
     """With a lot size: the average outgoing quality, where defectives that are found are replaced."""
     aoq_no_replacement: float | None = None
@@ -146,7 +146,7 @@ def _nearest_possible(model: Family, given: object) -> float:
 
 
 def _default_values(plan: Plan, evaluator: Evaluator) -> list[float]:
-    """Round values across the range where the verdict turns, and the zones' ends, by rising x."""
+    """Round values across the range where the verdict changes, plus the zones' ends, by rising x."""
     model = plan.model
     ends = [end for zone in plan.zones or () for end in zone]
     if plan.zones:

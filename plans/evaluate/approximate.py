@@ -1,4 +1,4 @@
-"""Quick forecasts of the bounds that a table of measurements will be given. They steer a search, no more."""
+"""Fast approximations of the risk bounds for measurements. They only guide a search, and are never reported."""
 
 import math
 from abc import abstractmethod
@@ -33,7 +33,7 @@ class _Approximation(ContinuousEvaluator[Model]):
     basis = "forecast"
 
     margin: float
-    """The factor by which the real bound is expected to exceed the plain forecast."""
+    """The factor by which the rigorous bound is expected to exceed the approximation."""
     _cache: dict[float, Floats] = field(default_factory=dict)
 
     @abstractmethod
@@ -67,7 +67,7 @@ class _SumApproximation(_Approximation[SumFamily]):
 
 
 class _NormalApproximation(_Approximation[SimulatedFamily]):
-    """Each stage's x keeps its exact distribution, and the stages are linked as a normal walk's would be."""
+    """Each stage's x keeps its exact distribution; the dependence between stages is that of a normal walk."""
 
     def _stop_probabilities(self, level: float) -> Floats:
         unit = self.model.information(self.stages[0].size)
@@ -84,7 +84,7 @@ class _NormalApproximation(_Approximation[SimulatedFamily]):
 
     def method_bound(self, level: float, wrong: Sequence[bool]) -> float:
         paths = path_count(len(self.stages))
-        # The normal link understates risks a little. With this much more, one search is enough as a rule.
+        # The approximation slightly understates risks. With 3% added, one search is usually enough.
         count = 1.03 * super().method_bound(level, wrong) * paths
         return upper_limit(count, paths, self.outcomes, TUNING_MARGIN + 0.5)
 

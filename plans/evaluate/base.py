@@ -1,4 +1,4 @@
-"""What design and reports ask of a stage table, whatever its family."""
+"""The interface of the evaluators, and the types that they share. D is the decision of `Stage.decide`."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,7 +13,7 @@ from ..plan import Stage
 
 SIMULATED = "simulated"
 CONFIDENCE = 0.999
-# A design may submit this many tables to the certifying seed, so each gets a share of the doubt.
+# A design may test this many tables on the certifying seed, so 1 - CONFIDENCE is divided among them.
 MAX_CERTIFICATIONS = 3
 
 
@@ -30,17 +30,17 @@ class Curves:
     """A bound on the error of any probability, and of any sum of them within one row."""
 
     def probability(self, chosen: Sequence[bool]) -> Floats:
-        """Of ending with any of the chosen values of D."""
+        """The probability of ending with any of the chosen values of D."""
         total: Floats = self.decisions @ np.array(chosen, dtype=float)
         return np.minimum(total, 1.0)
 
     def upper_bound(self, chosen: Sequence[bool], row: int) -> float:
-        """The bound that a plan would report for that probability, at one level."""
+        """The upper bound that a plan would report for `probability(chosen)`, at one level."""
         return float(self.probability(chosen)[row] + self.error[row])
 
 
 class Evaluator(Protocol):
-    """One stage table under one family."""
+    """Computes the probabilities of one stage table under one family."""
 
     @property
     def basis(self) -> str:
@@ -52,11 +52,11 @@ class Evaluator(Protocol):
         """An upper bound, over the whole hypothesis, on the probability of a D marked as wrong."""
 
     def span(self) -> tuple[float, float]:
-        """The levels between which the verdict is in doubt, roughly."""
+        """Roughly the range of levels in which the verdict is uncertain."""
 
 
 def wrong_decisions(hypothesis: Hypothesis, hypotheses: Sequence[Hypothesis]) -> list[bool]:
-    """Which values of D are errors. Risks are about labels, so an equal label is no error."""
+    """For each D, whether it is an error under this hypothesis. A D with the same verdict is not."""
     return [other.verdict != hypothesis.verdict for other in hypotheses]
 
 
@@ -66,6 +66,8 @@ def risk_bounds(evaluator: Evaluator, hypotheses: Sequence[Hypothesis]) -> tuple
 
 
 class Piece(NamedTuple):
+    """An interval (above, up_to] of x on which the decision is `d`."""
+
     above: float
     up_to: float
     d: int
@@ -75,7 +77,7 @@ Partition = Sequence[Piece]
 
 
 def partition_of(stage: Stage) -> Partition:
-    """From minus to plus infinity, none empty, and no two neighbours with one D."""
+    """Split the real line into non-empty pieces by a stage's cuts. Adjacent pieces differ in D."""
     ends = sorted({end for cut in stage.cuts for end in (cut.low, cut.high) if math.isfinite(end)})
     regions = [Piece(*region, d) for d, region in enumerate(stage.regions(), 1) if region[0] < region[1]]
     found: list[Piece] = []
@@ -86,7 +88,7 @@ def partition_of(stage: Stage) -> Partition:
 
 
 def rescaled(partition: Partition, position: Callable[[float], float]) -> Partition:
-    """On another scale, which rises with this one. Pieces that vanish there are left out."""
+    """Map a partition through a non-decreasing function, dropping pieces that become empty."""
     ends = [-math.inf]
     for piece in partition[:-1]:
         ends.append(max(position(piece.up_to), ends[-1]))

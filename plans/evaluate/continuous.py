@@ -1,4 +1,4 @@
-"""What the evaluators for measurements share, and the exact one for a single stage."""
+"""Evaluators for measurements: their base class, and those for one stage and for sums."""
 
 import math
 from abc import ABC, abstractmethod
@@ -26,7 +26,7 @@ Model = TypeVar("Model", bound=MeasurementFamily)
 @dataclass(frozen=True)
 class ContinuousEvaluator(ABC, Generic[Model]):
     basis: ClassVar[str]
-    # How closely to pin down the largest risk in a hypothesis, as a share of it.
+    # The relative tolerance when searching a hypothesis for its largest risk.
     gap: ClassVar[float] = 2e-4
 
     model: Model
@@ -39,11 +39,11 @@ class ContinuousEvaluator(ABC, Generic[Model]):
     @property
     @abstractmethod
     def error(self) -> float:
-        """Of any sum of `stop_probabilities`."""
+        """A bound on the error of any sum of `stop_probabilities`."""
 
     @abstractmethod
     def method_bound(self, level: float, wrong: Sequence[bool]) -> float:
-        """An upper bound on the probability of a wrong D at one level."""
+        """An upper bound on the probability of a wrong D at one level, by this evaluator's own method."""
 
     @cached_property
     def looks(self) -> list[tuple[Size, Partition]]:
@@ -106,7 +106,7 @@ class ContinuousEvaluator(ABC, Generic[Model]):
         )
 
     def _widened(self, level: float, direction: int) -> float:
-        """The level and x are rounded to floats, which matters for a mean of 1e9 with a sigma of 0.001."""
+        """Move a level outwards to cover float rounding, which matters for a mean of 1e9 with a sigma of 0.001."""
         if not self.model.floor < level < math.inf:
             return level
         spacing = 2 * math.ulp(level)
@@ -139,6 +139,8 @@ class OneStageEvaluator(ContinuousEvaluator[MeasurementFamily]):
 
 
 class SumEvaluator(ContinuousEvaluator[SumFamily]):
+    """For a statistic that follows one random walk: quadrature for curves, and a proven bound for risks."""
+
     basis = "enclosure"
 
     @property

@@ -45,7 +45,7 @@ class CountEvaluator:
         )
 
     def groups(self, levels: Floats) -> Iterator[NDArray[np.intp]]:
-        """Indices of levels to evaluate together: they share windows, which distant levels would stretch."""
+        """Group the indices of nearby levels. A group shares one window of counts, which distant levels would widen."""
         cut = highest_cut(self.stages)
         # The root of a count has a standard deviation of at most one half.
         bands = (

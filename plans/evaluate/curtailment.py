@@ -1,4 +1,4 @@
-"""The expected size when a stage stops as soon as its last verdict is certain, as the monitor's do."""
+"""The ASN with curtailment: a stage stops as soon as the count exceeds its highest cut, as in the monitor."""
 
 from collections.abc import Sequence
 

@@ -1,8 +1,8 @@
 """A proven upper bound on the probability that a random walk stops with a wrong D.
 
-Work backwards over a grid of cells, keeping for each cell the most that the probability can be from anywhere
-in it. A step of j to j + 1 cells leads from cell i into cell i + j or the next, so the larger of those two
-counts, weighted by the step's exact probability. No density is used, so a gamma shape below 1 does no harm.
+Work backwards over a grid, keeping for each cell an upper bound on the probability from anywhere in it. A step
+of between j and j + 1 cells leads from cell i into cell i + j or the next, so take the larger of those two
+bounds, weighted by the step's exact probability. No density is used, so a gamma shape below 1 does no harm.
 One minus the bound for the other values of D is a lower bound.
 """
 
@@ -40,7 +40,7 @@ def wrong_decision_bound(
     ceiling = max([0.0, *(piece.up_to for partition in partitions for piece in partition[:-1])])
     total = 0.0
     for number, partition in enumerate(marked[1:_EARLY_STAGES], 1):
-        # Early on, a sliver near zero can hold much probability. It gets a grid of its own size.
+        # In early stages a narrow piece near zero can hold much probability, so it gets its own finer grid.
         if (sliver := partition[0]).d == _WRONG and 0 < sliver.up_to < ceiling / 100:
             alone = [[_as_right(piece) for piece in earlier] for earlier in marked[:number]]
             total += _on_one_grid(walk, times[: number + 1], [*alone, [sliver]], sliver.up_to, 0.0)
@@ -126,7 +126,7 @@ def _below(walk: Walk, time: float, position: float) -> float:
 
 
 def _undecided_range(walk: Walk, time: float, partition: Partition, ceiling: float) -> tuple[float, float]:
-    """Where the walk may go on, as far as it can be there and is below the ceiling."""
+    """The range of positions at which sampling continues, clipped to the walk's window and the ceiling."""
     low, high = (min(end, ceiling) for end in window(walk, time))
     ends = [min(max(end, low), high) for piece in partition if piece.d == _CONTINUE for end in piece[:2]]
     return min(ends, default=high), max(ends, default=high)

@@ -1,4 +1,4 @@
-"""The register of evaluators: one for each kind of family."""
+"""Choosing the evaluator for a family."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,7 +21,7 @@ def evaluator_for(model: Family, stages: Sequence[Stage]) -> Evaluator:
 evaluator_for.register(CountFamily, CountEvaluator)
 
 
-# These import SciPy, which plans of counts do without.
+# These import SciPy on first use, because count plans do not need it.
 @evaluator_for.register
 def _for_sums(model: SumFamily, stages: Sequence[Stage]) -> Evaluator:
     from .continuous import OneStageEvaluator, SumEvaluator
@@ -38,7 +38,7 @@ def _for_simulated(model: SimulatedFamily, stages: Sequence[Stage]) -> Evaluator
 
 
 def on_tuning_seed(evaluator: Evaluator) -> Evaluator | None:
-    """The same simulation on the seed that a design may look at freely. None where nothing is simulated."""
+    """The same simulation on the tuning seed, which a search may reuse freely. None if nothing is simulated."""
     if evaluator.basis != SIMULATED:
         return None
     from .simulation import TUNING_SEED, SimulationEvaluator
@@ -48,7 +48,7 @@ def on_tuning_seed(evaluator: Evaluator) -> Evaluator | None:
 
 
 def simulation_details(evaluator: Evaluator) -> tuple[dict[str, float], list[str]]:
-    """What a plan's origin and notes must add about risks that were found this way."""
+    """The entries to add to a plan's `origin` and `notes` if its risks were simulated."""
     if evaluator.basis != SIMULATED:
         return {}, []
     from .simulation import SimulationEvaluator

@@ -43,7 +43,7 @@ class _Boundary(NamedTuple):
 
 
 class Limits:
-    """For one set of possible outcomes: the widest limits over them."""
+    """Confidence limits for a set of possible outcomes: the widest over all of them."""
 
     def __init__(self, model: Family, lower: Sequence[_Boundary], upper: Sequence[_Boundary]) -> None:
         self._model, self._lower, self._upper = model, lower, upper
@@ -102,7 +102,7 @@ def _stage_wise(
 def _by_estimate(
     model: Family, stages: Sequence[Stage], stage: int, x: float | None, *, inclusive: bool
 ) -> _Boundary:
-    """Each region of each stage is cut in two, at the x that gives the estimate seen."""
+    """Split each region of each stage in two, at the x that gives the observed estimate."""
     regions = len(stages[0].cuts) + 1
     near = _starting_level(model, stages[stage - 1], x)
     if x is None:

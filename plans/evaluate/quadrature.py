@@ -1,7 +1,7 @@
-"""Where a random walk stops, by Gauss-Legendre quadrature from each stage to the next.
+"""Stopping probabilities of a random walk, by Gauss-Legendre quadrature from each stage to the next.
 
-What is carried is H(s) = P(this stage is reached, at s or below). Unlike the density, it is bounded even for
-a gamma shape below 1. By parts, a piece (a, b] in which the walk goes on adds to the next stage's H(s)
+The recursion is on H(s) = P(this stage is reached, at s or below). Unlike the density, H is bounded even for
+a gamma shape below 1. Integrating by parts, an undecided piece (a, b] adds to the next stage's H(s)
 
     the integral over (a, b] of (H(u) - H(a)) * density(s - u),  plus  (H(b) - H(a)) * P(step <= s - b).
 """
@@ -21,7 +21,7 @@ from ..numerics.mesh import SMOOTH_ORDER, Kink, panel_edges
 from ..numerics.walks import Walk, window
 from .base import Partition
 
-# The tests hold the quadrature to this against closed forms. It is not proven; reported risks do not use it.
+# Tested against closed forms, but not proven. Reported risks do not rely on it.
 QUADRATURE_ERROR = 1e-7
 
 _ORDER = 12

@@ -1,4 +1,4 @@
-"""Rectifying inspection: a lot that is not accepted is inspected whole, and what is found is put right."""
+"""Rectifying inspection: a lot that is not accepted is inspected in full, and its defectives are removed."""
 
 from dataclasses import dataclass
 
@@ -22,7 +22,7 @@ class Rectifying:
 
     @classmethod
     def of(cls, plan: Plan, lot_size: object) -> "Rectifying | None":
-        """A finite-lot plan knows its own lot size."""
+        """None if there is no lot size, or AOQ does not apply. A finite-lot plan supplies its own lot size."""
         model = plan.model
         accepts_fewest = plan.verdicts[0] == ACCEPT and ACCEPT not in plan.verdicts[1:]
         if not isinstance(model, CountFamily) or model.is_timed or not accepts_fewest:
@@ -58,7 +58,7 @@ class Rectifying:
                 self.plan.stages, stage_distributions(self.model, self.plan.stages, levels[rows]), strict=True
             ):
                 size, accepted = size_of(stage), dist.mass * (dist.decisions == 1)
-                # A process fills the rest of the lot independently; a finite lot keeps what was not found.
+                # From a process, the rest of the lot is independent of the sample. A finite lot has a fixed total.
                 found = level * size if self.model.population is None else dist.counts
                 left = accepted * (level * lot - found)
                 shipped = np.maximum(lot - found, 1) if self.model.one_failure_per_unit else lot
@@ -68,7 +68,7 @@ class Rectifying:
         return {"aoq": outgoing, "aoq_no_replacement": unreplaced, "ati": lot - uninspected}
 
     def aoql(self) -> float:
-        """The AOQL. A grid finds the peak, and finer grids around it close in."""
+        """The largest AOQ, found on a grid that is refined repeatedly around its peak."""
         _, high = CountEvaluator(self.model, self.plan.stages).span()
         reach = max((stage.cuts[0].low + 1) / size_of(stage) for stage in self.plan.stages)
         low, high, best = 0.0, min(max(high, 4 * reach), self.model.level_range[1]), 0.0

@@ -14,13 +14,13 @@ from ..plan import Stage, size_parts
 
 @dataclass(frozen=True)
 class StageDistribution:
-    """The runs that reach one stage. Rows are levels; columns are consecutive counts."""
+    """The distribution of the count at one stage. Rows are levels; columns are consecutive counts."""
 
     counts: Floats
     decisions: NDArray[np.intp]
     """D for each count."""
     mass: Floats
-    """The probability of reaching this stage, and with this count."""
+    """The probability of reaching this stage with this count."""
     above: Floats
     """The probability of stopping here with D = m at a count above those listed."""
 
@@ -79,7 +79,7 @@ def stage_distributions(
 
         unlisted = np.zeros(len(levels)) if every_count else np.maximum(undecided - mass.sum(axis=1), 0)
         undecided = mass @ continuing.astype(float)
-        if last_cut is None:  # Nothing stops high here, so the pool waits for a stage that does.
+        if last_cut is None:  # This stage has no upper cut, so the pooled counts stay undecided.
             undecided, unlisted = undecided + unlisted, np.zeros(len(levels))
         yield StageDistribution(counts, decisions, mass, unlisted)
 
@@ -101,12 +101,12 @@ def _convolve(paths: Floats, kernel: Floats, width: int) -> Floats:
 
 
 def truncation_error(stages: Sequence[Stage]) -> float:
-    """Each stage cuts both sides off two windows: that of its step and that of its total."""
+    """The probability lost because each stage truncates both sides of two windows: its step's and its total's."""
     return 4 * NEGLIGIBLE * len(stages)
 
 
 def error_bound(model: CountFamily, stages: Sequence[Stage], levels: Floats) -> Floats:
-    """Truncation and rounding together.
+    """A bound on the truncation and rounding error together.
 
     A step's probabilities, and the sums over them, are off by a few roundings for each count in a window.
     These relative errors add up from stage to stage, and the probabilities that they scale sum to one.

@@ -16,12 +16,12 @@ from .continuous import ContinuousEvaluator
 from .worst_case_continuous import LEVELS_PER_BOUND
 
 TUNING_SEED, CERTIFYING_SEED = 1, 2
-# While tuning, counts are raised by this many standard deviations, so that another seed will seldom fail.
+# While tuning, error counts are raised by this many standard deviations, so that certification seldom fails.
 TUNING_MARGIN = 2.5
 
 _BLOCK = 25_000
 _MAX_BLOCKS, _MIN_BLOCKS = 80, 10
-# Blocks times stages: the most that is worth simulating, and that is kept in memory.
+# The limit on blocks * stages, both for simulating and for keeping draws in memory.
 _BUDGET = 400
 
 Draws = Sequence[Iterable[Floats]]
@@ -33,7 +33,7 @@ def path_count(stages: int) -> int:
 
 
 def upper_limit(count: float, paths: int, outcomes: int, margin: float = 0.0) -> float:
-    """Clopper and Pearson's limit. With one zone a risk rests on one level, else on several."""
+    """The Clopper-Pearson upper limit. With several zones a risk depends on several levels, which share alpha."""
     count += margin * math.sqrt(count * max(1 - count / paths, 0))
     alpha = (1 - CONFIDENCE) / MAX_CERTIFICATIONS / (1 if outcomes == 2 else LEVELS_PER_BOUND)
     return float(special.betainccinv(count + 1, paths - count, alpha)) if count < paths else 1.0
@@ -41,7 +41,7 @@ def upper_limit(count: float, paths: int, outcomes: int, margin: float = 0.0) ->
 
 @dataclass(frozen=True)
 class SimulationEvaluator(ContinuousEvaluator[SimulatedFamily]):
-    """Every level is judged on the same paths, so that curves are repeatable and nearly smooth."""
+    """Every level uses the same random paths, so that curves are repeatable and nearly smooth."""
 
     basis = SIMULATED
     gap = 5e-3
@@ -111,5 +111,5 @@ def _draws(model: SimulatedFamily, sizes: tuple[Size, ...], paths: int, seed: in
 
 @lru_cache(maxsize=1)
 def _recent_draws(model: SimulatedFamily, sizes: tuple[Size, ...], paths: int, seed: int) -> Draws:
-    """Kept for a root finder, which asks about many tables with the same sizes."""
+    """Cached for root finding, which evaluates many tables with the same sizes."""
     return [list(block) for block in _draws(model, sizes, paths, seed)]

@@ -18,7 +18,7 @@ from ..families.base import Size
 from ..families.measurements import ContinuousTails, MeasurementFamily
 from .base import Partition
 
-# Stopping early leaves the bound true, only less tight.
+# Hitting these limits leaves the bound valid, only less tight.
 MAX_SPLITS = 300
 MAX_DEPTH = 30
 # Where an interval is split depends on its ends alone. So the bound at the true worst level rests only on the
@@ -36,7 +36,7 @@ def tail_sum(
     low: float,
     high: float,
 ) -> float:
-    """The first bound. For one stage and one level it is the risk itself."""
+    """Bound 1 of the module's docstring. For one stage and one level it equals the risk."""
     total = 0.0
     for size, partition in looks:
         lowest, highest = ContinuousTails(model, size, low), ContinuousTails(model, size, high)
@@ -88,7 +88,7 @@ def worst_risk(
 
 
 def _above_chord(first: float, second: float, distance: float) -> float:
-    """The second bound, at the share of the way where it is largest."""
+    """Bound 2 of the module's docstring, at the w where it is largest."""
     larger, smaller = max(first, second, 1e-300), max(min(first, second), 1e-300)
     bulge, fall = distance * distance / 2, math.log(larger / smaller)
     if fall >= bulge:
@@ -97,7 +97,7 @@ def _above_chord(first: float, second: float, distance: float) -> float:
 
 
 def _split_point(model: MeasurementFamily, size: Size, a: float, b: float, depth: int) -> float:
-    """The middle, or towards an open end a stride that doubles each time. A scale is split in proportion."""
+    """The midpoint, or a doubling step towards an open end. A scale parameter is split on the log scale."""
     is_scale = model.floor == 0
     if model.floor < a and b < math.inf:
         return math.sqrt(a) * math.sqrt(b) if is_scale else (a + b) / 2

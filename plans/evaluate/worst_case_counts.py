@@ -19,7 +19,7 @@ from ..plan import Stage
 from .recursion import StageDistribution, error_bound, size_of, stage_distributions, truncation_error
 
 RELATIVE_GAP = 1e-4
-# Stopping early leaves the bound true, only less tight.
+# Hitting this limit leaves the bound valid, only less tight.
 MAX_SPLITS = 2000
 
 

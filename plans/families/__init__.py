@@ -1,4 +1,4 @@
-"""The register of families. A new family is one file and one line here."""
+"""The registry of families. A new family is one file, listed here along with any new settings."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, fields

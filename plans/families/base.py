@@ -1,4 +1,4 @@
-"""What every family tells the rest of the program.
+"""The base class of the families, and the optional interfaces that stopping rules and Wald's test require.
 
 A family's file imports NumPy and SciPy only inside the methods that design and evaluation call, so that
 loading and applying a plan needs neither.
@@ -18,7 +18,7 @@ Size = Exact | tuple[int, int]
 
 
 def setting(read: Callable[[Any], object], about: str, default: object = MISSING) -> Any:
-    """Declare a setting: how to read it, and the help for its flag."""
+    """Declare a setting as a dataclass field, with its parser and its help text."""
     return field(default=default, metadata={"read": read, "about": about})
 
 
@@ -27,14 +27,14 @@ class Tails(Protocol):
 
     @property
     def centre(self) -> float:
-        """The x whose estimate is that level."""
+        """The x at which the parameter's estimate equals the level."""
 
     @property
     def stored_floats(self) -> int:
-        """How many numbers this object holds, for those who cache it."""
+        """Roughly how many numbers this object holds, so that a cache can limit its memory."""
 
     def cdf(self, x: float) -> float:
-        """P(X <= x). Between two counts it is interpolated, as for a cut chosen at random."""
+        """P(X <= x), interpolated between two counts as in a randomised test."""
 
     def lower_cut(self, probability: float) -> float:
         """The highest x, up to the centre, with P(X <= x) <= probability; else minus infinity."""
@@ -50,7 +50,8 @@ class Tails(Protocol):
 class Family(ABC):
     """A distribution with its settings, which are the dataclass's fields.
 
-    The numerics work on *levels*: values of the parameter on the scale of `rising`.
+    Computations use *levels*: the parameter on a scale that rises with the statistic x. A level is the
+    parameter itself, except for `life`, where it is the failure rate 1 / MTBF.
     """
 
     name: ClassVar[str]
@@ -63,7 +64,7 @@ class Family(ABC):
 
     @property
     def settings(self) -> dict[str, Any]:
-        """Those that are set. Leaving out the rest lets a new setting keep old fingerprints."""
+        """The settings that have a value. Omitting the rest means a new setting changes no old fingerprint."""
         values = {declared.name: getattr(self, declared.name) for declared in fields(self)}
         return {name: value for name, value in values.items() if value is not None}
 
@@ -77,7 +78,7 @@ class Family(ABC):
         return fraction(value) if self.is_fraction else real(value)
 
     def rising(self, parameter: float) -> float:
-        """The parameter on a scale that rises with the statistic x."""
+        """Convert a value of the parameter to a level. `from_rising` is the inverse."""
         return parameter
 
     def from_rising(self, level: float) -> float:
@@ -99,7 +100,7 @@ class Family(ABC):
         return (0.0, 1.0 if self.is_fraction else math.inf)
 
     def possible_level(self, level: float, rounding: Callable[[float], int] = round) -> float:
-        """The level itself, unless only some can occur: then a neighbour, chosen by `rounding`."""
+        """Round to a level that can occur. Only a finite lot needs this: its defectives are whole."""
         return level
 
     @property
@@ -108,11 +109,11 @@ class Family(ABC):
         return None
 
     def size_step(self, low: float, high: float, separation: float, stages: int) -> Exact:
-        """The step between the sizes to try, to put two levels `separation` standard errors apart."""
+        """The spacing of the sizes to try, when two levels must end up `separation` standard errors apart."""
         return 1
 
     def size_at(self, steps: int, step: Exact) -> Size:
-        """The sizes that a design may try, numbered from 1."""
+        """The size at position `steps`, counted from 1, among those that a design may try."""
         return simplest(steps * step)
 
     @abstractmethod
@@ -137,7 +138,7 @@ class HasStudentStatistic(Protocol):
 
 
 class SumOfTerms:
-    """For a family with `term_sum`, which then has a likelihood too."""
+    """A mixin that derives `likelihood` from `term_sum`."""
 
     def likelihood(self: HasTermSum) -> Likelihood:
         return self.term_sum()

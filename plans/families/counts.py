@@ -1,4 +1,4 @@
-"""What the families that count failures share."""
+"""The base class of the families that count failures."""
 
 import math
 from abc import abstractmethod
@@ -12,7 +12,7 @@ from .base import Family, Tails
 if TYPE_CHECKING:
     from ..numerics.densities import Floats
 
-# Domain truncation: the most probability that one side of a window of counts leaves out.
+# Domain truncation: counts outside a window are ignored. This bounds the probability lost on each side.
 NEGLIGIBLE = 1e-18
 MAX_WINDOW = 100_000
 
@@ -45,12 +45,12 @@ class CountFamily(Family):
 
     @property
     def speed(self) -> Exact:
-        """What one unit of the data's size counts for."""
+        """The acceleration factor by which a recorded size is multiplied."""
         return 1
 
     @property
     def population(self) -> int | None:
-        """The most that can ever be inspected."""
+        """The lot size, if sampling is without replacement."""
         return None
 
     def estimate(self, size: Exact, failures: int) -> float | None:
@@ -62,10 +62,10 @@ class CountFamily(Family):
 
     @abstractmethod
     def log_step(self, size: float, counts: "Floats", levels: "Floats") -> "Floats":
-        """log P(count) in `size` more units, were units independent. The arrays broadcast."""
+        """log P(count) in `size` more units, treating units as independent. The arrays broadcast."""
 
     def log_dependence(self, size: float, counts: "Floats", levels: "Floats") -> "Floats | None":
-        """Where units are not independent, the log of the factor that corrects a path ending here."""
+        """For dependent units, the log of the factor that corrects `log_step` at this total size and count."""
         return None
 
     def log_mass(self, size: float, counts: "Floats", levels: "Floats") -> "Floats":
@@ -75,7 +75,7 @@ class CountFamily(Family):
         return independent if correction is None else independent + correction
 
     def most_likely_level(self, size: float, counts: "Floats") -> "Floats":
-        """The level at which each count is most probable. Its probability falls away on both sides."""
+        """The maximum-likelihood level for each count. The likelihood falls on both sides of it."""
         return counts / size
 
     def window(self, size: float, low: float, high: float) -> tuple[int, int]:

@@ -28,7 +28,7 @@ class Exponential(ScaleFamily, SumOfTerms):
         return TermSum(GammaTerm(self.weight))
 
     def check_reading(self, reading: Exact) -> None:
-        # Zero passes: it is what a small reading rounds to.
+        # Zero is allowed, because a small reading may be rounded to it.
         if reading < 0:
             raise SeqmonError(
                 f"the reading {spell(reading)} is below zero, which no {self.name} reading can be"

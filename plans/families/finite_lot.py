@@ -15,7 +15,7 @@ from .counts import CountFamily
 if TYPE_CHECKING:
     from ..numerics.densities import Floats
 
-# Above this, a float no longer tells one number of defectives from the next with room to spare.
+# Above this, floats cannot safely distinguish consecutive numbers of defectives.
 MAX_LOT = 10**12
 
 
@@ -59,7 +59,7 @@ class FiniteLot(CountFamily):
         return log_binomial(counts, size, levels)
 
     def log_dependence(self, size: float, counts: "Floats", levels: "Floats") -> "Floats":
-        """A lot is a run of independent units, given that the rest holds the remaining defectives."""
+        """Hypergeometric sampling is binomial sampling conditioned on the lot's total of defectives."""
         from ..numerics.densities import log_binomial
 
         defectives = (levels * self.lot_size).round()

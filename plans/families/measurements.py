@@ -1,4 +1,4 @@
-"""What the families that take readings share."""
+"""The base classes of the families that take readings."""
 
 import math
 from abc import abstractmethod
@@ -25,7 +25,7 @@ def positive(value: object) -> float:
 
 
 def reference_value(value: object) -> float:
-    """A value that readings are compared with. `exact` must give it back from the plan file unchanged."""
+    """Read a value that readings are compared with. It must survive storage as a float exactly."""
     number = exact(value)
     if exact(float(number)) != number:
         raise SeqmonError(f"{spell(number)} has more than 15 digits; round it")
@@ -33,7 +33,7 @@ def reference_value(value: object) -> float:
 
 
 def square_root(number: Exact) -> float:
-    """Rounded once, so that a root that is exactly a cut compares equal to it."""
+    """A root with a single rounding, so that one that is exactly on a cut compares equal to it."""
     return math.isqrt(number.numerator * number.denominator << 256) / (number.denominator << 128)
 
 
@@ -52,7 +52,7 @@ class Moments(NamedTuple):
         return Fraction(self.total, self.n)
 
     def sum_of_squares(self, about: Exact | None = None) -> Exact:
-        """About a known mean, or else about the readings' own."""
+        """The sum of squared deviations from `about`, or by default from the readings' own mean."""
         centre = self.mean if about is None else about
         return self.squares - 2 * centre * self.total + self.n * centre * centre
 
@@ -66,7 +66,7 @@ class MeasurementFamily(Family):
 
     # A stage's size has one number for each group.
     groups: ClassVar[tuple[str, ...]] = ("x",)
-    # The parameter lies above this.
+    # The parameter's lower bound, which is itself excluded.
     floor: ClassVar[float] = 0.0
 
     @property
@@ -76,11 +76,11 @@ class MeasurementFamily(Family):
     @property
     @abstractmethod
     def statistic_name(self) -> str:
-        """What x is, in words that follow "compute"."""
+        """A description of x for reports, such as "the mean"."""
 
     @property
     def fewest_readings(self) -> int:
-        """What each group needs for x to be defined."""
+        """The number of readings that each group needs for x to be defined."""
         return 1
 
     @property
@@ -109,7 +109,7 @@ class MeasurementFamily(Family):
         return steps + self.fewest_readings - 1
 
     def check_reading(self, reading: Exact) -> None:
-        """Raise SeqmonError, with the bare cause, for a reading that this distribution cannot give."""
+        """Raise SeqmonError for an impossible reading. The caller adds where it was found."""
 
     @abstractmethod
     def statistic(self, groups: Sequence[Moments]) -> float | None:
@@ -125,7 +125,7 @@ class MeasurementFamily(Family):
 
     @abstractmethod
     def distance(self, size: Any, low: float, high: float) -> float:
-        """At least the number of standard errors between two levels.
+        """An upper bound on the number of standard errors between two levels.
 
         The readings form an exponential family. On the straight line from one level's natural parameter to
         the other's, the square of this must bound the second derivative of the sample's log normaliser.
@@ -149,7 +149,7 @@ class ContinuousTails:
         return self.model.tail(self.size, x, self.centre, upper=True) if math.isfinite(x) else float(x < 0)
 
     def between(self, above: float, up_to: float) -> float:
-        """From the nearer tail, so that a small probability keeps its digits."""
+        """P(above < X <= up_to), computed from the nearer tail to keep a small probability accurate."""
         if above >= up_to:
             return 0.0
         if above >= self.centre:
@@ -172,7 +172,10 @@ class ContinuousTails:
 
 @dataclass(frozen=True)
 class SumFamily(MeasurementFamily):
-    """Standardised at the true level, the sum is a `Walk`: a size is a time, and a cut a position."""
+    """A family whose statistic is an increasing function of one sum of independent terms.
+
+    Standardised at the true level, the sum is a random `Walk`: a size maps to a time, and a cut to a position.
+    """
 
     @property
     @abstractmethod
@@ -200,14 +203,14 @@ class SumFamily(MeasurementFamily):
 
 @dataclass(frozen=True)
 class ScaleFamily(SumFamily):
-    """size * weight * (x / level) ** power is a gamma variable."""
+    """A family in which size * weight * (x / level) ** power has a gamma distribution."""
 
     power: ClassVar[int] = 1
 
     @property
     @abstractmethod
     def weight(self) -> float:
-        """The shape that each further reading adds."""
+        """The gamma shape that each further reading adds."""
 
     @property
     def walk(self) -> "Walk":
@@ -234,14 +237,16 @@ class ScaleFamily(SumFamily):
 
 @dataclass(frozen=True)
 class SimulatedFamily(MeasurementFamily):
+    """A family whose statistic depends on two sums, so that no one-dimensional recursion can evaluate it."""
+
     @abstractmethod
     def draw(self, sizes: Sequence[Any], paths: int, random: "Generator") -> Iterator["Floats"]:
-        """For each stage, the random part of x on many paths, from sufficient statistics alone."""
+        """Simulate the random part of x on many paths, a stage at a time, using only sufficient statistics."""
 
     @abstractmethod
     def x_from(self, drawn: "Floats", level: float) -> "Floats":
-        """x on each path of one stage's draw, were this the true level."""
+        """Compute x on each path of one stage's draw, given the true level."""
 
     @abstractmethod
     def information(self, size: Any) -> float:
-        """Roughly in proportion to 1 / variance of x. It only steers the search for a plan."""
+        """Roughly proportional to 1 / variance of x. Used only to guide the search for a plan."""

@@ -1,7 +1,7 @@
 """The standard deviation of normal readings.
 
-About the readings' own mean, too, each further reading adds an independent chi-square term to the sum of
-squares (Helmert's transformation). Only the first adds nothing.
+Even when the mean is estimated, each reading after the first adds an independent chi-square term to the sum
+of squares (Helmert's transformation).
 """
 
 from collections.abc import Sequence

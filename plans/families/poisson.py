@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def rough_size(low: float, high: float, separation: float) -> float:
-    """The square root of a Poisson count has a standard deviation near one half."""
+    """Estimate the size needed, given that a Poisson count's square root has a deviation near 1/2."""
     return (separation * (math.sqrt(high) + math.sqrt(low)) / (2 * (high - low))) ** 2
 
 
@@ -38,7 +38,7 @@ class Poisson(CountFamily, SumOfTerms):
         return rate
 
     def size_step(self, low: float, high: float, separation: float, stages: int) -> Exact:
-        # Whole units while each stage can have two: a batch that straddles a stage may hold its run.
+        # Prefer whole units if each stage gets two or more: a batch that straddles a stage can put a run on hold.
         size = rough_size(low, high, separation)
         return 1 if size >= 2 * stages else min(1, power_of_ten_below(size / (10 * stages)))
 

@@ -92,7 +92,7 @@ class VarianceRatio(SimulatedFamily):
         return level * float(special.fdtri(df_x, df_y, probability))
 
     def distance(self, size: Pair, low: float, high: float) -> float:
-        # Either group's variance may be the one that moves, and the smaller group tells less.
+        # Either group's variance may be the one that changes, and the smaller group is less informative.
         return math.sqrt(min(self.degrees(size)) / 2) * (high / low - 1) if low > 0 else math.inf
 
     def information(self, size: Pair) -> float:

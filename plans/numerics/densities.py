@@ -1,4 +1,4 @@
-"""Probabilities of counts that keep their digits at any size.
+"""Poisson and binomial probabilities that stay accurate at any sample size.
 
 A difference of log factorials loses seven digits at a million units. Written around its peak, as in Loader's
 saddle-point form, a log probability is off by only a few roundings of the count's distance from its mean.
@@ -52,7 +52,7 @@ class CountTails:
         self.stored_floats = 2 * len(mass)
         self._first = first
         self._last = first + len(mass) - 1
-        # Each tail is summed from its own end, so that a small one keeps its digits.
+        # Each tail is summed from its own end, so that a small tail stays accurate.
         self._from_below = np.concatenate(([0.0], mass.cumsum()))
         self._from_above = np.concatenate(([0.0], mass[::-1].cumsum()))
 

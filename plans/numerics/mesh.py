@@ -1,4 +1,4 @@
-"""Panels for the quadrature: even where the undecided probability is smooth, graded where it is not."""
+"""Panels for the quadrature: evenly spaced where the integrand is smooth, and finer near its kinks."""
 
 import math
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from ..errors import SeqmonError
 WIDTH = 3.0
 GROWTH = 4.0
 MAX_PANELS = 20_000
-# A power above this is as good as smooth.
+# A kink of higher order than this is treated as smooth.
 SMOOTH_ORDER = 8
 
 
@@ -24,7 +24,7 @@ class Kink(NamedTuple):
 
     @property
     def first_width(self) -> float:
-        """Of a panel so narrow that a polynomial's failure on it does no harm."""
+        """The width of the panel next to the kink: so narrow that a poor polynomial fit there is harmless."""
         if abs(self.order - round(self.order)) < 1e-9:
             return math.inf
         # At zero the order may be below 1, but a step's density then damps the error before it meets a cut.

@@ -1,4 +1,4 @@
-"""SciPy's noncentral t, guarded: it answers NaN in places, and a NaN must never become a cut or a risk."""
+"""SciPy's noncentral t (`df` degrees of freedom, noncentrality `nc`), guarded so that no NaN gets through."""
 
 import math
 from functools import lru_cache

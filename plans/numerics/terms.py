@@ -9,23 +9,23 @@ from typing import Protocol
 
 
 class Likelihood(Protocol):
-    """The likelihood of a level, where it depends on the data only through x and its ratios rise with x."""
+    """The likelihood of a level, for a sufficient statistic x with a monotone likelihood ratio."""
 
     def x_range(self, size: float) -> tuple[float, float] | None:
-        """The least and the most that x can be; None where the size is too small to give it."""
+        """The smallest and largest possible x; None if the size is too small for x to be defined."""
 
     def centre(self, size: float, level: float) -> float:
-        """The x that speaks most for this level."""
+        """The x for which this level is the maximum-likelihood estimate."""
 
     def log_ratio(self, size: float, x: float, level: float) -> float:
-        """The log of the level's likelihood over the largest: the Chernoff bound on the tail beyond x."""
+        """log(likelihood of the level / maximum likelihood): the log Chernoff bound on the tail beyond x."""
 
     def squared_score(self, size: float, x: float, level: float, weight: float) -> float:
-        """The squared distance from x to the centre, over the variance `weight` of the way there."""
+        """(x - centre) ** 2 / variance, with the variance taken `weight` of the way from x to the centre."""
 
 
 class TermDistribution(Protocol):
-    """The distribution of one term, named by its mean."""
+    """The distribution of one term, parametrised by its mean."""
 
     @property
     def support(self) -> tuple[float, float]: ...
@@ -33,7 +33,7 @@ class TermDistribution(Protocol):
     def variance(self, mean: float) -> float: ...
 
     def divergence(self, observed: float, mean: float) -> float:
-        """Kullback-Leibler: the log likelihood that `mean` loses on each term, if they average `observed`."""
+        """Kullback-Leibler divergence: the log likelihood per term that `mean` loses against `observed`."""
 
     def log_ratio_line(self, low: float, high: float) -> tuple[float, float]:
         """(weight, neutral): a term t adds weight * (t - neutral) to the log likelihood ratio for `high`."""
@@ -46,7 +46,7 @@ def _count_divergence(observed: float, mean: float) -> float:
 
 
 def _log_quotient(high: float, low: float) -> float:
-    """Keeps its digits where the two are close."""
+    """log(high / low), accurate even when the two are close."""
     return math.log1p((high - low) / low)
 
 
@@ -123,9 +123,9 @@ class TermSum:
     power: int = 1
     """A term's mean is the level to this power."""
     lost: int = 0
-    """The readings that add no term, because a mean is estimated from them."""
+    """The degrees of freedom lost by estimating a mean: this many readings add no term."""
     in_continuous_time: bool = False
-    """Whether the sum is watched without pause, not term by term."""
+    """Whether the sum is observed continuously, as in a life test, rather than after each term."""
 
     def mean(self, level: float) -> float:
         return level**self.power

@@ -21,7 +21,7 @@ class Walk(Hashable, Protocol):
 
     @property
     def only_rises(self) -> bool:
-        """If so, an increment's density is y ** (time - 1) * exp(-y) / gamma(time), which is rough at 0."""
+        """True for the gamma walk, whose density y ** (time - 1) * exp(-y) / gamma(time) is not smooth at 0."""
 
     def tail(self, time: float, y: Floats, *, upper: bool = False) -> Floats: ...
 
@@ -83,7 +83,7 @@ def _tail_at_large_shape(shape: float, y: Floats, upper: bool) -> Floats:
 
 @lru_cache(maxsize=4096)
 def window(walk: Walk, time: float) -> tuple[float, float]:
-    """The range of an increment, but for `OUTSIDE` on each side."""
+    """The range of an increment, leaving out a probability of `OUTSIDE` on each side."""
     return walk.quantile(time, OUTSIDE, upper=False), walk.quantile(time, OUTSIDE, upper=True)
 
 

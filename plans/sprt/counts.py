@@ -16,7 +16,7 @@ from ..families.counts import NEGLIGIBLE, CountFamily, check_window
 from ..numerics.densities import Floats
 from .lines import TOO_LONG, Lines, Performance
 
-# A count on a line decides, and rounding must not move it off: 0.25 against 0.75 at 10% has such ties.
+# A count exactly on a line decides, so allow for rounding: 0.25 against 0.75 at 10% risks has such ties.
 _ON_THE_LINE = 1e-14
 _TOLERANCE, _ASN_TOLERANCE = 1e-13, 1e-8
 MAX_WIDTH = 1000
@@ -24,7 +24,7 @@ _SEGMENTS_PER_REPORT = 10_000
 
 
 class Segment(NamedTuple):
-    """Up to `end`, a count above g decides as soon as it occurs. A count up to f decides at `end` only."""
+    """Sizes up to `end`, in which a count above g decides at once. A count up to f decides only at `end`."""
 
     end: Exact
     f: int
@@ -32,7 +32,7 @@ class Segment(NamedTuple):
 
 
 def segments(lines: Lines) -> Iterator[Segment]:
-    """Each ends where f has just risen, or where g is about to. There is no last one."""
+    """An endless sequence. Each segment ends where f has just risen, or where g is about to."""
     return _in_time(lines) if lines.terms.in_continuous_time else _in_units(lines)
 
 
@@ -74,11 +74,11 @@ def _in_time(lines: Lines) -> Iterator[Segment]:
 def evaluate_counts(
     model: CountFamily, lines: Lines, level: float, progress: Callable[[str], None]
 ) -> Performance:
-    """Carry the undecided probability until what is left of it cannot matter."""
+    """Run the recursion until the undecided probability is negligible."""
     if lines.width > MAX_WIDTH or lines.width / lines.slope > 1e11:
         raise SeqmonError(TOO_LONG)
     max_terms = lines.max_expected_terms(level, lambda size: _exit_probability(model, lines, size, level))
-    # More failures than this within one stretch cross the upper line from anywhere.
+    # More failures than this within one segment cross the upper line from anywhere.
     reach = math.ceil(lines.width + (0 if lines.terms.in_continuous_time else lines.slope)) + 2
 
     def masses(size: float, first: int, last: int) -> Floats:
@@ -94,7 +94,7 @@ def evaluate_counts(
 
     @cache
     def time_at(size: float) -> Floats:
-        """The expected part of a stretch that is spent with 0, 1, 2, ... of its failures seen."""
+        """The expected size within a segment during which it has had 0, 1, 2, ... failures."""
         if lines.terms.in_continuous_time:
             return np.asarray(gammainc(np.arange(1, reach + 2), level * size) / level)
         if size == 1:
@@ -109,7 +109,7 @@ def evaluate_counts(
         size, before = float(end - before), end
         if size == 1 and not lines.terms.in_continuous_time:
             terms += undecided
-        else:  # Sampling stops at the failure that passes g, not at the stretch's end.
+        else:  # Sampling stops at the failure that exceeds g, not at the segment's end.
             terms += float(active @ time_at(size)[: g - first + 1].cumsum()[::-1][: len(active)])
         fewest, kernel = step(size)
         rounding += undecided * (64 + 4 * len(kernel)) * sys.float_info.epsilon + 2 * NEGLIGIBLE

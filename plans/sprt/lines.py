@@ -1,4 +1,4 @@
-"""Wald's test as two parallel lines, between which the sum of the terms wanders."""
+"""Wald's test as two parallel lines. Sampling continues while the sum of the terms is between them."""
 
 import math
 from collections.abc import Callable
@@ -31,7 +31,7 @@ class Lines:
 
     @classmethod
     def from_risks(cls, terms: TermSum, zone: tuple[float, float], risks: tuple[float, float]) -> "Lines":
-        """From two levels, the lower first, and the nominal risk at each."""
+        """Wald's lines for two levels, the lower first, and the nominal risk at each."""
         weight, slope = terms.law.log_ratio_line(terms.mean(zone[0]), terms.mean(zone[1]))
         alpha, beta = risks
         return cls(terms, slope, math.log(beta / (1 - alpha)) / weight, math.log((1 - beta) / alpha) / weight)
@@ -41,10 +41,10 @@ class Lines:
         return self.upper - self.lower
 
     def max_expected_terms(self, mean: float, exit_probability: Callable[[int], float]) -> float:
-        """Bound the expected number of further terms, from anywhere between the lines.
+        """An upper bound on the expected number of further terms, from anywhere between the lines.
 
-        `exit_probability(n)` is at most the probability that n terms move the walk by the whole width, which ends
-        the test wherever it stood. Each block of n terms is one such try. This needs no drift.
+        `exit_probability(n)` is a lower bound on the probability that n terms move the walk by the whole width,
+        which ends the test from any position. Each block of n terms is one such trial, so no drift is needed.
         """
         variance, drift = self.terms.law.variance(mean), abs(mean - self.slope)
         by_chance = self.width**2 / variance if variance else math.inf

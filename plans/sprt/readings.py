@@ -1,7 +1,7 @@
-"""Wald's test of readings: its integral equation, solved on a grid, with a bound from the residual.
+"""Wald's test of readings: its integral equation, solved on a grid, with an error bound from the residual.
 
-A chance or a wait u, as a function of the walk's position, solves u = Tu, where T takes one more term.
-Any function v with straight pieces has Tv in closed form, and then the error of Tv at the start is the
+A stopping probability or expected length u, as a function of the walk's position, solves u = Tu, where T
+takes one more term. For a piecewise linear v, Tv has a closed form, and the error of Tv at the start is the
 expected sum of the residual Tv - v over the positions visited. That sum is bounded here, cell by cell.
 """
 
@@ -33,7 +33,7 @@ class Step(Protocol):
 
     @property
     def magnitude(self) -> float:
-        """The size of the numbers, beyond its argument, that cancel in `cdf_integral`."""
+        """The size of the numbers that cancel in `cdf_integral`, besides its argument. It scales rounding error."""
 
     def cdf(self, moves: Floats) -> Floats: ...
 
@@ -68,7 +68,7 @@ class _GammaStep:
     shape: float
     scale: float
     magnitude: float
-    """What is taken off the gamma variable."""
+    """The constant subtracted from the gamma variable."""
 
     @property
     def mode(self) -> float:
@@ -150,14 +150,14 @@ class _Walk:
         return float(below + 1 - within) - 1e-9
 
     def _expected(self, values: Floats) -> Floats:
-        """From each node, over the steps that stay between the lines."""
+        """The expectation of `values` one step from each node, over the steps that stay between the lines."""
         left, right = fft.rfft(values[:-1], 2 * CELLS), fft.rfft(values[1:], 2 * CELLS)
         return np.asarray(fft.irfft(left * self._left + right * self._right)[CELLS - 1 :])
 
     def solve(self, *, on_each_term: float, on_ending_low: float) -> tuple[float, float]:
         """The expected total of these two rewards, and a bound on its error."""
         reward = on_each_term + on_ending_low * self._moves.cdf[: CELLS + 1][::-1]
-        # The same walk on a circle, ended at random, is quick to solve and nearly the same.
+        # Precondition with the same walk on a circle, ended at random: it is similar, and an FFT solves it.
         lags = np.exp(2j * np.pi * np.arange(CELLS + 1) / (2 * CELLS))
         circulant = 1 + 1 / self._max_terms - (self._left + self._right * lags) * lags ** (CELLS - 1)
         shape = (CELLS + 1, CELLS + 1)

@@ -1,4 +1,4 @@
-"""Wald's test, ended at a last size, as a stage table. There a likelihood ratio above 1 decides upward."""
+"""Wald's test as a stage table with a last size, where a likelihood ratio above 1 gives the upper verdict."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -16,7 +16,7 @@ _TIME_DIGITS = 12
 
 
 def count_stages(lines: Lines, last: Exact, *, is_curtailed: bool) -> list[Stage]:
-    """Only the sizes where a cut changes are needed, if the monitor stops as soon as a count passes g."""
+    """With curtailment, a stage is needed only at the sizes where a cut changes."""
     rows: list[Segment] = list(islice(_rows_before(lines, last, is_curtailed), MAX_COUNT_STAGES))
     _check_length(len(rows) + 1, MAX_COUNT_STAGES)
     final = count_on_or_below(lines.slope, float(last), 0)

@@ -37,7 +37,7 @@ class SprtEvaluation:
 
 @dataclass(frozen=True)
 class Sprt:
-    """A test that looks after every unit and has no last stage. Its pairs run in the order of rising x."""
+    """Wald's test, which looks after every unit and has no last stage. Its pairs are ordered by rising x."""
 
     model: Family
     zone: Zone

@@ -1,4 +1,4 @@
-"""Plans that others wrote."""
+"""Plans from published standards and from users' own tables."""
 
 from .table_import import import_plan
 

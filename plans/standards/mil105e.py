@@ -92,7 +92,7 @@ def _follow_arrows(letter: int, aql: int, severity: str) -> tuple[int, int]:
 
 
 def table_rows(letter: str, aql: str, kind: str, severity: str) -> tuple[str, list[Row]]:
-    """The plan in one cell, or the next simpler kind where the cell has none, with the kind that it is."""
+    """The kind and rows of the plan in one cell of the standard, or of the next simpler kind if it has none."""
     found, accept = _follow_arrows(LETTERS.index(letter), AQLS.index(aql), severity)
     # Each sample of a multiple plan is that of three letters earlier, and of a double plan, one.
     for name, earlier, numbers in (("multiple", 3, _MULTIPLE), ("double", 1, _DOUBLE)):
@@ -123,6 +123,7 @@ def _read_lot_size(lot_size: object) -> int:
 
 
 def _limiting_quality(plan: Plan) -> float:
+    """The fraction defective that is accepted 10% of the time."""
     from scipy.optimize import brentq
 
     from ..evaluate import evaluate

@@ -22,10 +22,10 @@ class Lines(NamedTuple):
     last_failures: int
 
     def _time(self, at_zero: float, failures: int) -> Fraction:
-        """To the handbook's two decimals."""
+        """A time on a line, rounded to the handbook's two decimals."""
         slope = math.log(self.ratio) / (1 - 1 / self.ratio)
         hundredths, last = round(100 * max(at_zero + slope * failures, 0)), Fraction(self.last_time)
-        # A line that misses the truncation by one rounding meets it.
+        # A time within 0.01 of the truncation time is taken to equal it.
         return Fraction(hundredths, 100) if hundredths + 1 < 100 * last else last
 
     def accept_times(self) -> list[Fraction]:

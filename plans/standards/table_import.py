@@ -1,4 +1,4 @@
-"""A plan from a table that was made elsewhere. Its risks are computed here, never taken on trust."""
+"""Importing an existing stage table as a plan. Risks are always recomputed, never copied from the input."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -16,7 +16,7 @@ from ..spec import flat_settings
 
 NOT_ALLOWED = ("#", "*", "-", "-1")
 _READ = {"format", "family", "verdicts", "stages", "zones", "allowed_risks"}
-# What a plan file says about its table may no longer be true of it.
+# The table may have been edited since these were computed.
 _IGNORED = {"risks", "risk_basis", "single_size", "origin", "notes", "fingerprint", "checksum"}
 
 
@@ -158,7 +158,7 @@ def _from_document(document: Mapping[str, Any], family: str | None, settings: Ma
 
 
 def _family_of(document: Mapping[str, Any], family: str | None, settings: Mapping[str, object]) -> Family:
-    """The file and the flags may each add what the other lacks, but may not disagree."""
+    """The document and the arguments may each supply what the other lacks, but must not disagree."""
     name = document.get("family", family)
     if name is None:
         raise SeqmonError(message('The table names no family. Add "family", or give {family}.'))
