@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..evaluate.base import risk_bounds, wrong_decisions
+from ..evaluate.base import wrong_decisions
 from ..numerics.densities import Floats
 from ..plan import ACCEPT, size_parts
 from .problem import Problem, Table
@@ -69,11 +69,8 @@ class CandidatePool:
         self._levels = np.array(ends + middles)
         # Each zone's low end belongs to the hypothesis below it, and its high end to the one above.
         self._hypothesis_of_end = [(end + 1) // 2 for end in range(len(ends))]
-        good = [
-            end
-            for end, number in enumerate(self._hypothesis_of_end)
-            if problem.hypotheses[number].verdict == ACCEPT
-        ]
+        verdicts = [problem.hypotheses[number].verdict for number in self._hypothesis_of_end]
+        good = [end for end, verdict in enumerate(verdicts) if verdict == ACCEPT]
         self._good_ends = good or list(range(len(ends)))
 
     @property
@@ -107,25 +104,17 @@ class CandidatePool:
                     used[2 * zone + side] = max(used[2 * zone + side], share)
         # Stages that no run reaches count as missing.
         reached = int(np.flatnonzero(curves.stop.any(axis=0))[-1]) + 1
-        possible_stages = min(problem.stages, problem.steps(table[-1].size))
+        missing_stages = min(problem.stages, problem.steps(table[-1].size)) - reached
         saves = problem.stages == 1 or curves.asn[self._good_ends].max() < self._single_size * (1 - 1e-9)
         missed_goals = int(max(used) < WELL_USED) + int(not saves)
         costs = self._costs(curves.asn)
-        rank = (possible_stages - reached, missed_goals, max(costs))
+        rank = (missing_stages, missed_goals, max(costs))
 
         is_safe = max(used) <= 1
         is_best = is_safe and (self.best is None or rank < self.best.rank)
-        if (
-            is_best
-        ):  # So far only the zones' ends were checked. A new best must be safe over whole hypotheses.
-            bounds = risk_bounds(evaluator, problem.hypotheses)
-            is_safe = is_best = all(bound <= risk for bound, risk in zip(bounds, problem.risks, strict=True))
-        if is_best:
-            limited = (evaluator.risk(case.levels, case.wrong) <= case.risk for case in problem.limit_cases)
-            is_safe = is_best = all(limited)
-        candidate = Candidate(
-            table, origin, tuple(used), is_safe, possible_stages - reached, missed_goals, costs
-        )
+        if is_best:  # So far only the zones' ends were checked.
+            is_safe = is_best = problem.is_safe(evaluator)
+        candidate = Candidate(table, origin, tuple(used), is_safe, missing_stages, missed_goals, costs)
         if is_best:
             self.best = candidate
         return candidate

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..evaluate.base import risk_bounds
 from ..plan import Cut, Stage
 from .candidates import Candidate, CandidatePool
 from .inclusion import search_inclusion
@@ -38,8 +37,9 @@ def search_optimal(
     found = (_with_all_stages(problem, _table(problem, solution)) for solution in reversed(model.solutions))
     fallbacks = [problem.table([single.steps], [(Cut(single.cuts[0], single.cuts[0]),)])]
     fallbacks += [baseline.table] if baseline else []
-    finalists = [next((table for table in found if _is_safe(problem, table)), ())]
-    finalists += [table for each in fallbacks if _is_safe(problem, table := _with_all_stages(problem, each))]
+    finalists = [next((table for table in found if problem.is_safe(problem.evaluator(table))), ())]
+    filled = (_with_all_stages(problem, each) for each in fallbacks)
+    finalists += [table for table in filled if problem.is_safe(problem.evaluator(table))]
     best = min(filter(None, finalists), key=lambda table: _cost(problem, table), default=None)
     return baseline if best is None else CandidatePool(problem, single.steps).add(best, {})
 
@@ -47,14 +47,6 @@ def search_optimal(
 def _table(problem: Problem, solution: Solution) -> Table:
     cuts = [(Cut(None if f < 0 else f, g),) for f, g in zip(*solution.cuts, strict=True)]
     return problem.table(solution.steps, cuts)
-
-
-def _is_safe(problem: Problem, table: Table) -> bool:
-    evaluator = problem.evaluator(table)
-    bounds = zip(risk_bounds(evaluator, problem.hypotheses), problem.risks, strict=True)
-    return all(bound <= risk for bound, risk in bounds) and all(
-        evaluator.risk(case.levels, case.wrong) <= case.risk for case in problem.limit_cases
-    )
 
 
 def _cost(problem: Problem, table: Table) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from statistics import NormalDist
 
-from ..evaluate.base import Evaluator
+from ..evaluate.base import Evaluator, wrong_decisions
 from ..evaluate.evaluators import evaluator_for
 from ..exact import Exact
 from ..families.base import Family, Size, Tails
@@ -87,6 +87,13 @@ class Problem:
         from ..evaluate.approximate import approximate_evaluator
 
         return approximate_evaluator(self.model, table, self.margin)
+
+    def is_safe(self, evaluator: Evaluator) -> bool:
+        """Whether a table meets every risk and limit, over whole hypotheses."""
+        return all(
+            evaluator.risk(each, wrong_decisions(each, self.hypotheses)) <= risk
+            for each, risk in zip(self.hypotheses, self.risks, strict=True)
+        ) and all(evaluator.risk(case.levels, case.wrong) <= case.risk for case in self.limit_cases)
 
     def rounded(self, cut: float, *, upwards: bool = False) -> float:
         """Round a continuous cut to about 1/1000 of its scale, so that the printed table is exactly the plan."""

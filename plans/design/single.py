@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..evaluate.base import wrong_decisions
 from ..limits import LimitCase
 from ..plan import Cut
 from .problem import Problem, find_threshold
@@ -53,16 +52,11 @@ def smallest_single(problem: Problem, risks: Sequence[float]) -> SinglePlan | No
 
 def _proven_cuts(problem: Problem, risks: Sequence[float], steps: int) -> tuple[float, ...] | None:
     """Continuous cuts, rounded if there is room, whose reported bounds will be within what is allowed."""
-    ranges = problem.hypotheses
-    checks = [
-        (each, wrong_decisions(each, ranges), risk) for each, risk in zip(ranges, problem.risks, strict=True)
-    ]
-    checks += [(case.levels, list(case.wrong), case.risk) for case in problem.limit_cases]
     for share in _SHARES:
         if lowest := _lowest_cuts(problem, risks, steps, steps, randomised=True, share=share):
             for cuts in (tuple(problem.rounded(cut, upwards=True) for cut in lowest), lowest):
                 evaluator = problem.evaluator(problem.table([steps], [tuple(Cut(cut, cut) for cut in cuts)]))
-                if all(evaluator.risk(levels, wrong) <= risk for levels, wrong, risk in checks):
+                if problem.is_safe(evaluator):
                     return cuts
     return None
 
