@@ -91,7 +91,7 @@ def design_like(
     Args:
         plan: The plan whose family, zones and true risks are kept.
         stages: The new plan's number of stages.
-        good: The quality to accept. With `bad`, it replaces the plan's zones; a plan without zones needs both.
+        good: The quality to accept. With `bad`, it replaces the plan's zones, or supplies them.
         bad: The quality to reject.
         **options: Passed to `design`.
 

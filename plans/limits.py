@@ -77,7 +77,7 @@ def _percent(number: Decimal) -> str:
     return f"{(100 * number).normalize():f}%"
 
 
-def read_limit_fields(
+def limit_fields(
     given: object, verdicts: Sequence[str]
 ) -> tuple[tuple[str, ...], tuple[str, ...], Any, bool]:
     """Validate one limit from a spec and return its fields. The caller parses the risk."""

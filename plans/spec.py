@@ -10,7 +10,7 @@ from .families import FamilySettings, make_family
 from .families.base import Family
 from .files import FilePath, read_document
 from .hypotheses import Hypothesis, Zone, as_list, hypotheses, read_verdicts, read_zones, zone_between
-from .limits import Limit, read_limit_fields
+from .limits import Limit, limit_fields
 from .messages import message
 from .plan import ACCEPT, REJECT, check_verdicts
 
@@ -160,7 +160,7 @@ def _read_limits(given: object, ranges: Sequence[Hypothesis]) -> tuple[Limit, ..
     limits = []
     for number, entry in enumerate(entries, 1):
         try:
-            verdict, when, risk, with_zones = read_limit_fields(entry, [each.verdict for each in ranges])
+            verdict, when, risk, with_zones = limit_fields(entry, [each.verdict for each in ranges])
             limits.append(Limit(verdict, when, _read_risk(risk), with_zones))
             limits[-1].cases(ranges)
         except SeqmonError as error:

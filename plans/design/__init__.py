@@ -10,7 +10,6 @@ from ..evaluate.base import Evaluator, risk_bounds
 from ..evaluate.evaluators import simulation_details
 from ..exact import Exact, exact, spell, to_number
 from ..hypotheses import Hypothesis, hypotheses
-from ..limits import Limit
 from ..messages import Option, message
 from ..plan import Plan, size_parts
 from ..spec import Spec
@@ -58,9 +57,9 @@ def design(
     Args:
         spec: The family, zones, risks and number of stages.
         method: "optimal" or "inclusion". The default is "optimal" unless a `rule` is given.
-        objective: The average size that the optimal method minimises: "balanced" (default), "good" or "worst".
+        objective: The ASN that the optimal method minimises: "balanced" (default), "good" or "worst".
         batch_size: Make every stage a multiple of this size.
-        rule: The stopping rule: "exact" (default), "chernoff", "normal", "likelihood", "monotone" or "shifted-t".
+        rule: "exact" (default), "chernoff", "normal", "likelihood", "monotone" or "shifted-t".
         weight: For the normal rule, from 0 to 1. By default a few are tried.
         max_size: The largest last stage. By default 1,000,000, or 1.5 times the single plan for "optimal".
         progress: Called with a short description of each step.
@@ -69,7 +68,7 @@ def design(
         The plan, with upper bounds on its true risks.
 
     Raises:
-        SeqmonError: An option is invalid or does not fit the spec, or no plan within `max_size` meets the risks.
+        SeqmonError: An option is invalid or does not fit the spec, or the risks need more than `max_size`.
     """
     if not isinstance(spec, Spec):
         raise SeqmonError("design needs a Spec. Make one with Spec(...), or from a file with load_spec.")
@@ -88,10 +87,8 @@ def design(
     rules = choose_rules(problem, rule, weight)
 
     single = _single_plan(problem)
-    unbatched_single = _single_plan(unbatched) if batch and single else None
-    single_size = (
-        unbatched.size(unbatched_single.steps) if unbatched_single else single and problem.size(single.steps)
-    )
+    reference = _single_plan(unbatched) if batch and single else None
+    single_size = unbatched.size(reference.steps) if reference else single and problem.size(single.steps)
     if method == "optimal" and max_size is None and single and single_size:
         # With whole batches, even a single stage may need more than the default limit.
         default_limit = OPTIMAL_MAX_RATIO * max(size_parts(single_size))
@@ -99,12 +96,11 @@ def design(
         problem = make_problem(largest, batch_size=batch)
     search = _search_for(method, problem)
     report = progress or (lambda text: None)
+    allowed = [*spec.risks, *(limit.risk for limit in spec.limits)]
 
     def risk_ratio(evaluator: Evaluator) -> float:
-        shares = [
-            bound / risk for bound, risk in zip(risk_bounds(evaluator, ranges), spec.risks, strict=True)
-        ]
-        return max(shares + [_limit_bound(limit, evaluator, ranges) / limit.risk for limit in spec.limits])
+        bounds = [*risk_bounds(evaluator, ranges), *_limit_bounds(spec, evaluator, ranges)]
+        return max(bound / risk for bound, risk in zip(bounds, allowed, strict=True))
 
     found = single and search_and_certify(
         problem, partial(search, problem, rules, single, report), risk_ratio, report
@@ -122,10 +118,9 @@ def design(
 
     best, evaluator = found
     table = problem.for_spec(best.table)
-    bounds = risk_bounds(evaluator, ranges)
-    limited = [(limit, _limit_bound(limit, evaluator, ranges)) for limit in spec.limits]
-    checks = [*zip(bounds, spec.risks, strict=True), *((bound, limit.risk) for limit, bound in limited)]
-    if any(bound > allowed for bound, allowed in checks):
+    bounds, limit_bounds = risk_bounds(evaluator, ranges), _limit_bounds(spec, evaluator, ranges)
+    limited = list(zip(spec.limits, limit_bounds, strict=True))
+    if any(bound > risk for bound, risk in zip([*bounds, *limit_bounds], allowed, strict=True)):
         raise SeqmonError(
             "The plan that was found failed the final check of its risks. Change a risk slightly."
         )
@@ -158,9 +153,10 @@ def design(
     )
 
 
-def _limit_bound(limit: Limit, evaluator: Evaluator, ranges: Sequence[Hypothesis]) -> float:
-    """An upper bound on the probability of the limited verdicts, wherever the limit applies."""
-    return max(evaluator.risk(case.levels, case.wrong) for case in limit.cases(ranges))
+def _limit_bounds(spec: Spec, evaluator: Evaluator, ranges: Sequence[Hypothesis]) -> list[float]:
+    """For each limit, an upper bound on the probability of its verdicts, wherever it applies."""
+    cases = [limit.cases(ranges) for limit in spec.limits]
+    return [max(evaluator.risk(case.levels, case.wrong) for case in each) for each in cases]
 
 
 def _single_plan(problem: Problem) -> SinglePlan | None:

@@ -25,7 +25,7 @@ class Candidate:
     is_safe: bool
     missing_stages: int
     missed_goals: int
-    """How many of two goals are missed: using `WELL_USED` of a risk, and beating the single plan at good quality."""
+    """Out of two: use `WELL_USED` of some risk, and beat the single plan at good quality."""
     costs: tuple[float, ...]
     """Average sample numbers (ASN). The search minimises the largest."""
 
@@ -97,7 +97,7 @@ class CandidatePool:
             wrong = wrong_decisions(problem.hypotheses[number], problem.hypotheses)
             used.append(curves.upper_bound(wrong, end) / problem.risks[number])
         for case in problem.limit_cases:
-            # Check a limit at the end of its range nearest the limited verdict, and charge it to that verdict's cut.
+            # Check a limit at the end nearest the limited verdict, and charge it to that verdict's cut.
             for zone, side, level in ((case.above, 0, case.levels.high), (case.below, 1, case.levels.low)):
                 if zone is not None:
                     share = curves.upper_bound(case.wrong, self._levels.tolist().index(level)) / case.risk

@@ -33,7 +33,7 @@ def search_and_certify(
         # For counts the search already uses exact risks.
         if problem.model.x_step or (found := risk_ratio(evaluator)) <= 1:
             break
-        # For simulated risks the factor is fixed, so that the next table does not depend on the certifying draws.
+        # If simulated, use a fixed factor: the next table must not depend on the certifying draws.
         problem.margin *= 1.05 if on_tuning_seed(evaluator) else 1.003 * found / max(candidate.used)
     return result
 

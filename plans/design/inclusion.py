@@ -64,7 +64,7 @@ class InclusionDesign:
         return next((zone for zone in zones if self.f(steps, zone) < self.g(steps, zone)), None)
 
     def closing_steps(self) -> int | None:
-        """The size at which every zone decides. A larger size can reopen a zone, so earlier ones are checked."""
+        """The size at which every zone decides. A zone can close and reopen, so look back too."""
         closing = find_threshold(lambda steps: self.open_zone(steps) is None, 1, self.problem.max_steps)
         while self.problem.model.x_step and closing is not None and closing > 1:
             earlier = self._last_rise_of_f(closing - 1)
@@ -82,7 +82,7 @@ class InclusionDesign:
         return find_threshold(lambda fewer: self.f(fewer, zone) >= cut, steps, steps)
 
     def table(self) -> Table | None:
-        """Build the table. If the size limit comes first, the last cuts are forced to meet; None if it has none."""
+        """If the size limit comes before closure, force the last cuts to meet. None if they are infinite."""
         last = self.closing_steps() or self.problem.max_steps
         steps = stage_steps(last, self.problem.stages, self.layout.first_stage)
         ends = [(self.f(last, zone), self.g(last, zone)) for zone in range(len(self.errors))]
@@ -197,7 +197,7 @@ def _largest_zeta(
 
 
 def _shorten(pool: CandidatePool, start: Candidate) -> None:
-    """Use up the risk that whole counts leave unused: keep the cuts, and end each stage as early as is safe."""
+    """Use the risk that whole counts leave over: keep the cuts, and end each stage as early as is safe."""
     problem = pool.problem
     steps = [problem.steps(stage.size) for stage in start.table]
     cuts = [stage.cuts for stage in start.table]
@@ -216,7 +216,7 @@ def _shorten(pool: CandidatePool, start: Candidate) -> None:
 
 
 def _add_single_plan(pool: CandidatePool, single: SinglePlan) -> None:
-    """The fallback: the single plan, stopped early if the count already decides it. Its risks are the same."""
+    """The fallback: the single plan, stopped early if the count already decides it. Safe if any size is."""
     problem = pool.problem
     steps = stage_steps(single.steps, problem.stages)
     early = (Cut(None, single.cuts[-1] if problem.model.x_step else None),) * len(single.cuts)

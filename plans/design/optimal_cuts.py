@@ -35,7 +35,7 @@ def search_cuts(model: FastModel, seeds: Sequence[tuple[Cuts, Floats]], budget: 
 
     def screen(cuts: Cuts, start: Floats) -> None:
         if cuts not in sizes and model.work < budget:
-            _, guess, sizes[cuts] = _solve_sizes(model, cuts, start, SCREEN_EVALUATIONS)
+            _, guess, sizes[cuts] = _fit_sizes(model, cuts, start, SCREEN_EVALUATIONS)
             heapq.heappush(queue, (guess, False, cuts))
 
     for solution in model.solutions[-1:]:
@@ -50,7 +50,7 @@ def search_cuts(model: FastModel, seeds: Sequence[tuple[Cuts, Floats]], budget: 
                 screen(neighbour, _shifted(model, sizes[cuts], cuts, neighbour))
             idle += 1
         else:
-            cost, _, sizes[cuts] = _solve_sizes(model, cuts, sizes[cuts], SOLVE_EVALUATIONS)
+            cost, _, sizes[cuts] = _fit_sizes(model, cuts, sizes[cuts], SOLVE_EVALUATIONS)
             if cost < model.best_cost:
                 _search_whole_sizes(model, cuts, sizes[cuts], budget)
             heapq.heappush(queue, (cost, True, cuts))
@@ -68,7 +68,7 @@ def _shifted(model: FastModel, steps: Floats, old: Cuts, new: Cuts) -> Floats:
 
 
 def _neighbours(cuts: Cuts) -> Iterator[Cuts]:
-    """Move by one: a single cut, both cuts of a stage, or the cuts of all stages before or after some stage."""
+    """Move by one: a single cut, both cuts of a stage, or all cuts before or after some stage."""
     stages = len(cuts.f)
     spans = [(stage, stage + 1) for stage in range(stages)]
     moves = list(product(spans, ((1, 0), (0, 1), (1, 1))))
@@ -91,9 +91,7 @@ def _penalised(model: FastModel, cost: Floats, risks: Floats) -> Floats:
     return total
 
 
-def _solve_sizes(
-    model: FastModel, cuts: Cuts, start: Floats, evaluations: int
-) -> tuple[float, float, Floats]:
+def _fit_sizes(model: FastModel, cuts: Cuts, start: Floats, evaluations: int) -> tuple[float, float, Floats]:
     """Optimise fractional sizes. Returns the lowest cost seen, an estimate of the optimum, and its sizes."""
     stages = model.stages
     if stages > MAX_SOLVED_STAGES or stages == model.max_steps:

@@ -1,4 +1,4 @@
-"""Starting tables by backward induction, which minimises the ASN plus a price (Lagrange multiplier) on each risk."""
+"""Starting tables by backward induction: minimise the ASN plus a price (Lagrange multiplier) on each risk."""
 
 import math
 
@@ -125,7 +125,7 @@ class SeedSearch:
                 return
 
     def _resized(self, steps: Floats, stride: float) -> Floats:
-        """Improve the sizes by pattern search. With many stages, a few are moved and the rest interpolated."""
+        """Pattern search on the sizes. With many stages, a few are moved and the rest interpolated."""
         model = self._model
         numbers = np.arange(model.stages)
         knots = np.unique(np.linspace(0, model.stages - 1, KNOTS).round())

@@ -1,4 +1,4 @@
-"""A fast, approximate evaluator of two-verdict count plans, for the optimal search. Its results are rechecked.
+"""A fast, approximate evaluator of two-verdict count plans, for the optimal search, which rechecks it.
 
 The count is sufficient, so paths are carried at one reference level and weighted by likelihood ratios for the
 others. Sizes may be fractions of a step, which lets a smooth solver move them.
@@ -67,7 +67,7 @@ class FastModel:
         self.stages = min(problem.stages, self.max_steps)
         self.is_minimax = problem.objective == "worst"
         self.work = 0.0
-        """Roughly microseconds, but counted rather than timed, so that every machine stops at the same point."""
+        """Roughly microseconds, but counted, not timed, so that every machine stops at the same point."""
         self.solutions: list[Solution] = []
         """Each is better than the one before."""
 
@@ -167,7 +167,7 @@ class FastModel:
         return Performance(cost, stopped_low[:, :2], asn)
 
     def run_and_record(self, steps: Floats, cuts: Cuts) -> Performance:
-        """Evaluate rows of whole, rising sizes, and record the best row if it beats every earlier solution."""
+        """Evaluate rows of whole, rising sizes, and record the best row if it beats all earlier ones."""
         result = self.run(steps, cuts)
         costs = np.where((result.risks <= self.allowed).all(axis=1), result.cost, np.inf)
         row = int(costs.argmin())

@@ -1,4 +1,4 @@
-"""A spec in the form that the searches use: levels instead of parameter values, and sizes counted in steps."""
+"""A spec prepared for the searches: levels instead of parameter values, and sizes counted in steps."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -20,7 +20,7 @@ _MAX_CACHED_FLOATS = 5_000_000
 
 
 class Problem:
-    """Adjacent hypotheses with the same verdict need not be told apart, so they merge, with the smaller risk."""
+    """Adjacent hypotheses with the same verdict need no cut, so they merge and take the smaller risk."""
 
     def __init__(
         self,
@@ -96,7 +96,7 @@ class Problem:
         ) and all(evaluator.risk(case.levels, case.wrong) <= case.risk for case in self.limit_cases)
 
     def rounded(self, cut: float, *, upwards: bool = False) -> float:
-        """Round a continuous cut to about 1/1000 of its scale, so that the printed table is exactly the plan."""
+        """Round a continuous cut to about 1/1000 of its scale, so that the printed table is exact."""
         model = self.model
         if not isinstance(model, MeasurementFamily) or not model.floor < cut < math.inf:
             return cut
@@ -117,14 +117,14 @@ class Problem:
         return tuple(Stage(self.size(each), pairs) for each, pairs in zip(steps, cuts, strict=True))
 
     def for_spec(self, table: Table) -> Table:
-        """Undo the merging of hypotheses: each removed zone copies a neighbour's cuts, so one label goes unused."""
+        """Undo the merging of hypotheses: a removed zone copies a neighbour's cuts, so one D is unused."""
         return tuple(Stage(stage.size, tuple(stage.cuts[zone] for zone in self._zone_of)) for stage in table)
 
 
 def find_threshold(holds: Callable[[int], bool], start: int, most: int) -> int | None:
     """Search from `start` for an n in 1 to `most` where `holds(n)` is true and `holds(n - 1)` is not.
 
-    If `holds` is monotone, that is the first such n. None if it is false for all that are tried, `most` included.
+    If `holds` is monotone, that is the first such n. None if it fails for all tried, `most` included.
     """
     if most < 1:
         return None

@@ -24,7 +24,7 @@ _DOUBLINGS = 60
 
 
 class Rule(ABC):
-    required_interface: ClassVar[type] = Family
+    requires: ClassVar[type] = Family
     """The class or protocol that a family must implement to use this rule."""
     one_zone_only: ClassVar[bool] = False
     max_error: ClassVar[float] = 0.999
@@ -62,7 +62,7 @@ class ExactRule(Rule):
 class MonotoneRule(ExactRule):
     """Exact quantiles that may lie beyond the level itself. A monotone likelihood ratio makes that safe."""
 
-    required_interface = HasLikelihood
+    requires = HasLikelihood
     one_zone_only = True
 
     def f(self, problem: Problem, steps: int, level: float, beta: float) -> float:
@@ -83,7 +83,7 @@ class MonotoneRule(ExactRule):
 class _DistanceRule(Rule):
     """Cuts where a distance from the centre, which grows on both sides, reaches a threshold."""
 
-    required_interface = HasLikelihood
+    requires = HasLikelihood
 
     @abstractmethod
     def distance(self, likelihood: Likelihood, size: float, x: float, level: float) -> float: ...
@@ -174,7 +174,7 @@ class NormalRule(_DistanceRule):
 class ShiftedTRule(Rule):
     """A central t quantile added to the level. Its tails are right only at level 0."""
 
-    required_interface = HasStudentStatistic
+    requires = HasStudentStatistic
     max_error = BELOW_HALF
     bounds_tails = False
 
@@ -207,10 +207,8 @@ def choose_rules(problem: Problem, name: object, weight: object) -> Sequence[Rul
     if not isinstance(name, str) or name not in RULES:
         raise SeqmonError(f"There is no rule {name!r}. Choose from: {fitting}.")
     rule = RULES[name]
-    if not isinstance(problem.model, rule.required_interface):
-        families = ", ".join(
-            each for each, family in FAMILIES.items() if issubclass(family, rule.required_interface)
-        )
+    if not isinstance(problem.model, rule.requires):
+        families = ", ".join(each for each, family in FAMILIES.items() if issubclass(family, rule.requires))
         raise SeqmonError(
             f"The rule {name} does not fit the family {problem.model.name}; it is for {families}. "
             f"Choose from: {fitting}."
@@ -229,6 +227,4 @@ def choose_rules(problem: Problem, name: object, weight: object) -> Sequence[Rul
 
 
 def _fits(rule: Rule, problem: Problem) -> bool:
-    return isinstance(problem.model, rule.required_interface) and not (
-        rule.one_zone_only and len(problem.zones) > 1
-    )
+    return isinstance(problem.model, rule.requires) and not (rule.one_zone_only and len(problem.zones) > 1)

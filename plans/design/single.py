@@ -74,28 +74,24 @@ def _lowest_cuts(
     for number, (hypothesis, risk) in enumerate(zip(problem.hypotheses[:-1], risks, strict=False)):
         cut = cuts[-1] if cuts else -math.inf
         for level in (hypothesis.low, hypothesis.high) if number else (hypothesis.high,):
-            remaining = share * risk - (problem.tails(most, level).cdf(cuts[-1]) if cuts else 0)
-            if remaining < 0:
+            left = share * risk - (problem.tails(most, level).cdf(cuts[-1]) if cuts else 0)
+            if left < 0:
                 return None
-            cut = max(cut, problem.tails(fewest, level).upper_quantile(remaining))
+            cut = max(cut, problem.tails(fewest, level).upper_quantile(left))
         for case in (case for case in problem.limit_cases if case.above == number):
             for level in (case.levels.high,) if case.below is None else (case.levels.low, case.levels.high):
-                if (
-                    remaining := _remaining_risk(problem, case, cuts, most, level) - (1 - share) * case.risk
-                ) < 0:
+                if (left := _risk_left(problem, case, cuts, most, level) - (1 - share) * case.risk) < 0:
                     return None
-                cut = max(cut, problem.tails(fewest, level).upper_quantile(remaining))
+                cut = max(cut, problem.tails(fewest, level).upper_quantile(left))
         cuts.append(max(math.ceil(cut), 0) if whole else cut)
     only_below = (case for case in problem.limit_cases if case.above is None)
-    if any(_remaining_risk(problem, case, cuts, most, case.levels.low) < 0 for case in only_below):
+    if any(_risk_left(problem, case, cuts, most, case.levels.low) < 0 for case in only_below):
         return None
     is_met = problem.tails(most, problem.hypotheses[-1].low).cdf(cuts[-1]) <= risks[-1]
     return tuple(cuts) if is_met else None
 
 
-def _remaining_risk(
-    problem: Problem, case: LimitCase, cuts: Sequence[float], steps: int, level: float
-) -> float:
+def _risk_left(problem: Problem, case: LimitCase, cuts: Sequence[float], steps: int, level: float) -> float:
     """The part of a limit left for higher verdicts. Verdicts beyond a limited one count as limited too."""
     allowed = case.risk - min(1e-9, case.risk / 10)
     return allowed - (0 if case.below is None else problem.tails(steps, level).cdf(cuts[case.below]))

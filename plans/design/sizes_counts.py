@@ -16,10 +16,10 @@ from .problem import Problem, Table
 # The limit on tables scored * stages * zones.
 WORK_BUDGET = 5000
 ROUNDS = 30
-STAGES_PER_ROUND = 4
+ROUND_STAGES = 4
 COMBINATIONS = 20
 _BEAM_WIDTH = 300
-# Penalties on excess risk, as a share of the cost. Low ones let the search cross unsafe tables; high ones end that.
+# Penalties on excess risk, as a share of the cost. Low ones explore unsafe tables; a high one returns.
 _PENALTIES = (0.3, 0.6, 5.0)
 _NUDGES = (0.02, 0.05)
 _SHIFTS = (0.04, 0.08, 0.13, 0.2, 0.3)
@@ -37,9 +37,7 @@ def search_counts(pool: CandidatePool, start: Candidate, longest: int, origin: M
         found: list[Candidate] = []
         # Beam search over sums of moves, predicting their metrics as if the effects were additive.
         moves, metrics = np.zeros((1, *grid.shape)), _metrics([current])
-        for index in sorted(
-            {(number * STAGES_PER_ROUND + each) % stages for each in range(STAGES_PER_ROUND)}
-        ):
+        for index in sorted({(number * ROUND_STAGES + each) % stages for each in range(ROUND_STAGES)}):
             for alternatives in _moves(problem, grid, index):
                 tried = {current.table: np.zeros(grid.shape)}
                 for move in alternatives:

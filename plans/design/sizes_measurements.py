@@ -57,12 +57,12 @@ def _tune_risks(space: "_SearchSpace", point: Floats, radius: Floats) -> None:
         if (model := space.linearised(point, radius)) is None:
             return
         point = point + model.best_move(target)
-        if (candidate := space.candidate_at(point)) is None or (
-            candidate.is_safe and max(candidate.used) > 0.98 * target
+        if (found := space.candidate_at(point)) is None or (
+            found.is_safe and max(found.used) > 0.98 * target
         ):
             return
         # Safe at the zones' ends but not inside a hypothesis: leave more room.
-        target *= 0.97 if max(candidate.used) <= 1 and not candidate.is_safe else 0.998
+        target *= 0.97 if max(found.used) <= 1 and not found.is_safe else 0.998
         radius = 0.6 * radius
 
 
@@ -111,14 +111,12 @@ class _SearchSpace:
     longest: int
     origin: Mapping[str, Any]
 
-    def point_of(self, candidate: Candidate) -> Floats:
+    def point_of(self, start: Candidate) -> Floats:
         problem = self.pool.problem
-        point: list[float] = [problem.steps(candidate.table[knot].size) for knot in self.knots]
-        alphas = candidate.origin.get("alpha", [risk / 2 for risk in problem.risks[:-1]])
-        betas = candidate.origin.get("beta", [risk / 2 for risk in problem.risks[1:]])
-        for zone, alpha, beta, cut in zip(
-            problem.zones, alphas, betas, candidate.table[-1].cuts, strict=True
-        ):
+        point: list[float] = [problem.steps(start.table[knot].size) for knot in self.knots]
+        alphas = start.origin.get("alpha", [risk / 2 for risk in problem.risks[:-1]])
+        betas = start.origin.get("beta", [risk / 2 for risk in problem.risks[1:]])
+        for zone, alpha, beta, cut in zip(problem.zones, alphas, betas, start.table[-1].cuts, strict=True):
             assert cut.f is not None
             above = 1 - problem.tails(int(point[len(self.knots) - 1]), sum(zone) / 2).cdf(cut.f)
             point += [_NORMAL.inv_cdf(min(max(each, 1e-15), 1 - 1e-9)) for each in (alpha, beta, above)]

@@ -109,12 +109,10 @@ def evaluate(
     """
     model, evaluator = plan.model, evaluator_for(plan.model, plan.stages)
     if at is None:
-        values = list(
-            dict.fromkeys(_nearest_possible(model, each) for each in _default_values(plan, evaluator))
-        )
+        values = list(dict.fromkeys(_read_at(model, each) for each in _default_values(plan, evaluator)))
     else:
         given = at if isinstance(at, Iterable) and not isinstance(at, str) else [at]
-        values = [_nearest_possible(model, each) for each in given]
+        values = [_read_at(model, each) for each in given]
     levels = np.array([model.rising(value) for value in values])
     curves = evaluator.curves(levels)
     extras = curtailed_asn(plan, evaluator, levels, curves) if isinstance(evaluator, CountEvaluator) else {}
@@ -134,7 +132,7 @@ def evaluate(
     ]
 
 
-def _nearest_possible(model: Family, given: object) -> float:
+def _read_at(model: Family, given: object) -> float:
     # A float well inside every family's range needs no parsing, which would cost more than the recursion.
     if isinstance(given, float) and 1e-30 < given < (1 if model.is_fraction else 1e30):
         value = float(given)

@@ -1,10 +1,10 @@
-"""Fast approximations of the risk bounds for measurements. They only guide a search, and are never reported."""
+"""Fast approximations of the risk bounds for measurements. They only guide a search."""
 
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial, singledispatch
+from functools import partial
 
 import numpy as np
 
@@ -16,12 +16,12 @@ from ..plan import Stage
 from .base import Curves, Evaluator, rescaled
 from .continuous import ContinuousEvaluator, Model, SumEvaluator
 from .evaluators import evaluator_for
-from .quadrature import walk_stop_probabilities
+from .quadrature import walk_probabilities
 from .simulation import TUNING_MARGIN, path_count, upper_limit
 
 
 @dataclass(frozen=True)
-class _ApproximateCurves(Curves):
+class _ApproxCurves(Curves):
     bound: Callable[[int, Sequence[bool]], float]
 
     def upper_bound(self, chosen: Sequence[bool], row: int) -> float:
@@ -30,7 +30,7 @@ class _ApproximateCurves(Curves):
 
 @dataclass(frozen=True)
 class _Approximation(ContinuousEvaluator[Model]):
-    basis = "forecast"
+    basis = "approximate"
 
     margin: float
     """The factor by which the rigorous bound is expected to exceed the approximation."""
@@ -53,9 +53,7 @@ class _Approximation(ContinuousEvaluator[Model]):
 
     def curves(self, levels: Floats) -> Curves:
         plain = vars(super().curves(levels))
-        return _ApproximateCurves(
-            **plain, bound=lambda row, chosen: self.bound_at(float(levels[row]), chosen)
-        )
+        return _ApproxCurves(**plain, bound=lambda row, chosen: self.bound_at(float(levels[row]), chosen))
 
 
 class _SumApproximation(_Approximation[SumFamily]):
@@ -73,10 +71,10 @@ class _NormalApproximation(_Approximation[SimulatedFamily]):
         unit = self.model.information(self.stages[0].size)
         times = [1e4 * self.model.information(size) / unit for size, _ in self.looks]
         partitions = [
-            rescaled(partition, partial(self._position, size, time, level))
-            for time, (size, partition) in zip(times, self.looks, strict=True)
+            rescaled(pieces, partial(self._position, size, time, level))
+            for time, (size, pieces) in zip(times, self.looks, strict=True)
         ]
-        return walk_stop_probabilities(NORMAL, times, partitions, self.outcomes)
+        return walk_probabilities(NORMAL, times, partitions, self.outcomes)
 
     def _position(self, size: Size, time: float, level: float, x: float) -> float:
         upper = x > level
@@ -89,10 +87,9 @@ class _NormalApproximation(_Approximation[SimulatedFamily]):
         return upper_limit(count, paths, self.outcomes, TUNING_MARGIN + 0.5)
 
 
-@singledispatch
 def approximate_evaluator(model: Family, stages: Sequence[Stage], margin: float) -> Evaluator:
+    if isinstance(model, SumFamily):
+        return _SumApproximation(model, stages, margin)
+    if isinstance(model, SimulatedFamily):
+        return _NormalApproximation(model, stages, margin)
     return evaluator_for(model, stages)
-
-
-approximate_evaluator.register(SumFamily, _SumApproximation)
-approximate_evaluator.register(SimulatedFamily, _NormalApproximation)

@@ -87,10 +87,10 @@ def partition_of(stage: Stage) -> Partition:
     return found
 
 
-def rescaled(partition: Partition, position: Callable[[float], float]) -> Partition:
+def rescaled(pieces: Partition, position: Callable[[float], float]) -> Partition:
     """Map a partition through a non-decreasing function, dropping pieces that become empty."""
     ends = [-math.inf]
-    for piece in partition[:-1]:
+    for piece in pieces[:-1]:
         ends.append(max(position(piece.up_to), ends[-1]))
     ends.append(math.inf)
-    return [Piece(a, b, piece.d) for a, b, piece in zip(ends, ends[1:], partition, strict=False) if a < b]
+    return [Piece(a, b, piece.d) for a, b, piece in zip(ends, ends[1:], pieces, strict=False) if a < b]

@@ -17,7 +17,7 @@ from ..numerics.densities import Floats
 from ..plan import Stage, size_parts
 from .base import Curves, Partition, partition_of, rescaled
 from .enclosure import wrong_decision_bound
-from .quadrature import QUADRATURE_ERROR, walk_stop_probabilities
+from .quadrature import QUADRATURE_ERROR, walk_probabilities
 from .worst_case_continuous import TAIL_ERROR, tail_sum, worst_risk
 
 Model = TypeVar("Model", bound=MeasurementFamily)
@@ -55,14 +55,12 @@ class ContinuousEvaluator(ABC, Generic[Model]):
 
     def curves(self, levels: Floats) -> Curves:
         shape = (len(levels), len(self.stages), self.outcomes)
-        stop_probabilities = np.array([self.stop_probabilities(level) for level in levels.tolist()]).reshape(
-            shape
-        )
-        self._check_finite(bool(np.isfinite(stop_probabilities).all()))
+        by_stage = np.array([self.stop_probabilities(level) for level in levels.tolist()]).reshape(shape)
+        self._check_finite(bool(np.isfinite(by_stage).all()))
         sizes = np.array([float(sum(size_parts(stage.size))) for stage in self.stages])
-        stop = np.minimum(stop_probabilities.sum(axis=2), 1.0)
+        stop = np.minimum(by_stage.sum(axis=2), 1.0)
         return Curves(
-            decisions=np.minimum(stop_probabilities.sum(axis=1), 1.0),
+            decisions=np.minimum(by_stage.sum(axis=1), 1.0),
             stop=stop,
             asn=np.minimum(sizes[0] + stop @ (sizes - sizes[0]), sizes[-1]),
             error=np.full(len(levels), self.error),
@@ -71,10 +69,8 @@ class ContinuousEvaluator(ABC, Generic[Model]):
     def bound_at(self, level: float, wrong: Sequence[bool]) -> float:
         if (key := (level, *wrong)) not in self._bounds:
             # The exact tails are the better bound for a risk so small that few paths show it.
-            own, tails = (
-                self.method_bound(level, wrong),
-                tail_sum(self.model, self.looks, wrong, level, level),
-            )
+            own = self.method_bound(level, wrong)
+            tails = tail_sum(self.model, self.looks, wrong, level, level)
             self._check_finite(math.isfinite(own + tails))
             self._bounds[key] = min(own, tails)
         return self._bounds[key]
@@ -91,9 +87,8 @@ class ContinuousEvaluator(ABC, Generic[Model]):
             # With one zone, a higher x can turn D = 1 into D = 2 but never the reverse, in any table.
             edge = low if wrong[0] else high
             return self.bound_at(edge, wrong) if self.model.floor < edge < math.inf else 1.0
-        return worst_risk(
-            self.model, self.looks, wrong, low, high, partial(self.bound_at, wrong=wrong), self.gap
-        )
+        bound_at = partial(self.bound_at, wrong=wrong)
+        return worst_risk(self.model, self.looks, wrong, low, high, bound_at, self.gap)
 
     def span(self) -> tuple[float, float]:
         last = self.stages[-1]
@@ -106,7 +101,7 @@ class ContinuousEvaluator(ABC, Generic[Model]):
         )
 
     def _widened(self, level: float, direction: int) -> float:
-        """Move a level outwards to cover float rounding, which matters for a mean of 1e9 with a sigma of 0.001."""
+        """Move a level outwards to cover float rounding, which matters at mean 1e9 and sigma 0.001."""
         if not self.model.floor < level < math.inf:
             return level
         spacing = 2 * math.ulp(level)
@@ -128,9 +123,9 @@ class OneStageEvaluator(ContinuousEvaluator[MeasurementFamily]):
         return 1e-10
 
     def stop_probabilities(self, level: float) -> Floats:
-        ((size, partition),) = self.looks
+        ((size, pieces),) = self.looks
         found, tails = np.zeros((1, self.outcomes + 1)), ContinuousTails(self.model, size, level)
-        for above, up_to, d in partition:
+        for above, up_to, d in pieces:
             found[0, d] += tails.between(above, up_to)
         return found[:, 1:]
 
@@ -148,17 +143,13 @@ class SumEvaluator(ContinuousEvaluator[SumFamily]):
         return QUADRATURE_ERROR
 
     def stop_probabilities(self, level: float) -> Floats:
-        return walk_stop_probabilities(self.model.walk, *self._as_walk(level), self.outcomes)
+        return walk_probabilities(self.model.walk, *self._as_walk(level), self.outcomes)
 
     def method_bound(self, level: float, wrong: Sequence[bool]) -> float:
         return wrong_decision_bound(self.model.walk, *self._as_walk(level), wrong)
 
     def _as_walk(self, level: float) -> tuple[list[float], list[Partition]]:
-        looks = [(size_parts(size)[0], partition) for size, partition in self.looks]
-        return (
-            [self.model.time(size) for size, _ in looks],
-            [
-                rescaled(partition, partial(self.model.position, size, level=level))
-                for size, partition in looks
-            ],
-        )
+        looks = [(size_parts(size)[0], pieces) for size, pieces in self.looks]
+        times = [self.model.time(size) for size, _ in looks]
+        position = partial(self.model.position, level=level)
+        return times, [rescaled(pieces, partial(position, size)) for size, pieces in looks]

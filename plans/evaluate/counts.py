@@ -45,12 +45,10 @@ class CountEvaluator:
         )
 
     def groups(self, levels: Floats) -> Iterator[NDArray[np.intp]]:
-        """Group the indices of nearby levels. A group shares one window of counts, which distant levels would widen."""
-        cut = highest_cut(self.stages)
+        """Indices of nearby levels. A group shares a window of counts, which distant levels would widen."""
+        cut, size = highest_cut(self.stages), size_of(self.stages[-1])
         # The root of a count has a standard deviation of at most one half.
-        bands = (
-            np.sqrt(levels * size_of(self.stages[-1])) // 8 if cut > _FEW_COUNTS else np.zeros(len(levels))
-        )
+        bands = np.sqrt(levels * size) // 8 if cut > _FEW_COUNTS else np.zeros(len(levels))
         most = max(1, _CELLS_AT_ONCE // (_FEW_COUNTS + 40 * math.isqrt(cut)))
         for band in np.unique(bands):
             rows = np.flatnonzero(bands == band)

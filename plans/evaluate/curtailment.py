@@ -27,9 +27,8 @@ def stage_lengths(model: CountFamily, stages: Sequence[Stage], levels: Floats, r
     """The size expected to be used in each stage (columns), given the probability of reaching it."""
     lengths = np.empty_like(reached)
     counts, mass, before = np.zeros(1), np.ones((len(levels), 1)), 0.0
-    for number, (stage, dist) in enumerate(
-        zip(stages, stage_distributions(model, stages, levels), strict=True)
-    ):
+    for number, dist in enumerate(stage_distributions(model, stages, levels)):
+        stage = stages[number]
         step, cut = size_of(stage) - before, stage.cuts[-1].g
         if cut is None:
             lengths[:, number] = step * reached[:, number]
@@ -44,9 +43,7 @@ def stage_lengths(model: CountFamily, stages: Sequence[Stage], levels: Floats, r
                 used = np.where(is_rare, in_full, (ending - mass @ counts) / np.where(is_rare, 1, levels))
             else:
                 left = np.round(levels * model.population)[:, None] - counts
-                draws = _expected_draws(
-                    model.population - before, np.maximum(left, 0), step, cut + 1 - counts
-                )
+                draws = _mean_draws(model.population - before, np.maximum(left, 0), step, cut + 1 - counts)
                 used = np.where(mass > 0, mass * draws, 0).sum(axis=1)
             lengths[:, number] = np.clip(used, 0, in_full)
         continuing = dist.decisions == 0
@@ -54,7 +51,7 @@ def stage_lengths(model: CountFamily, stages: Sequence[Stage], levels: Floats, r
     return lengths
 
 
-def _expected_draws(lot: float, defectives: Floats, step: float, needed: Floats) -> Floats:
+def _mean_draws(lot: float, defectives: Floats, step: float, needed: Floats) -> Floats:
     """E[min(step, units drawn until `needed` defectives)], without replacement."""
     from scipy.stats import hypergeom
 

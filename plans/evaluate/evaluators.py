@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import singledispatch
 
 from ..errors import SeqmonError
 from ..families.base import Family
@@ -13,32 +12,22 @@ from .base import CONFIDENCE, SIMULATED, Evaluator
 from .counts import CountEvaluator
 
 
-@singledispatch
 def evaluator_for(model: Family, stages: Sequence[Stage]) -> Evaluator:
-    raise SeqmonError(f"Plans of the family {model.name} cannot be evaluated.")
-
-
-evaluator_for.register(CountFamily, CountEvaluator)
-
-
-# These import SciPy on first use, because count plans do not need it.
-@evaluator_for.register
-def _for_sums(model: SumFamily, stages: Sequence[Stage]) -> Evaluator:
+    if isinstance(model, CountFamily):
+        return CountEvaluator(model, stages)
+    if not isinstance(model, SumFamily | SimulatedFamily):
+        raise SeqmonError(f"Plans of the family {model.name} cannot be evaluated.")
+    # These import SciPy, which count plans do not need.
     from .continuous import OneStageEvaluator, SumEvaluator
-
-    return SumEvaluator(model, stages) if len(stages) > 1 else OneStageEvaluator(model, stages)
-
-
-@evaluator_for.register
-def _for_simulated(model: SimulatedFamily, stages: Sequence[Stage]) -> Evaluator:
-    from .continuous import OneStageEvaluator
     from .simulation import SimulationEvaluator
 
-    return SimulationEvaluator(model, stages) if len(stages) > 1 else OneStageEvaluator(model, stages)
+    if len(stages) <= 1:
+        return OneStageEvaluator(model, stages)
+    return SumEvaluator(model, stages) if isinstance(model, SumFamily) else SimulationEvaluator(model, stages)
 
 
 def on_tuning_seed(evaluator: Evaluator) -> Evaluator | None:
-    """The same simulation on the tuning seed, which a search may reuse freely. None if nothing is simulated."""
+    """The same simulation on the tuning seed, which a search may reuse freely. None if not simulated."""
     if evaluator.basis != SIMULATED:
         return None
     from .simulation import TUNING_SEED, SimulationEvaluator

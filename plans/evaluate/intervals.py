@@ -150,13 +150,11 @@ def _solve_level(model: Family, boundary: _Boundary, probability: float, *, is_l
     for before, after in pairwise(steps):
         if (excess(after) < 0) != upwards:
             root = brentq(excess, before, after, xtol=abs(after - before) * 1e-9)
-            return _round_to_possible(model, root, excess_at, is_lower=is_lower)
+            return _round_root(model, root, excess_at, is_lower=is_lower)
     return ceiling if upwards else floor
 
 
-def _round_to_possible(
-    model: Family, root: float, excess_at: Callable[[float], float], *, is_lower: bool
-) -> float:
+def _round_root(model: Family, root: float, excess_at: Callable[[float], float], *, is_lower: bool) -> float:
     """In a finite lot the root falls between two numbers of defectives: take the one that is not ruled out."""
     below, above = (model.possible_level(root, rounding) for rounding in (math.floor, math.ceil))
     if is_lower:

@@ -44,28 +44,26 @@ class _Undecided:
     mass: float
 
 
-def walk_stop_probabilities(
+def walk_probabilities(
     walk: Walk, times: Sequence[float], partitions: Sequence[Partition], outcomes: int
 ) -> Floats:
     """The probability of ending at each stage (rows) with each D from 1 (columns)."""
     found = np.zeros((len(times), outcomes))
     steps = [later - earlier for earlier, later in pairwise([0.0, *times])]
-    smallest_cut = min(
-        [1.0, *(piece.up_to for partition in partitions for piece in partition if piece.up_to > 0)]
-    )
+    smallest_cut = min([1.0, *(piece.up_to for pieces in partitions for piece in pieces if piece.up_to > 0)])
     kinks = [Kink(0.0, 0.0, smallest_cut)] if walk.only_rises else []
     undecided: list[_Undecided] = []
-    for number, (time, step, partition) in enumerate(zip(times, steps, partitions, strict=True)):
+    for number, (time, step, pieces) in enumerate(zip(times, steps, partitions, strict=True)):
         kinks = [Kink(at, order + step, scale) for at, order, scale in kinks if order + step < SMOOTH_ORDER]
         low, high = window(walk, time)
         if walk.only_rises and low < 1e-6 * smallest_cut:
             low = 0.0
-        ends = [min(max(end, low), high) for end in (low, *(piece.up_to for piece in partition))]
+        ends = [min(max(end, low), high) for end in (low, *(piece.up_to for piece in pieces))]
         deviation = math.sqrt(max(min(steps[number : number + 2]), 1))
         meshes = {
             index: np.array(panel_edges(a, b, deviation, kinks))
             for index, (a, b) in enumerate(pairwise(ends))
-            if partition[index].d == 0 and a < b and number + 1 < len(times)
+            if pieces[index].d == 0 and a < b and number + 1 < len(times)
         }
         nodes = [_nodes(edges) for edges in meshes.values()]
         targets = [np.array(ends[1:-1]), *(each.ravel() for each in nodes)]
@@ -77,7 +75,7 @@ def walk_stop_probabilities(
         at_cuts, *at_nodes = np.split(values, np.cumsum([len(each) for each in targets[:-1]]))
         below = [0.0, *at_cuts.tolist(), total]
         masses = [b - a for a, b in pairwise(below)]
-        for piece, mass in zip(partition, masses, strict=True):
+        for piece, mass in zip(pieces, masses, strict=True):
             if piece.d:
                 found[number, piece.d - 1] += mass
         undecided = [

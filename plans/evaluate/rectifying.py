@@ -22,7 +22,7 @@ class Rectifying:
 
     @classmethod
     def of(cls, plan: Plan, lot_size: object) -> "Rectifying | None":
-        """None if there is no lot size, or AOQ does not apply. A finite-lot plan supplies its own lot size."""
+        """None if there is no lot size, or AOQ does not apply. A finite-lot plan has its own lot size."""
         model = plan.model
         accepts_fewest = plan.verdicts[0] == ACCEPT and ACCEPT not in plan.verdicts[1:]
         if not isinstance(model, CountFamily) or model.is_timed or not accepts_fewest:
@@ -58,7 +58,7 @@ class Rectifying:
                 self.plan.stages, stage_distributions(self.model, self.plan.stages, levels[rows]), strict=True
             ):
                 size, accepted = size_of(stage), dist.mass * (dist.decisions == 1)
-                # From a process, the rest of the lot is independent of the sample. A finite lot has a fixed total.
+                # A process makes the rest independently of the sample; a finite lot has a fixed total.
                 found = level * size if self.model.population is None else dist.counts
                 left = accepted * (level * lot - found)
                 shipped = np.maximum(lot - found, 1) if self.model.one_failure_per_unit else lot

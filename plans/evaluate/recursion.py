@@ -101,7 +101,7 @@ def _convolve(paths: Floats, kernel: Floats, width: int) -> Floats:
 
 
 def truncation_error(stages: Sequence[Stage]) -> float:
-    """The probability lost because each stage truncates both sides of two windows: its step's and its total's."""
+    """Each stage truncates both sides of two windows: that of its step and that of its total."""
     return 4 * NEGLIGIBLE * len(stages)
 
 

@@ -33,7 +33,7 @@ def path_count(stages: int) -> int:
 
 
 def upper_limit(count: float, paths: int, outcomes: int, margin: float = 0.0) -> float:
-    """The Clopper-Pearson upper limit. With several zones a risk depends on several levels, which share alpha."""
+    """The Clopper-Pearson upper limit. With several zones a risk uses many levels, which share alpha."""
     count += margin * math.sqrt(count * max(1 - count / paths, 0))
     alpha = (1 - CONFIDENCE) / MAX_CERTIFICATIONS / (1 if outcomes == 2 else LEVELS_PER_BOUND)
     return float(special.betainccinv(count + 1, paths - count, alpha)) if count < paths else 1.0
@@ -85,11 +85,11 @@ class SimulationEvaluator(ContinuousEvaluator[SimulatedFamily]):
         counts = np.zeros((len(self.stages), self.outcomes))
         for block in draws:
             active = np.ones(_BLOCK, dtype=bool)
-            for row, drawn, (_, partition) in zip(counts, block, self.looks, strict=True):
+            for row, drawn, (_, pieces) in zip(counts, block, self.looks, strict=True):
                 with np.errstate(over="ignore"):
                     x = self.model.x_from(drawn, level)
                 higher, active = active, np.zeros(_BLOCK, dtype=bool)
-                for _, up_to, d in partition:
+                for _, up_to, d in pieces:
                     inside = higher & (x <= up_to)
                     higher ^= inside
                     if d:

@@ -38,9 +38,9 @@ def tail_sum(
 ) -> float:
     """Bound 1 of the module's docstring. For one stage and one level it equals the risk."""
     total = 0.0
-    for size, partition in looks:
+    for size, pieces in looks:
         lowest, highest = ContinuousTails(model, size, low), ContinuousTails(model, size, high)
-        for above, up_to, d in partition:
+        for above, up_to, d in pieces:
             if d and wrong[d - 1]:
                 over = highest.sf(up_to) if low == high else 0.0
                 total += min(

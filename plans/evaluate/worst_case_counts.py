@@ -31,7 +31,7 @@ def worst_risk(
     regions = [[each for each, bad in zip(stage.regions(), wrong, strict=True) if bad] for stage in stages]
     if not wrong[-1]:  # Beyond the highest peak of a wrong count, the risk only falls.
         peaks = [
-            float(model.most_likely_level(size_of(stage), np.array(float(up_to))))
+            float(model.peak_level(size_of(stage), np.array(float(up_to))))
             for stage, ranges in zip(stages, regions, strict=True)
             for above, up_to in ranges
             if above < up_to
@@ -57,12 +57,8 @@ def worst_risk(
         total = 0.0
         for number, (stage, at_a, at_b) in enumerate(zip(stages, reached(a), reached(b), strict=True)):
             size = size_of(stage)
-            total += at_a.mass[0] @ (
-                is_wrong[at_a.decisions] & (model.most_likely_level(size, at_a.counts) <= a)
-            )
-            total += at_b.mass[0] @ (
-                is_wrong[at_b.decisions] & (model.most_likely_level(size, at_b.counts) >= b)
-            )
+            total += at_a.mass[0] @ (is_wrong[at_a.decisions] & (model.peak_level(size, at_a.counts) <= a))
+            total += at_b.mass[0] @ (is_wrong[at_b.decisions] & (model.peak_level(size, at_b.counts) >= b))
             for above, up_to in regions[number]:
                 first, last = max(above + 1, math.floor(size * a) - 1, 0), min(up_to, math.ceil(size * b) + 1)
                 if last - first > MAX_WINDOW:
@@ -70,7 +66,7 @@ def worst_risk(
                 if first > last:
                     continue
                 counts = np.arange(first, last + 1, dtype=float)
-                peaks = model.most_likely_level(size, counts)
+                peaks = model.peak_level(size, counts)
                 inside = (a < peaks) & (peaks < b)
                 if inside.any():
                     counts = counts[inside]

@@ -64,7 +64,7 @@ class Family(ABC):
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The settings that have a value. Omitting the rest means a new setting changes no old fingerprint."""
+        """Settings that are None are left out, so that adding a setting changes no old fingerprint."""
         values = {declared.name: getattr(self, declared.name) for declared in fields(self)}
         return {name: value for name, value in values.items() if value is not None}
 

@@ -65,7 +65,7 @@ class CountFamily(Family):
         """log P(count) in `size` more units, treating units as independent. The arrays broadcast."""
 
     def log_dependence(self, size: float, counts: "Floats", levels: "Floats") -> "Floats | None":
-        """For dependent units, the log of the factor that corrects `log_step` at this total size and count."""
+        """For dependent units, the log of the factor that corrects `log_step` at this size and count."""
         return None
 
     def log_mass(self, size: float, counts: "Floats", levels: "Floats") -> "Floats":
@@ -74,7 +74,7 @@ class CountFamily(Family):
         correction = self.log_dependence(size, counts, levels)
         return independent if correction is None else independent + correction
 
-    def most_likely_level(self, size: float, counts: "Floats") -> "Floats":
+    def peak_level(self, size: float, counts: "Floats") -> "Floats":
         """The maximum-likelihood level for each count. The likelihood falls on both sides of it."""
         return counts / size
 

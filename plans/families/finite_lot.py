@@ -66,7 +66,7 @@ class FiniteLot(CountFamily):
         rest = log_binomial(defectives - counts, self.lot_size - size, levels)
         return rest - log_binomial(defectives, self.lot_size, levels)
 
-    def most_likely_level(self, size: float, counts: "Floats") -> "Floats":
+    def peak_level(self, size: float, counts: "Floats") -> "Floats":
         levels: Floats = (counts * (self.lot_size + 1) // size).clip(max=self.lot_size) / self.lot_size
         return levels
 
@@ -101,7 +101,5 @@ def _log_ratio(lot: FiniteLot, size: float, x: float, level: float) -> float:
     import numpy as np
 
     count = np.array(float(x))
-    at_level, at_best = lot.log_mass(
-        size, count, np.array([level, float(lot.most_likely_level(size, count))])
-    )
+    at_level, at_best = lot.log_mass(size, count, np.array([level, float(lot.peak_level(size, count))]))
     return float(at_level - at_best)

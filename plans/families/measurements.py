@@ -174,7 +174,7 @@ class ContinuousTails:
 class SumFamily(MeasurementFamily):
     """A family whose statistic is an increasing function of one sum of independent terms.
 
-    Standardised at the true level, the sum is a random `Walk`: a size maps to a time, and a cut to a position.
+    Standardised at the true level, the sum is a random `Walk`: sizes map to times, and cuts to positions.
     """
 
     @property
@@ -241,7 +241,7 @@ class SimulatedFamily(MeasurementFamily):
 
     @abstractmethod
     def draw(self, sizes: Sequence[Any], paths: int, random: "Generator") -> Iterator["Floats"]:
-        """Simulate the random part of x on many paths, a stage at a time, using only sufficient statistics."""
+        """Simulate the random part of x on many paths, stage by stage, using only sufficient statistics."""
 
     @abstractmethod
     def x_from(self, drawn: "Floats", level: float) -> "Floats":

@@ -38,7 +38,7 @@ class Poisson(CountFamily, SumOfTerms):
         return rate
 
     def size_step(self, low: float, high: float, separation: float, stages: int) -> Exact:
-        # Prefer whole units if each stage gets two or more: a batch that straddles a stage can put a run on hold.
+        # Whole units if each stage gets two or more: a batch that straddles a stage can put a run on hold.
         size = rough_size(low, high, separation)
         return 1 if size >= 2 * stages else min(1, power_of_ten_below(size / (10 * stages)))
 

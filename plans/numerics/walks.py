@@ -21,7 +21,7 @@ class Walk(Hashable, Protocol):
 
     @property
     def only_rises(self) -> bool:
-        """True for the gamma walk, whose density y ** (time - 1) * exp(-y) / gamma(time) is not smooth at 0."""
+        """True for the gamma walk, whose density y ** (time - 1) * exp(-y) / gamma(time) is rough at 0."""
 
     def tail(self, time: float, y: Floats, *, upper: bool = False) -> Floats: ...
 

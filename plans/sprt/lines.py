@@ -43,7 +43,7 @@ class Lines:
     def max_expected_terms(self, mean: float, exit_probability: Callable[[int], float]) -> float:
         """An upper bound on the expected number of further terms, from anywhere between the lines.
 
-        `exit_probability(n)` is a lower bound on the probability that n terms move the walk by the whole width,
+        `exit_probability(n)` bounds from below the chance that n terms move the walk by the whole width,
         which ends the test from any position. Each block of n terms is one such trial, so no drift is needed.
         """
         variance, drift = self.terms.law.variance(mean), abs(mean - self.slope)

@@ -8,7 +8,6 @@ expected sum of the residual Tv - v over the positions visited. That sum is boun
 import math
 import sys
 from dataclasses import dataclass
-from functools import singledispatch
 from typing import Protocol
 
 import numpy as np
@@ -33,7 +32,7 @@ class Step(Protocol):
 
     @property
     def magnitude(self) -> float:
-        """The size of the numbers that cancel in `cdf_integral`, besides its argument. It scales rounding error."""
+        """For rounding error: the size of the terms, besides its argument, that cancel in `cdf_integral`."""
 
     def cdf(self, moves: Floats) -> Floats: ...
 
@@ -91,21 +90,6 @@ class _GammaStep:
         return np.asarray(self.scale * (scaled * self.cdf(moves) - within))
 
 
-@singledispatch
-def _step(law: object, mean: float, slope: float, terms: int) -> Step:
-    raise SeqmonError("Wald's test cannot be evaluated for this family.")
-
-
-@_step.register
-def _normal_step(law: NormalTerm, mean: float, slope: float, terms: int) -> Step:
-    return _NormalStep(terms * (mean - slope), law.sigma * math.sqrt(terms))
-
-
-@_step.register
-def _gamma_step(law: GammaTerm, mean: float, slope: float, terms: int) -> Step:
-    return _GammaStep(terms * law.shape, mean / law.shape, terms * slope)
-
-
 class _Cells:
     """One step's probability over consecutive cells, each shared between its two ends to keep its mean."""
 
@@ -139,7 +123,12 @@ class _Walk:
         self._bend = np.minimum(self._moves.mass, self._spacing / 4 * (highest - lowest))
 
     def _step(self, terms: int) -> Step:
-        return _step(self._lines.terms.law, self._mean, self._lines.slope, terms)
+        law, mean, slope = self._lines.terms.law, self._mean, self._lines.slope
+        if isinstance(law, NormalTerm):
+            return _NormalStep(terms * (mean - slope), law.sigma * math.sqrt(terms))
+        if isinstance(law, GammaTerm):
+            return _GammaStep(terms * law.shape, mean / law.shape, terms * slope)
+        raise SeqmonError("Wald's test cannot be evaluated for this family.")
 
     def _peak(self, terms: int) -> float:
         step = self._step(terms)
@@ -162,10 +151,10 @@ class _Walk:
         circulant = 1 + 1 / self._max_terms - (self._left + self._right * lags) * lags ** (CELLS - 1)
         shape = (CELLS + 1, CELLS + 1)
         equation = LinearOperator(shape, lambda v: v - self._expected(v), dtype=float)
-        preconditioner = LinearOperator(
+        inverse = LinearOperator(
             shape, lambda v: fft.irfft(fft.rfft(v, 2 * CELLS) / circulant)[: CELLS + 1], dtype=float
         )
-        values, _ = gmres(equation, reward, M=preconditioner, rtol=1e-11, restart=40, maxiter=3)
+        values, _ = gmres(equation, reward, M=inverse, rtol=1e-11, restart=40, maxiter=3)
 
         start = self._from_start
         total = on_each_term + on_ending_low * start.cdf[0] + start.left @ values[:-1]

@@ -92,7 +92,7 @@ def _follow_arrows(letter: int, aql: int, severity: str) -> tuple[int, int]:
 
 
 def table_rows(letter: str, aql: str, kind: str, severity: str) -> tuple[str, list[Row]]:
-    """The kind and rows of the plan in one cell of the standard, or of the next simpler kind if it has none."""
+    """The kind and rows of the plan in one table cell, or of the next simpler kind if it has none."""
     found, accept = _follow_arrows(LETTERS.index(letter), AQLS.index(aql), severity)
     # Each sample of a multiple plan is that of three letters earlier, and of a double plan, one.
     for name, earlier, numbers in (("multiple", 3, _MULTIPLE), ("double", 1, _DOUBLE)):
@@ -150,7 +150,7 @@ def mil_105e(
         severity: "normal" or "tightened".
 
     Returns:
-        A binomial plan with its true risks. Its good value is the AQL; its bad value is accepted 10% of the time.
+        A binomial plan with its true risks. Good is the AQL; bad is the quality accepted 10% of the time.
 
     Raises:
         SeqmonError: The standard does not cover an argument's value.

@@ -198,6 +198,6 @@ def test_a_nan_from_scipy_is_refused(monkeypatch):
     for name in ("nctdtr", "nctdtrit"):
         monkeypatch.setattr(noncentral_t.special, name, lambda *_: math.nan)
     tails = make_family("normal-t", {}).tails(17, 0.123)
-    for ask in (tails.at_most, tails.lower_cut):
+    for ask in (tails.cdf, tails.lower_cut):
         with pytest.raises(seqmon.SeqmonError, match="noncentral t cannot be computed"):
             ask(0.05)

@@ -147,7 +147,7 @@ def test_the_certifying_seed_sees_only_the_final_table(monkeypatch):
         seen.add((self.seed, tuple(self.stages)))
         return original(self, level, wrong)
 
-    monkeypatch.setattr(SimulationEvaluator, "own_bound", watched)
+    monkeypatch.setattr(SimulationEvaluator, "method_bound", watched)
     plan = one_sided("normal-t", (0, 1), 2, risks=(1e-6, 0.01))
     assert {table for seed, table in seen if seed == CERTIFYING_SEED} == {plan.stages}
     assert len({seed for seed, _ in seen}) == 2
