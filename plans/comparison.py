@@ -1,20 +1,21 @@
-"""Plans side by side, and a new plan at an old one's risks."""
+"""Comparing plans, and designing a new plan with an existing plan's risks."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Unpack
 
-from .design import design
+from .design import DesignOptions, design
 from .errors import SeqmonError
 from .evaluate import Evaluation, evaluate
+from .messages import message
 from .plan import Plan, size_parts, size_to_json
 from .spec import Spec
-from .standards.tables import with_good_and_bad
+from .standards.table_import import with_good_and_bad
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """One plan. `risks` hold in its own `zones`; `at` is at the same values for every plan compared."""
+    """One plan's figures. `risks` refer to its own `zones`; `at` uses the same values for every plan."""
 
     name: str
     fingerprint: str
@@ -26,7 +27,7 @@ class Comparison:
     at: list[Evaluation]
 
 
-def landmarks(plan: Plan) -> list[float]:
+def zone_points(plan: Plan) -> list[float]:
     """Each zone's ends and midpoint."""
     model = plan.model
     triples = [
@@ -44,13 +45,24 @@ def _subject(plan: Plan) -> str:
 def compare(
     plans: Mapping[str, Plan] | Sequence[Plan], at: Sequence[float | str] | None = None
 ) -> list[Comparison]:
-    """Evaluate plans at the same values: those given, or the zones of the first plan that has any."""
+    """Evaluate several plans at the same values of their parameter.
+
+    Args:
+        plans: Plans by name, or a list of plans, which are then named by their fingerprints.
+        at: The values. By default, the zone ends and midpoints of the first plan that has zones.
+
+    Returns:
+        One `Comparison` for each plan, in order.
+
+    Raises:
+        SeqmonError: There are no plans, they test different parameters, or a value is invalid.
+    """
     named = dict(plans) if isinstance(plans, Mapping) else {plan.fingerprint[:12]: plan for plan in plans}
     if len(subjects := dict.fromkeys(map(_subject, named.values()))) != 1:
         raise SeqmonError(f"Compare plans of one kind. These test: {'; '.join(subjects) or 'nothing'}.")
     if not at:
         zoned = next((plan for plan in named.values() if plan.zones), None)
-        at = landmarks(zoned) if zoned else [each.at for each in evaluate(next(iter(named.values())))[1::4]]
+        at = zone_points(zoned) if zoned else [each.at for each in evaluate(next(iter(named.values())))[1::4]]
     return [
         Comparison(
             name=name,
@@ -72,12 +84,28 @@ def design_like(
     stages: int | str,
     good: float | str | None = None,
     bad: float | str | None = None,
-    **options: Any,
+    **options: Unpack[DesignOptions],
 ) -> Plan:
-    """Design a plan that keeps another's true risks. Further keywords go to `design`."""
+    """Design a plan with the same true risks as an existing one.
+
+    Args:
+        plan: The plan whose family, zones and true risks are kept.
+        stages: The new plan's number of stages.
+        good: The quality to accept. With `bad`, it replaces the plan's zones, or supplies them.
+        bad: The quality to reject.
+        **options: Passed to `design`.
+
+    Returns:
+        The new plan, with a note on how much inspection it saves.
+
+    Raises:
+        SeqmonError: There are no zones, an argument is invalid, or `design` finds no plan.
+    """
     old = with_good_and_bad(plan, good, bad)
     if old.zones is None or old.risks is None:
-        raise SeqmonError("That plan has no zones, so it has no risks to keep. Give --good and --bad.")
+        raise SeqmonError(
+            message("That plan has no zones, so it has no risks to keep. Give {good} and {bad}.")
+        )
     spec = Spec(
         family=old.family,
         zones=old.zones,
@@ -87,7 +115,7 @@ def design_like(
         **old.settings,
     )
     new = design(spec, **options)
-    values = landmarks(old)
+    values = zone_points(old)
     before, after = (
         sum(each.asn for each in evaluate(either, values)) / len(values) for either in (old, new)
     )

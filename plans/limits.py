@@ -3,25 +3,22 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context, Decimal
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from .errors import SeqmonError
 from .hypotheses import Hypothesis
 
-if TYPE_CHECKING:
-    from .evaluate.base import Evaluator
 
-
-class Case(NamedTuple):
-    """A limit as it applies to one hypothesis."""
+class LimitCase(NamedTuple):
+    """A limit applied to one hypothesis."""
 
     levels: Hypothesis
     wrong: tuple[bool, ...]
-    """Which values of D are limited."""
+    """For each decision D, whether its verdict is limited."""
     below: int | None
-    """The zone whose f leads to the nearest limited verdict below the hypothesis, if there is one."""
+    """The zone whose cut f gives the nearest limited verdict below the hypothesis, if any."""
     above: int | None
-    """The zone whose g leads to the nearest one above."""
+    """The zone whose cut g gives the nearest limited verdict above it, if any."""
     risk: float
 
 
@@ -37,7 +34,7 @@ class Limit:
     risk: float
     with_zones: bool = False
 
-    def cases(self, hypotheses: Sequence[Hypothesis]) -> list[Case]:
+    def cases(self, hypotheses: Sequence[Hypothesis]) -> list[LimitCase]:
         wrong = tuple(each.verdict in self.verdict for each in hypotheses)
         found = []
         for number, levels in enumerate(hypotheses):
@@ -54,15 +51,11 @@ class Limit:
                 low = hypotheses[number - 1].high if number else levels.low
                 high = hypotheses[number + 1].low if number + 1 < len(wrong) else levels.high
                 levels = levels._replace(low=low, high=high)
-            found.append(Case(levels, wrong, below, above, self.risk))
+            found.append(LimitCase(levels, wrong, below, above, self.risk))
         return found
 
-    def bound(self, evaluator: "Evaluator", hypotheses: Sequence[Hypothesis]) -> float:
-        """The most that the limited chance can be, anywhere that the limit applies."""
-        return max(evaluator.risk(case.levels, case.wrong) for case in self.cases(hypotheses))
-
-    def record(self, bound: float) -> dict[str, Any]:
-        """For a plan's origin."""
+    def to_json(self, bound: float) -> dict[str, Any]:
+        """The limit and its computed bound, as stored in a plan's `origin`."""
         fields = {"verdict": list(self.verdict), "when": list(self.when), "with_zones": self.with_zones}
         return {**fields, "risk": self.risk, "bound": bound}
 
@@ -87,7 +80,7 @@ def _percent(number: Decimal) -> str:
 def limit_fields(
     given: object, verdicts: Sequence[str]
 ) -> tuple[tuple[str, ...], tuple[str, ...], Any, bool]:
-    """Check one limit as a user wrote it, and give its fields with the risk still to be read."""
+    """Validate one limit from a spec and return its fields. The caller parses the risk."""
     if isinstance(given, Limit):
         given = vars(given)
     needed = {"verdict", "when", "risk"}

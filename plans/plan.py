@@ -1,8 +1,8 @@
-"""A plan: a family and a stage table. Deciding with it is a comparison."""
+"""A plan: a family and a table of stages, each of which compares the statistic x with its cuts."""
 
 import hashlib
+import json
 import math
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,7 +13,10 @@ from .errors import SeqmonError
 from .exact import canonical_json, to_number
 from .families.base import Family, Size
 from .families.counts import CountFamily
+from .files import FilePath, write_whole
+from .messages import message
 
+FORMAT = 1  # The version of the plan file.
 ACCEPT = "accept"
 REJECT = "reject"
 MAX_LABEL = 100
@@ -51,13 +54,13 @@ class Stage:
     cuts: tuple[Cut, ...]
 
     def regions(self) -> list[tuple[float, float]]:
-        """For D = 1 to m, the (above, up to) range of x that gives it."""
+        """For each decision D from 1 to m, the interval (above, up_to] of x that gives it."""
         above = [-math.inf, *(cut.high for cut in self.cuts)]
         up_to = [*(cut.low for cut in self.cuts), math.inf]
         return list(zip(above, up_to, strict=True))
 
     def decide(self, x: float) -> int:
-        """The decision variable D: 1 to m for a hypothesis, 0 to go on."""
+        """The decision D: 1 to m selects a hypothesis, and 0 means continue sampling."""
         return next((d for d, (above, up_to) in enumerate(self.regions(), 1) if above < x <= up_to), 0)
 
     def to_json(self) -> dict[str, Any]:
@@ -94,8 +97,8 @@ class Plan:
             try:
                 stages.append(self._checked(stage, stages[-1] if stages else None, number))
             except SeqmonError as error:
-                raise StageError(number, str(error)) from None
-        # One spelling for each number, so that equal tables have equal fingerprints.
+                raise StageError(number, error) from None
+        # Store the normalised numbers, so that equal tables have equal fingerprints.
         object.__setattr__(self, "stages", tuple(stages))
         hypotheses = len(self.verdicts)
         if self.zones is not None and len(self.zones) != hypotheses - 1:
@@ -134,14 +137,20 @@ class Plan:
 
     @property
     def family(self) -> str:
+        """The family's name, such as "binomial"."""
         return self.model.name
 
     @property
     def settings(self) -> dict[str, Any]:
+        """The family's settings that have a value, such as `lot_size`."""
         return self.model.settings
 
     def table_json(self) -> dict[str, Any]:
-        """All that a decision depends on."""
+        """Describe everything that a decision depends on.
+
+        Returns:
+            The `family`, `settings`, `verdicts` and `stages`, as JSON values.
+        """
         return {
             "family": self.family,
             "settings": self.settings,
@@ -151,34 +160,66 @@ class Plan:
 
     @cached_property
     def fingerprint(self) -> str:
+        """The SHA-256 of `table_json()`, in hexadecimal. Plans with equal fingerprints decide alike."""
         return digest(self.table_json())
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the plan file."""
-        from .planfile import save_plan
+    def save(self, path: FilePath) -> None:
+        """Write the plan file, which `load_plan` reads.
 
-        save_plan(self, path)
+        Args:
+            path: Where to write. An existing file is replaced atomically.
+
+        Raises:
+            SeqmonError: The file cannot be written.
+        """
+
+        def text(key: str, value: Any) -> str:
+            if key == "stages":  # One line each, so that the file reads as the table it is.
+                return "[\n" + ",\n".join(f"    {json.dumps(stage)}" for stage in value) + "\n  ]"
+            return json.dumps(value, ensure_ascii=False)
+
+        lines = [f'  "{key}": {text(key, value)}' for key, value in to_document(self).items()]
+        write_whole(path, ("{\n" + ",\n".join(lines) + "\n}\n").encode())
 
 
 class StageError(SeqmonError):
-    """A fault in one stage, so that a reader of tables can name its row."""
+    """An invalid stage. It carries the stage's number, so that an importer can name the row."""
 
-    def __init__(self, number: int, cause: str) -> None:
-        super().__init__(f"Stage {number}: {cause}.")
+    def __init__(self, number: int, cause: str | SeqmonError) -> None:
+        super().__init__(message("Stage {}: {}.", number, cause))
         self.number = number
 
 
-def by_value(node: Any) -> Any:
-    """Whole floats as integers, so that a tool that rewrites 2000.0 as 2000 has edited nothing."""
+def to_document(plan: Plan) -> dict[str, Any]:
+    """The plan file's content, with its checksum."""
+    document: dict[str, Any] = normalise_numbers(
+        {
+            "format": FORMAT,
+            **plan.table_json(),
+            "zones": plan.zones,
+            "allowed_risks": plan.allowed_risks,
+            "risks": plan.risks,
+            "risk_basis": plan.risk_basis,
+            "single_size": None if plan.single_size is None else size_to_json(plan.single_size),
+            "origin": dict(plan.origin),
+            "notes": plan.notes,
+            "fingerprint": plan.fingerprint,
+        }
+    )
+    return {**document, "checksum": digest(document)}
+
+
+def normalise_numbers(node: Any) -> Any:
+    """Turn whole floats into integers, so that rewriting 2000.0 as 2000 does not change a hash."""
     if isinstance(node, dict):
-        return {key: by_value(value) for key, value in node.items()}
+        return {key: normalise_numbers(value) for key, value in node.items()}
     if isinstance(node, list | tuple):
-        return [by_value(value) for value in node]
+        return [normalise_numbers(value) for value in node]
     return int(node) if isinstance(node, float) and node.is_integer() else node
 
 
 def digest(document: object) -> str:
-    return hashlib.sha256(canonical_json(by_value(document)).encode()).hexdigest()
+    return hashlib.sha256(canonical_json(normalise_numbers(document)).encode()).hexdigest()
 
 
 def check_verdicts(verdicts: Sequence[str]) -> None:
@@ -190,6 +231,6 @@ def check_verdicts(verdicts: Sequence[str]) -> None:
                 f"The verdict {label[:40]!r} must be 1 to {MAX_LABEL} printable characters, "
                 "with no space at either end."
             )
-        # These two labels steer curtailment, warnings and release, so a near miss must not pass for another.
+        # Curtailment, warnings and release depend on these exact labels, so "Accept" would silently differ.
         if label.lower() in (ACCEPT, REJECT) and label != label.lower():
             raise SeqmonError(f"Write the verdict {label!r} in lower case: {label.lower()!r}.")

@@ -1,6 +1,5 @@
-"""The plan file: versioned JSON under a checksum. docs/formats.md describes it."""
+"""Reading the plan file: versioned JSON with a checksum (docs/formats.md). `Plan.save` writes it."""
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,10 +7,13 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from .errors import SeqmonError
 from .families import make_family
-from .files import FilePath, describe_invalid, read_document, write_whole
-from .plan import Cut, Plan, Stage, by_value, digest, size_to_json
+from .files import FilePath, describe_invalid, read_document
+from .messages import message
+from .plan import FORMAT, Cut, Plan, Stage, digest, to_document
 
-FORMAT = 1
+__all__ = ["FORMAT", "from_document", "load_plan", "save_plan", "to_document"]
+
+save_plan = Plan.save
 
 
 class _Stage(BaseModel):
@@ -40,43 +42,29 @@ class _PlanFile(BaseModel):
     checksum: str
 
 
-def to_document(plan: Plan) -> dict[str, Any]:
-    document: dict[str, Any] = by_value(
-        {
-            "format": FORMAT,
-            **plan.table_json(),
-            "zones": plan.zones,
-            "allowed_risks": plan.allowed_risks,
-            "risks": plan.risks,
-            "risk_basis": plan.risk_basis,
-            "single_size": None if plan.single_size is None else size_to_json(plan.single_size),
-            "origin": dict(plan.origin),
-            "notes": plan.notes,
-            "fingerprint": plan.fingerprint,
-        }
-    )
-    return {**document, "checksum": digest(document)}
-
-
 def from_document(document: Mapping[str, Any]) -> Plan:
     version = document.get("format")
     if type(version) is not int or version < 1:
         raise SeqmonError(
-            "This is not a plan file: it has no format number. Make one with `seqmon plan design`, "
-            "or from a table with `seqmon plan import`."
+            message(
+                "This is not a plan file: it has no format number. Make one with {design()}, "
+                "or from a table with {import_plan()}."
+            )
         )
     if version > FORMAT:
         raise SeqmonError(f"The plan has format {version}, newer than format {FORMAT}. Upgrade seqmon.")
-    cure = "Restore the original, or make a changed table into a new plan with `seqmon plan import`."
+    advice = message("Restore the original, or make a changed table into a new plan with {import_plan()}.")
     try:
         file = _PlanFile.model_validate(document)
         checksum = digest({key: value for key, value in document.items() if key != "checksum"})
     except ValidationError as error:
-        raise SeqmonError(f"The plan is damaged: {describe_invalid(error)}. {cure}") from None
+        raise SeqmonError(message("The plan is damaged: {}. {}", describe_invalid(error), advice)) from None
     except (ValueError, RecursionError):
-        raise SeqmonError(f"The plan is damaged: it holds a value that JSON cannot. {cure}") from None
+        raise SeqmonError(
+            message("The plan is damaged: it holds a value that JSON cannot. {}", advice)
+        ) from None
     if checksum != file.checksum:
-        raise SeqmonError(f"The plan was edited or damaged: its checksum does not match. {cure}")
+        raise SeqmonError(message("The plan was edited or damaged: its checksum does not match. {}", advice))
     model = make_family(file.family, file.settings)
     plan = Plan(
         model=model,
@@ -87,24 +75,26 @@ def from_document(document: Mapping[str, Any]) -> Plan:
         ),
     )
     if plan.fingerprint != file.fingerprint:
-        raise SeqmonError(f"The plan was edited or damaged: its fingerprint does not match. {cure}")
+        raise SeqmonError(
+            message("The plan was edited or damaged: its fingerprint does not match. {}", advice)
+        )
     return plan
 
 
 def load_plan(path: FilePath) -> Plan:
-    """Read a plan file, refusing one that was edited or damaged."""
+    """Read a plan file.
+
+    Args:
+        path: A file that `Plan.save` wrote.
+
+    Returns:
+        The plan.
+
+    Raises:
+        SeqmonError: The file cannot be read, was edited or damaged, or has a newer format.
+    """
     document = read_document(path, "plan file")
     try:
         return from_document(document)
     except SeqmonError as error:
-        raise SeqmonError(f"{path}: {error}") from None
-
-
-def save_plan(plan: Plan, path: FilePath) -> None:
-    def text(key: str, value: Any) -> str:
-        if key == "stages":  # One line each, so that the file reads as the table it is.
-            return "[\n" + ",\n".join(f"    {json.dumps(stage)}" for stage in value) + "\n  ]"
-        return json.dumps(value, ensure_ascii=False)
-
-    lines = [f'  "{key}": {text(key, value)}' for key, value in to_document(plan).items()]
-    write_whole(path, ("{\n" + ",\n".join(lines) + "\n}\n").encode())
+        raise SeqmonError(message("{}: {}", path, error)) from None

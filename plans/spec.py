@@ -2,32 +2,43 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
-from .errors import SeqmonError
+from .errors import SeqmonError, read_field, without_full_stop
 from .exact import fraction, whole
-from .families import make_family
+from .families import FamilySettings, make_family
 from .families.base import Family
 from .files import FilePath, read_document
-from .hypotheses import Hypothesis, Zone, hypotheses, listed, read_verdicts, read_zones, zone_between
+from .hypotheses import Hypothesis, Zone, as_list, hypotheses, read_verdicts, read_zones, zone_between
 from .limits import Limit, limit_fields
+from .messages import message
 from .plan import ACCEPT, REJECT, check_verdicts
 
 MAX_STAGES = 200
 MAX_ZONES = 20
 MAX_LIMITS = 100
-# A smaller risk would drown in the bound on rounding error that every reported risk includes.
+# Every reported risk includes a bound on rounding error, which would swamp a smaller risk.
 MIN_RISK = 1e-9
 
 
 @dataclass(frozen=True, init=False)
 class Spec:
-    """A family, m - 1 indifference zones, m verdicts with their risks, and a number of stages.
+    """What a plan must achieve: the input to `design`.
 
-    The lists run in the order of rising x, which for `life` is falling MTBF. Each risk limits the probability
-    of another verdict anywhere in its hypothesis. Each of `limits`, such as
-    `{"verdict": "premium", "when": "rework", "risk": 0.001}`, limits one wrong verdict further.
-    Other keywords are the family's settings.
+    Zones, verdicts and risks are listed by rising statistic x, which for `life` means falling MTBF.
+
+    Args:
+        family: The family's name, such as "binomial".
+        zones: The m - 1 indifference zones, each a pair of parameter values.
+        verdicts: A label for each of the m hypotheses, which are the ranges outside the zones.
+        risks: For each hypothesis, the largest allowed probability of another verdict anywhere in it.
+        stages: The number of stages.
+        limits: Optional tighter limits on particular wrong verdicts, each like
+            `{"verdict": "premium", "when": "rework", "risk": 0.001}`.
+        **settings: The family's settings, such as `lot_size`.
+
+    Raises:
+        SeqmonError: An argument is missing or invalid, or the lists do not match in length.
     """
 
     model: Family
@@ -47,7 +58,7 @@ class Spec:
         risks: Sequence[float | str] | None = None,
         stages: int | str | None = None,
         limits: Sequence[Mapping[str, object] | Limit] | None = None,
-        **settings: object,
+        **settings: Unpack[FamilySettings],
     ) -> None:
         given = {"family": family, "zones": zones, "verdicts": verdicts, "risks": risks, "stages": stages}
         if missing := [name for name, value in given.items() if value is None]:
@@ -56,7 +67,7 @@ class Spec:
         object.__setattr__(self, "model", model)
         object.__setattr__(self, "zones", read_zones(model, zones))
         object.__setattr__(self, "verdicts", read_verdicts(verdicts))
-        object.__setattr__(self, "risks", tuple(map(_read_risk, listed(risks, "risks"))))
+        object.__setattr__(self, "risks", tuple(map(_read_risk, as_list(risks, "risks"))))
         object.__setattr__(self, "stages", _read_stages(stages))
         if not 1 <= len(self.zones) <= MAX_ZONES:
             raise SeqmonError(f"A spec has 1 to {MAX_ZONES} zones, not {len(self.zones)}.")
@@ -79,9 +90,25 @@ class Spec:
         producer_risk: float | str,
         consumer_risk: float | str,
         stages: int | str,
-        **settings: object,
+        **settings: Unpack[FamilySettings],
     ) -> "Spec":
-        """The common case: accept at `good`, reject at `bad`. Either may be the larger."""
+        """Build a spec for the common case of two verdicts, accept and reject.
+
+        Args:
+            family: The family's name, such as "binomial".
+            good: The quality to accept, such as 0.01 or "1%". It may be above or below `bad`.
+            bad: The quality to reject.
+            producer_risk: The largest allowed probability of rejecting good quality.
+            consumer_risk: The largest allowed probability of accepting bad quality.
+            stages: The number of stages.
+            **settings: The family's settings, such as `lot_size`.
+
+        Returns:
+            A spec with one zone, between `good` and `bad`.
+
+        Raises:
+            SeqmonError: An argument is invalid, or `good` equals `bad`.
+        """
         zone, verdicts = zone_between(make_family(family, settings), good, bad)
         risks = [{ACCEPT: producer_risk, REJECT: consumer_risk}[verdict] for verdict in verdicts]
         return cls(
@@ -96,15 +123,17 @@ class Spec:
 
     @property
     def family(self) -> str:
+        """The family's name, such as "binomial"."""
         return self.model.name
 
     @property
     def settings(self) -> dict[str, Any]:
+        """The family's settings that have a value, such as `lot_size`."""
         return self.model.settings
 
 
 def flat_settings(given: Mapping[str, object]) -> dict[str, object]:
-    """Settings may stand beside the other fields or together under "settings"."""
+    """Merge the settings given as top-level keys with those nested under "settings"."""
     flat = dict(given)
     nested = flat.pop("settings", None)
     if nested is None:
@@ -117,10 +146,7 @@ def flat_settings(given: Mapping[str, object]) -> dict[str, object]:
 
 
 def _read_risk(value: object) -> float:
-    try:
-        risk = fraction(value)
-    except SeqmonError as error:
-        raise SeqmonError(f"Risk: {error}.") from None
+    risk = read_field("Risk", fraction, value)
     if not MIN_RISK <= risk < 1:
         hint = " For one percent, type 1%." if risk == 1 else " No sample removes all risk."
         raise SeqmonError(f"A risk must be at least {MIN_RISK:g} and below 1, not {value}.{hint}")
@@ -128,7 +154,7 @@ def _read_risk(value: object) -> float:
 
 
 def _read_limits(given: object, ranges: Sequence[Hypothesis]) -> tuple[Limit, ...]:
-    entries = listed(given, "limits")
+    entries = as_list(given, "limits")
     if len(entries) > MAX_LIMITS:
         raise SeqmonError(f"A spec has at most {MAX_LIMITS} limits, not {len(entries)}.")
     limits = []
@@ -138,24 +164,31 @@ def _read_limits(given: object, ranges: Sequence[Hypothesis]) -> tuple[Limit, ..
             limits.append(Limit(verdict, when, _read_risk(risk), with_zones))
             limits[-1].cases(ranges)
         except SeqmonError as error:
-            raise SeqmonError(f"Limit {number}: {str(error).rstrip('.')}.") from None
+            raise SeqmonError(message("Limit {}: {}.", number, without_full_stop(error))) from None
     return tuple(limits)
 
 
 def _read_stages(value: object) -> int:
-    try:
-        stages = whole(value)
-    except SeqmonError as error:
-        raise SeqmonError(f"Stages: {error}.") from None
+    stages = read_field("Stages", whole, value)
     if not 1 <= stages <= MAX_STAGES:
         raise SeqmonError(f"A plan is designed with 1 to {MAX_STAGES} stages, not {stages}.")
     return stages
 
 
 def load_spec(path: FilePath) -> Spec:
-    """Read a spec from TOML, or from JSON where the name does not end in .toml."""
+    """Read a spec file, whose keys are the arguments of `Spec`.
+
+    Args:
+        path: A TOML file if its name ends in .toml, and otherwise JSON.
+
+    Returns:
+        The spec.
+
+    Raises:
+        SeqmonError: The file cannot be read or parsed, or the spec is invalid.
+    """
     document = read_document(path, "spec")
     try:
         return Spec(**document)
     except SeqmonError as error:
-        raise SeqmonError(f"{path}: {error}") from None
+        raise SeqmonError(message("{}: {}", path, error)) from None

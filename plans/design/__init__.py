@@ -1,31 +1,44 @@
-"""From a spec to a plan."""
+"""Designing a plan from a spec."""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
+from typing import TypedDict
 
-from ..errors import SeqmonError
-from ..evaluate.base import Evaluator
-from ..evaluate.evaluators import assurance, risks
+from ..errors import SeqmonError, read_field
+from ..evaluate.base import Evaluator, risk_bounds
+from ..evaluate.evaluators import simulation_details
 from ..exact import Exact, exact, spell, to_number
-from ..hypotheses import hypotheses
+from ..hypotheses import Hypothesis, hypotheses
+from ..messages import Option, message
 from ..plan import Plan, size_parts
 from ..spec import Spec
-from . import inclusion
-from .certify import certified
-from .contest import Entry
+from .candidates import Candidate
+from .certify import search_and_certify
+from .inclusion import search_inclusion
 from .problem import OBJECTIVES, Problem
-from .rules import Rule
-from .rules_choice import rules_for
-from .single import Single, smallest_single
+from .rules import Rule, choose_rules
+from .single import SinglePlan, smallest_single
 
-__all__ = ["design"]
+__all__ = ["DesignOptions", "design"]
 
 DEFAULT_MAX_SIZE = 1_000_000
-OPTIMAL_MAX_SHARE = Fraction(3, 2)
+OPTIMAL_MAX_RATIO = Fraction(3, 2)
 METHODS = ("optimal", "inclusion")
 
-Search = Callable[[Problem, Sequence[Rule], Single, Callable[[str], None]], Entry | None]
+Search = Callable[[Problem, Sequence[Rule], SinglePlan, Callable[[str], None]], Candidate | None]
+
+
+class DesignOptions(TypedDict, total=False):
+    """The keywords of `design`, for functions that pass them on."""
+
+    method: str | None
+    objective: str | None
+    batch_size: float | str | None
+    rule: str | None
+    weight: float | str | None
+    max_size: float | str | None
+    progress: Callable[[str], None] | None
 
 
 def design(
@@ -39,67 +52,86 @@ def design(
     max_size: float | str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Plan:
-    """Find a plan that keeps the spec's risks, with no stage above `max_size`.
+    """Find a plan that meets a spec's risks. The same arguments always give the same plan.
 
-    `method` is optimal, or inclusion if a `rule` is given. The optimal method minimises the average size that
-    `objective` names, and by default keeps within 1.5 times the single plan. Every stage is a multiple of
-    `batch_size`. `weight` is for the normal rule; without it, a few are tried.
-    The same spec always gives the same plan. `progress` is told what is being done.
+    Args:
+        spec: The family, zones, risks and number of stages.
+        method: "optimal" or "inclusion". The default is "optimal" unless a `rule` is given.
+        objective: The ASN that the optimal method minimises: "balanced" (default), "good" or "worst".
+        batch_size: Make every stage a multiple of this size.
+        rule: "exact" (default), "chernoff", "normal", "likelihood", "monotone" or "shifted-t".
+        weight: For the normal rule, from 0 to 1. By default a few are tried.
+        max_size: The largest last stage. By default 1,000,000, or 1.5 times the single plan for "optimal".
+        progress: Called with a short description of each step.
+
+    Returns:
+        The plan, with upper bounds on its true risks.
+
+    Raises:
+        SeqmonError: An option is invalid or does not fit the spec, or the risks need more than `max_size`.
     """
     if not isinstance(spec, Spec):
         raise SeqmonError("design needs a Spec. Make one with Spec(...), or from a file with load_spec.")
-    method = _chosen(METHODS, method or ("inclusion" if rule else "optimal"), "method")
-    rule, objective = rule or "exact", _chosen(OBJECTIVES, objective or "balanced", "objective")
+    method = _read_choice(METHODS, method or ("inclusion" if rule else "optimal"), "method")
+    rule, objective = rule or "exact", _read_choice(OBJECTIVES, objective or "balanced", "objective")
     if method == "inclusion" and objective != "balanced":
-        raise SeqmonError(f"The objective {objective} needs --method optimal. Add that, or leave it out.")
+        raise SeqmonError(
+            message("The objective {} needs {method=optimal}. Add that, or leave it out.", objective)
+        )
     largest, batch = _read_max_size(max_size), _read_batch_size(spec, batch_size)
     ranges = hypotheses(spec.model, spec.zones, spec.verdicts)
-    pose = partial(
+    make_problem = partial(
         Problem, spec.model, ranges, spec.risks, spec.stages, limits=spec.limits, objective=objective
     )
-    problem, unbatched = pose(largest, batch_size=batch), pose(largest)
-    rules = rules_for(problem, rule, weight)
+    problem, unbatched = make_problem(largest, batch_size=batch), make_problem(largest)
+    rules = choose_rules(problem, rule, weight)
 
-    single = _single(problem)
-    yardstick = _single(unbatched) if batch and single else None
-    single_size = unbatched.size(yardstick.steps) if yardstick else single and problem.size(single.steps)
+    single = _single_plan(problem)
+    reference = _single_plan(unbatched) if batch and single else None
+    single_size = unbatched.size(reference.steps) if reference else single and problem.size(single.steps)
     if method == "optimal" and max_size is None and single and single_size:
-        # Whole batches may need more than that even for one stage.
-        usual = OPTIMAL_MAX_SHARE * max(size_parts(single_size))
-        largest = max(usual, *size_parts(problem.size(single.steps)))
-        problem = pose(largest, batch_size=batch)
+        # With whole batches, even a single stage may need more than the default limit.
+        default_limit = OPTIMAL_MAX_RATIO * max(size_parts(single_size))
+        largest = max(default_limit, *size_parts(problem.size(single.steps)))
+        problem = make_problem(largest, batch_size=batch)
     search = _search_for(method, problem)
-    tell = progress or (lambda message: None)
+    report = progress or (lambda text: None)
+    allowed = [*spec.risks, *(limit.risk for limit in spec.limits)]
 
-    def strain(evaluator: Evaluator) -> float:
-        shares = [bound / risk for bound, risk in zip(risks(evaluator, ranges), spec.risks, strict=True)]
-        return max(shares + [limit.bound(evaluator, ranges) / limit.risk for limit in spec.limits])
+    def risk_ratio(evaluator: Evaluator) -> float:
+        bounds = [*risk_bounds(evaluator, ranges), *_limit_bounds(spec, evaluator, ranges)]
+        return max(bound / risk for bound, risk in zip(bounds, allowed, strict=True))
 
-    found = single and certified(problem, partial(search, problem, rules, single, tell), strain, tell)
+    found = single and search_and_certify(
+        problem, partial(search, problem, rules, single, report), risk_ratio, report
+    )
     if single is None or found is None:
         raise SeqmonError(
-            f"These zones and risks need a last stage above the limit of {spell(largest)} "
-            f"{spec.model.size_unit}. Widen the zones, allow larger risks, or raise --max-size."
-            + (" A smaller --batch-size may also do." if batch else "")
+            message(
+                "These zones and risks need a last stage above the limit of {} {}. "
+                "Widen the zones, allow larger risks, or raise {max_size}.{}",
+                spell(largest),
+                spec.model.size_unit,
+                message(" A smaller {batch_size} may also do.") if batch else "",
+            )
         )
 
     best, evaluator = found
     table = problem.for_spec(best.table)
-    bounds = risks(evaluator, ranges)
-    limited = [(limit, limit.bound(evaluator, ranges)) for limit in spec.limits]
-    promises = [*zip(bounds, spec.risks, strict=True), *((bound, limit.risk) for limit, bound in limited)]
-    if any(bound > allowed for bound, allowed in promises):
+    bounds, limit_bounds = risk_bounds(evaluator, ranges), _limit_bounds(spec, evaluator, ranges)
+    limited = list(zip(spec.limits, limit_bounds, strict=True))
+    if any(bound > risk for bound, risk in zip([*bounds, *limit_bounds], allowed, strict=True)):
         raise SeqmonError(
             "The plan that was found failed the final check of its risks. Change a risk slightly."
         )
-    simulation, notes = assurance(evaluator)
+    simulation, notes = simulation_details(evaluator)
     origin = {"method": method, "rule": rule, **best.origin, **simulation}
     if method == "optimal":
         origin["objective"] = objective
     if batch:
         origin["batch_size"] = to_number(batch)
     if limited:
-        origin["limits"] = [limit.record(bound) for limit, bound in limited]
+        origin["limits"] = [limit.to_json(bound) for limit, bound in limited]
     notes += [limit.note(bound) for limit, bound in limited]
     if rule != "exact" and "from_single_plan" in origin:
         notes.append(f"These cuts are the smallest single plan's: the rule {rule} gave no better table.")
@@ -121,24 +153,30 @@ def design(
     )
 
 
-def _single(problem: Problem) -> Single | None:
-    # A risk that is met only to the last digit could not be reported, with its error, as kept.
+def _limit_bounds(spec: Spec, evaluator: Evaluator, ranges: Sequence[Hypothesis]) -> list[float]:
+    """For each limit, an upper bound on the probability of its verdicts, wherever it applies."""
+    cases = [limit.cases(ranges) for limit in spec.limits]
+    return [max(evaluator.risk(case.levels, case.wrong) for case in each) for each in cases]
+
+
+def _single_plan(problem: Problem) -> SinglePlan | None:
+    # Leave room for the rounding error that is added to each reported risk.
     return smallest_single(problem, [risk - min(1e-9, risk / 10) for risk in problem.risks])
 
 
 def _search_for(method: str, problem: Problem) -> Search:
     if method == "inclusion":
-        return inclusion.search
+        return search_inclusion
     if problem.model.x_step and len(problem.zones) == 1:
-        from . import optimal
+        from .optimal import search_optimal
 
-        return optimal.search
-    from . import sizes
+        return search_optimal
+    from .sizes import search_sizes
 
-    return sizes.search
+    return search_sizes
 
 
-def _chosen(choices: Sequence[str], name: str, what: str) -> str:
+def _read_choice(choices: Sequence[str], name: str, what: str) -> str:
     if not isinstance(name, str) or name not in choices:
         raise SeqmonError(f"There is no {what} {name!r}. Choose from: {', '.join(choices)}.")
     return name
@@ -154,15 +192,12 @@ def _read_batch_size(spec: Spec, value: object) -> Exact | None:
         elif size <= 0 or not isinstance(size, int):
             raise SeqmonError(f"{spell(size)} is not a whole number of readings above zero")
     except SeqmonError as error:
-        raise SeqmonError(f"--batch-size: {error}.") from None
+        raise SeqmonError(message("{batch_size}: {}.", error)) from None
     return size
 
 
 def _read_max_size(value: object) -> Exact:
-    try:
-        size = DEFAULT_MAX_SIZE if value is None else exact(value)
-    except SeqmonError as error:
-        raise SeqmonError(f"--max-size: {error}.") from None
+    size = DEFAULT_MAX_SIZE if value is None else read_field(Option("max_size"), exact, value)
     if size <= 0:
-        raise SeqmonError(f"--max-size must be above zero, not {spell(size)}.")
+        raise SeqmonError(message("{max_size} must be above zero, not {}.", spell(size)))
     return size

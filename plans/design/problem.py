@@ -1,11 +1,11 @@
-"""A spec as the searches see it: levels instead of parameters, and sizes as numbers of steps."""
+"""A spec prepared for the searches: levels instead of parameter values, and sizes counted in steps."""
 
 import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from statistics import NormalDist
 
-from ..evaluate.base import Evaluator
+from ..evaluate.base import Evaluator, wrong_decisions
 from ..evaluate.evaluators import evaluator_for
 from ..exact import Exact
 from ..families.base import Family, Size, Tails
@@ -16,11 +16,11 @@ from ..plan import Cut, Stage, size_parts
 
 Table = tuple[Stage, ...]
 OBJECTIVES = ("balanced", "good", "worst")
-_CACHED_CELLS = 5_000_000
+_MAX_CACHED_FLOATS = 5_000_000
 
 
 class Problem:
-    """Neighbours with one label become one hypothesis with the smaller risk: nothing need tell them apart."""
+    """Adjacent hypotheses with the same verdict need no cut, so they merge and take the smaller risk."""
 
     def __init__(
         self,
@@ -58,15 +58,15 @@ class Problem:
             for (low, high), pair in zip(self.zones, pairwise(deviations), strict=True)
         )
         # Sizes are stored with at most 15 digits.
-        self.most_steps = min(int(min(max_size, model.largest_size or max_size) // self.step), 10**15 - 1)
+        self.max_steps = min(int(min(max_size, model.largest_size or max_size) // self.step), 10**15 - 1)
         if isinstance(model, MeasurementFamily):  # The limit holds for each group.
-            most = self.most_steps
-            too_many = turning_point(lambda steps: max(size_parts(self.size(steps))) > max_size, most, most)
-            self.most_steps = too_many - 1 if too_many else most
-        # By how much the bounds on risks are expected to exceed their forecasts.
+            most = self.max_steps
+            too_many = find_threshold(lambda steps: max(size_parts(self.size(steps))) > max_size, most, most)
+            self.max_steps = too_many - 1 if too_many else most
+        # The factor by which the rigorous bounds on risks are expected to exceed their approximations.
         self.margin = 1.0
         self._tails: dict[tuple[int, float], Tails] = {}
-        self._cells = 0
+        self._cached_floats = 0
 
     def size(self, steps: int) -> Size:
         if self.batch_size and isinstance(self.model, MeasurementFamily):
@@ -81,15 +81,22 @@ class Problem:
         return 1 + int((min(size_parts(size)) - min(size_parts(self.size(1)))) / self.step)
 
     def evaluator(self, table: Table) -> Evaluator:
-        """For a search, which judges hundreds of tables: where proof is slow, it forecasts."""
+        """An evaluator fast enough for hundreds of tables: approximate where a rigorous one is slow."""
         if self.model.x_step or len(table) == 1:
             return evaluator_for(self.model, table)
-        from ..evaluate.forecast import forecast_for
+        from ..evaluate.approximate import approximate_evaluator
 
-        return forecast_for(self.model, table, self.margin)
+        return approximate_evaluator(self.model, table, self.margin)
+
+    def is_safe(self, evaluator: Evaluator) -> bool:
+        """Whether a table meets every risk and limit, over whole hypotheses."""
+        return all(
+            evaluator.risk(each, wrong_decisions(each, self.hypotheses)) <= risk
+            for each, risk in zip(self.hypotheses, self.risks, strict=True)
+        ) and all(evaluator.risk(case.levels, case.wrong) <= case.risk for case in self.limit_cases)
 
     def rounded(self, cut: float, *, upwards: bool = False) -> float:
-        """A continuous cut to a thousandth of what matters, so that the printed table is the plan itself."""
+        """Round a continuous cut to about 1/1000 of its scale, so that the printed table is exact."""
         model = self.model
         if not isinstance(model, MeasurementFamily) or not model.floor < cut < math.inf:
             return cut
@@ -100,24 +107,24 @@ class Problem:
 
     def tails(self, steps: int, level: float) -> Tails:
         if (found := self._tails.get((steps, level))) is None:
-            if self._cells > _CACHED_CELLS:
-                self._tails, self._cells = {}, 0
+            if self._cached_floats > _MAX_CACHED_FLOATS:
+                self._tails, self._cached_floats = {}, 0
             found = self._tails[steps, level] = self.model.tails(self.size(steps), level)
-            self._cells += found.cells
+            self._cached_floats += found.stored_floats
         return found
 
     def table(self, steps: Sequence[int], cuts: Sequence[tuple[Cut, ...]]) -> Table:
         return tuple(Stage(self.size(each), pairs) for each, pairs in zip(steps, cuts, strict=True))
 
     def for_spec(self, table: Table) -> Table:
-        """Give each merged zone its neighbour's cuts, which leaves one of the equal labels unused."""
+        """Undo the merging of hypotheses: a removed zone copies a neighbour's cuts, so one D is unused."""
         return tuple(Stage(stage.size, tuple(stage.cuts[zone] for zone in self._zone_of)) for stage in table)
 
 
-def turning_point(holds: Callable[[int], bool], start: int, most: int) -> int | None:
-    """A number from 1 to `most`, near `start`, that holds while the one below does not.
+def find_threshold(holds: Callable[[int], bool], start: int, most: int) -> int | None:
+    """Search from `start` for an n in 1 to `most` where `holds(n)` is true and `holds(n - 1)` is not.
 
-    It is the first that holds if all later ones do. None if none of those tried holds, `most` included.
+    If `holds` is monotone, that is the first such n. None if it fails for all tried, `most` included.
     """
     if most < 1:
         return None

@@ -7,9 +7,13 @@ from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any, ClassVar, cast
 
-from ..families.abilities import HasLikelihood, HasStudentStatistic, Likelihood
-from ..families.base import Family
-from .problem import Problem, turning_point
+from ..errors import SeqmonError, read_field
+from ..exact import fraction
+from ..families import FAMILIES
+from ..families.base import Family, HasLikelihood, HasStudentStatistic
+from ..messages import Option, message
+from ..numerics.terms import Likelihood
+from .problem import Problem, find_threshold
 
 # Beyond one half a normal or t quantile changes its sign, and a cut would cross to the wrong side.
 BELOW_HALF = 0.499
@@ -20,20 +24,20 @@ _DOUBLINGS = 60
 
 
 class Rule(ABC):
-    needs: ClassVar[type] = Family
-    """What a family must offer."""
+    requires: ClassVar[type] = Family
+    """The class or protocol that a family must implement to use this rule."""
     one_zone_only: ClassVar[bool] = False
-    largest_error: ClassVar[float] = 0.999
-    bounds_its_tails: ClassVar[bool] = True
-    """Whether a tail beyond a cut really has at most the error level, not just roughly that."""
+    max_error: ClassVar[float] = 0.999
+    bounds_tails: ClassVar[bool] = True
+    """Whether the error level is a true bound on the tail beyond a cut, not an approximation."""
 
     @abstractmethod
     def f(self, problem: Problem, steps: int, level: float, beta: float) -> float:
-        """The highest x that puts the parameter below `level`, or minus infinity."""
+        """The highest x that shows the parameter to be below `level`, or minus infinity."""
 
     @abstractmethod
     def g(self, problem: Problem, steps: int, level: float, alpha: float) -> float:
-        """The lowest x that puts the parameter above `level`, or infinity."""
+        """The lowest x that shows the parameter to be above `level`, or infinity."""
 
     @property
     def origin(self) -> dict[str, Any]:
@@ -41,7 +45,7 @@ class Rule(ABC):
         return {}
 
     def variants(self) -> Sequence["Rule"]:
-        """The forms to search among when the user chooses none."""
+        """The variants to try when the user gives no weight."""
         return (self,)
 
 
@@ -56,30 +60,30 @@ class ExactRule(Rule):
 
 
 class MonotoneRule(ExactRule):
-    """The exact quantiles, free to pass the level itself. The likelihood ratio makes that safe."""
+    """Exact quantiles that may lie beyond the level itself. A monotone likelihood ratio makes that safe."""
 
-    needs = HasLikelihood
+    requires = HasLikelihood
     one_zone_only = True
 
     def f(self, problem: Problem, steps: int, level: float, beta: float) -> float:
         tails, cut = problem.tails(steps, level), super().f(problem, steps, level, beta)
         if cut + problem.model.x_step < tails.centre:
             return cut
-        quantile = tails.exceeded(1 - beta)
+        quantile = tails.upper_quantile(1 - beta)
         return max(cut, math.floor(quantile) if problem.model.x_step else quantile)
 
     def g(self, problem: Problem, steps: int, level: float, alpha: float) -> float:
         tails, cut = problem.tails(steps, level), super().g(problem, steps, level, alpha)
         if cut - problem.model.x_step > tails.centre or cut == math.inf:
             return cut
-        quantile = tails.exceeded(alpha)
+        quantile = tails.upper_quantile(alpha)
         return min(cut, math.ceil(quantile) + 1 if problem.model.x_step else quantile)
 
 
 class _DistanceRule(Rule):
     """Cuts where a distance from the centre, which grows on both sides, reaches a threshold."""
 
-    needs = HasLikelihood
+    requires = HasLikelihood
 
     @abstractmethod
     def distance(self, likelihood: Likelihood, size: float, x: float, level: float) -> float: ...
@@ -112,7 +116,7 @@ def _nearest_count(excess: Callable[[float], float], centre: float, end: float, 
     # 100 * 0.07 is 7.000000000000001, and 7 must count as lying on both sides of it.
     start = side * math.ceil(side * centre - 1e-14 * centre)
     room = int(min(side * (end - start), _FARTHEST_COUNT)) + 1
-    found = turning_point(lambda number: excess(start + side * (number - 1)) >= 0, 1, room)
+    found = find_threshold(lambda number: excess(start + side * (number - 1)) >= 0, 1, room)
     return side * math.inf if found is None else start + side * (found - 1)
 
 
@@ -148,8 +152,8 @@ class LikelihoodRule(_DistanceRule):
 class NormalRule(_DistanceRule):
     """The normal approximation, with its variance taken `weight` of the way from the estimate to the level."""
 
-    largest_error = BELOW_HALF
-    bounds_its_tails = False
+    max_error = BELOW_HALF
+    bounds_tails = False
 
     weight: float = 1.0
 
@@ -170,9 +174,9 @@ class NormalRule(_DistanceRule):
 class ShiftedTRule(Rule):
     """A central t quantile added to the level. Its tails are right only at level 0."""
 
-    needs = HasStudentStatistic
-    largest_error = BELOW_HALF
-    bounds_its_tails = False
+    requires = HasStudentStatistic
+    max_error = BELOW_HALF
+    bounds_tails = False
 
     def f(self, problem: Problem, steps: int, level: float, beta: float) -> float:
         return level - self._margin(problem, steps, beta)
@@ -183,8 +187,8 @@ class ShiftedTRule(Rule):
     def _margin(self, problem: Problem, steps: int, error: float) -> float:
         from scipy.special import stdtrit
 
-        freedom = cast(HasStudentStatistic, problem.model).student_freedom(int(steps * problem.step))
-        return -float(stdtrit(freedom, error)) / math.sqrt(freedom) if freedom > 0 else math.inf
+        df = cast(HasStudentStatistic, problem.model).degrees_of_freedom(int(steps * problem.step))
+        return -float(stdtrit(df, error)) / math.sqrt(df) if df > 0 else math.inf
 
 
 RULES: dict[str, Rule] = {
@@ -195,3 +199,32 @@ RULES: dict[str, Rule] = {
     "monotone": MonotoneRule(),
     "shifted-t": ShiftedTRule(),
 }
+
+
+def choose_rules(problem: Problem, name: object, weight: object) -> Sequence[Rule]:
+    """The variants of the named rule to try. Refuses a rule that does not fit the problem."""
+    fitting = ", ".join(each for each, rule in RULES.items() if _fits(rule, problem))
+    if not isinstance(name, str) or name not in RULES:
+        raise SeqmonError(f"There is no rule {name!r}. Choose from: {fitting}.")
+    rule = RULES[name]
+    if not isinstance(problem.model, rule.requires):
+        families = ", ".join(each for each, family in FAMILIES.items() if issubclass(family, rule.requires))
+        raise SeqmonError(
+            f"The rule {name} does not fit the family {problem.model.name}; it is for {families}. "
+            f"Choose from: {fitting}."
+        )
+    if not _fits(rule, problem):
+        raise SeqmonError(
+            f"The rule {name} is for two hypotheses, not {len(problem.hypotheses)}. Choose from: {fitting}."
+        )
+    if weight is None:
+        return rule.variants()
+    if not isinstance(rule, NormalRule):
+        raise SeqmonError(
+            message("The rule {} has no weight. Leave out {weight}, or use {rule=normal}.", name)
+        )
+    return [NormalRule(read_field(Option("weight"), fraction, weight))]
+
+
+def _fits(rule: Rule, problem: Problem) -> bool:
+    return isinstance(problem.model, rule.requires) and not (rule.one_zone_only and len(problem.zones) > 1)

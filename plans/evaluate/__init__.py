@@ -1,5 +1,6 @@
-"""The operating characteristic and average sample number of a plan."""
+"""The operating characteristic (OC) and average sample number (ASN) of a plan."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 
@@ -10,16 +11,16 @@ from ..errors import SeqmonError
 from ..families.base import Family
 from ..hypotheses import read_value
 from ..numerics.densities import Floats
-from ..plan import ACCEPT, Plan
-from .base import Curves
+from ..plan import Plan
+from .base import Curves, Evaluator
 from .counts import CountEvaluator
-from .curtailment import stage_lengths
+from .curtailment import curtailed_asn
 from .evaluators import evaluator_for
-from .points import telling_values
 from .rectifying import Rectifying
-from .recursion import units
 
 __all__ = ["Curve", "Evaluation", "curve", "evaluate"]
+
+_STEPS = 12
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Evaluation:
     asn_curtailed: float | None = None
     """For counts: the expected size when any stage stops as soon as rejection is certain."""
     asn_semicurtailed: float | None = None
-    """The same, but with the first stage always inspected in full."""
+    """Like `asn_curtailed`, but with the first stage always inspected in full."""
     aoq: float | None = None
     """With a lot size: the average outgoing quality, where defectives that are found are replaced."""
     aoq_no_replacement: float | None = None
@@ -59,7 +60,18 @@ class Curve:
 
 
 def curve(plan: Plan, at: ArrayLike) -> Curve:
-    """The quick way to evaluate a plan at many numbers: no object is made for each."""
+    """Compute a plan's OC and ASN as arrays. For many values this is faster than `evaluate`.
+
+    Args:
+        plan: The plan.
+        at: Values of its parameter, as numbers.
+
+    Returns:
+        The probability of each verdict and the average size at each value.
+
+    Raises:
+        SeqmonError: A value is not a number, or is outside the parameter's range.
+    """
     model = plan.model
     try:
         values = np.array(at, dtype=float).ravel()
@@ -81,21 +93,31 @@ def _by_label(plan: Plan, curves: Curves) -> dict[str, Floats]:
 def evaluate(
     plan: Plan, at: Iterable[float | str] | float | str | None = None, *, lot_size: int | str | None = None
 ) -> list[Evaluation]:
-    """Evaluate a plan at each value of its parameter, or at values chosen to show its curve.
+    """Compute a plan's verdict probabilities and average size at values of its parameter.
 
-    A finite lot holds a whole number of defectives: the nearest is used, and each result's `at` says which.
+    Args:
+        plan: The plan.
+        at: One value or several, such as 0.02 or "2%". By default, round values that span the OC curve.
+            For a finite lot, each is moved to the nearest whole number of defectives; see the result's `at`.
+        lot_size: Also compute the AOQ, AOQL and ATI for lots of this size. A finite-lot plan uses its own.
+
+    Returns:
+        One `Evaluation` for each value.
+
+    Raises:
+        SeqmonError: A value is invalid or too extreme to compute, or `lot_size` does not fit the plan.
     """
     model, evaluator = plan.model, evaluator_for(plan.model, plan.stages)
     if at is None:
-        values = list(dict.fromkeys(_possible(model, each) for each in telling_values(plan, evaluator)))
+        values = list(dict.fromkeys(_read_at(model, each) for each in _default_values(plan, evaluator)))
     else:
         given = at if isinstance(at, Iterable) and not isinstance(at, str) else [at]
-        values = [_possible(model, each) for each in given]
+        values = [_read_at(model, each) for each in given]
     levels = np.array([model.rising(value) for value in values])
     curves = evaluator.curves(levels)
-    extras = _curtailed(plan, evaluator, levels, curves) if isinstance(evaluator, CountEvaluator) else {}
+    extras = curtailed_asn(plan, evaluator, levels, curves) if isinstance(evaluator, CountEvaluator) else {}
     if rectifying := Rectifying.of(plan, lot_size):
-        extras |= {**rectifying.at(levels), "aoql": np.full(len(levels), rectifying.limit())}
+        extras |= {**rectifying.at(levels), "aoql": np.full(len(levels), rectifying.aoql())}
     optional = [
         extras[each.name].tolist() if each.name in extras else [None] * len(values)
         for each in fields(Evaluation)
@@ -110,18 +132,7 @@ def evaluate(
     ]
 
 
-def _curtailed(plan: Plan, evaluator: CountEvaluator, levels: Floats, curves: Curves) -> dict[str, Floats]:
-    if plan.verdicts[-1] == ACCEPT:  # Acceptance waits for the full stage.
-        return {"asn_curtailed": curves.asn, "asn_semicurtailed": curves.asn}
-    reached = curves.stop[:, ::-1].cumsum(axis=1)[:, ::-1]
-    lengths = np.empty_like(reached)
-    for rows in evaluator.groups(levels):
-        lengths[rows] = stage_lengths(evaluator.model, plan.stages, levels[rows], reached[rows])
-    later = lengths[:, 1:].sum(axis=1)
-    return {"asn_curtailed": lengths[:, 0] + later, "asn_semicurtailed": units(plan.stages[0]) + later}
-
-
-def _possible(model: Family, given: object) -> float:
+def _read_at(model: Family, given: object) -> float:
     # A float well inside every family's range needs no parsing, which would cost more than the recursion.
     if isinstance(given, float) and 1e-30 < given < (1 if model.is_fraction else 1e30):
         value = float(given)
@@ -130,3 +141,32 @@ def _possible(model: Family, given: object) -> float:
     level = model.rising(value)
     possible = model.possible_level(level)
     return value if possible == level else model.from_rising(possible)
+
+
+def _default_values(plan: Plan, evaluator: Evaluator) -> list[float]:
+    """Round values across the range where the verdict changes, plus the zones' ends, by rising x."""
+    model = plan.model
+    ends = [end for zone in plan.zones or () for end in zone]
+    if plan.zones:
+        first, second, last_but_one, last = (model.rising(ends[index]) for index in (0, 1, -2, -1))
+        low, high = first - (second - first) / 2, last + (last - last_but_one) / 2
+    else:
+        low, high = evaluator.span()
+    floor, ceiling = model.level_range
+    high = min(high, ceiling)
+    low = max(low, floor) if low < high else floor
+
+    power = 10.0 ** math.floor(math.log10((high - low) / _STEPS))
+    step = next(power * each for each in (1, 2, 5, 10, 20) if power * each * _STEPS >= high - low)
+    digits = 2 + math.floor(math.log10(max(abs(low), abs(high)) / step))
+    levels = (index * step for index in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1))
+    values = [float(f"{model.from_rising(min(level, ceiling)):.{digits}g}") for level in levels]
+    return sorted({value for value in values + ends if _is_valid(model, value)}, key=model.rising)
+
+
+def _is_valid(model: Family, value: float) -> bool:
+    try:
+        model.read_parameter(value)
+    except SeqmonError:
+        return False
+    return True

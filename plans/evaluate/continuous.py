@@ -1,4 +1,4 @@
-"""What the evaluators for measurements share, and the exact one for a single stage."""
+"""Evaluators for measurements: their base class, and those for one stage and for sums."""
 
 import math
 from abc import ABC, abstractmethod
@@ -11,13 +11,14 @@ import numpy as np
 
 from ..errors import SeqmonError
 from ..families.base import Size
-from ..families.measurements import ContinuousTails, MeasurementFamily
+from ..families.measurements import ContinuousTails, MeasurementFamily, SumFamily
 from ..hypotheses import Hypothesis
 from ..numerics.densities import Floats
 from ..plan import Stage, size_parts
-from .base import Curves
-from .pieces import Pieces, pieces
-from .supremum import TAIL_ERROR, largest_risk, tail_sum
+from .base import Curves, Partition, partition_of, rescaled
+from .enclosure import wrong_decision_bound
+from .quadrature import QUADRATURE_ERROR, walk_probabilities
+from .worst_case_continuous import TAIL_ERROR, tail_sum, worst_risk
 
 Model = TypeVar("Model", bound=MeasurementFamily)
 
@@ -25,28 +26,28 @@ Model = TypeVar("Model", bound=MeasurementFamily)
 @dataclass(frozen=True)
 class ContinuousEvaluator(ABC, Generic[Model]):
     basis: ClassVar[str]
-    # How closely to pin down the largest risk in a hypothesis, as a share of it.
+    # The relative tolerance when searching a hypothesis for its largest risk.
     gap: ClassVar[float] = 2e-4
 
     model: Model
     stages: Sequence[Stage]
 
     @abstractmethod
-    def endings(self, level: float) -> Floats:
+    def stop_probabilities(self, level: float) -> Floats:
         """The probability of ending at each stage (rows) with each D from 1 (columns)."""
 
     @property
     @abstractmethod
     def error(self) -> float:
-        """Of any sum of `endings`."""
+        """A bound on the error of any sum of `stop_probabilities`."""
 
     @abstractmethod
-    def own_bound(self, level: float, wrong: Sequence[bool]) -> float:
-        """An upper bound on the probability of a wrong D at one level."""
+    def method_bound(self, level: float, wrong: Sequence[bool]) -> float:
+        """An upper bound on the probability of a wrong D at one level, by this evaluator's own method."""
 
     @cached_property
-    def looks(self) -> list[tuple[Size, Pieces]]:
-        return [(stage.size, pieces(stage)) for stage in self.stages]
+    def looks(self) -> list[tuple[Size, Partition]]:
+        return [(stage.size, partition_of(stage)) for stage in self.stages]
 
     @property
     def outcomes(self) -> int:
@@ -54,12 +55,12 @@ class ContinuousEvaluator(ABC, Generic[Model]):
 
     def curves(self, levels: Floats) -> Curves:
         shape = (len(levels), len(self.stages), self.outcomes)
-        endings = np.array([self.endings(level) for level in levels.tolist()]).reshape(shape)
-        self._require(bool(np.isfinite(endings).all()))
+        by_stage = np.array([self.stop_probabilities(level) for level in levels.tolist()]).reshape(shape)
+        self._check_finite(bool(np.isfinite(by_stage).all()))
         sizes = np.array([float(sum(size_parts(stage.size))) for stage in self.stages])
-        stop = np.minimum(endings.sum(axis=2), 1.0)
+        stop = np.minimum(by_stage.sum(axis=2), 1.0)
         return Curves(
-            decisions=np.minimum(endings.sum(axis=1), 1.0),
+            decisions=np.minimum(by_stage.sum(axis=1), 1.0),
             stop=stop,
             asn=np.minimum(sizes[0] + stop @ (sizes - sizes[0]), sizes[-1]),
             error=np.full(len(levels), self.error),
@@ -68,8 +69,9 @@ class ContinuousEvaluator(ABC, Generic[Model]):
     def bound_at(self, level: float, wrong: Sequence[bool]) -> float:
         if (key := (level, *wrong)) not in self._bounds:
             # The exact tails are the better bound for a risk so small that few paths show it.
-            own, tails = self.own_bound(level, wrong), tail_sum(self.model, self.looks, wrong, level, level)
-            self._require(math.isfinite(own + tails))
+            own = self.method_bound(level, wrong)
+            tails = tail_sum(self.model, self.looks, wrong, level, level)
+            self._check_finite(math.isfinite(own + tails))
             self._bounds[key] = min(own, tails)
         return self._bounds[key]
 
@@ -85,9 +87,8 @@ class ContinuousEvaluator(ABC, Generic[Model]):
             # With one zone, a higher x can turn D = 1 into D = 2 but never the reverse, in any table.
             edge = low if wrong[0] else high
             return self.bound_at(edge, wrong) if self.model.floor < edge < math.inf else 1.0
-        return largest_risk(
-            self.model, self.looks, wrong, low, high, partial(self.bound_at, wrong=wrong), self.gap
-        )
+        bound_at = partial(self.bound_at, wrong=wrong)
+        return worst_risk(self.model, self.looks, wrong, low, high, bound_at, self.gap)
 
     def span(self) -> tuple[float, float]:
         last = self.stages[-1]
@@ -100,15 +101,15 @@ class ContinuousEvaluator(ABC, Generic[Model]):
         )
 
     def _widened(self, level: float, direction: int) -> float:
-        """The level and x are rounded to floats, which matters for a mean of 1e9 with a sigma of 0.001."""
+        """Move a level outwards to cover float rounding, which matters at mean 1e9 and sigma 0.001."""
         if not self.model.floor < level < math.inf:
             return level
         spacing = 2 * math.ulp(level)
         matters = self.model.distance(self.stages[-1].size, level, level + spacing) > 1e-10
         return level + direction * spacing if matters else level
 
-    def _require(self, is_number: bool) -> None:
-        if not is_number:
+    def _check_finite(self, is_finite: bool) -> None:
+        if not is_finite:
             raise SeqmonError(
                 f"The probabilities of this {self.model.name} plan cannot be computed at so extreme a value."
             )
@@ -121,12 +122,34 @@ class OneStageEvaluator(ContinuousEvaluator[MeasurementFamily]):
     def error(self) -> float:
         return 1e-10
 
-    def endings(self, level: float) -> Floats:
-        ((size, line),) = self.looks
+    def stop_probabilities(self, level: float) -> Floats:
+        ((size, pieces),) = self.looks
         found, tails = np.zeros((1, self.outcomes + 1)), ContinuousTails(self.model, size, level)
-        for above, up_to, d in line:
+        for above, up_to, d in pieces:
             found[0, d] += tails.between(above, up_to)
         return found[:, 1:]
 
-    def own_bound(self, level: float, wrong: Sequence[bool]) -> float:
-        return float(self.endings(level)[0] @ np.array(wrong)) * (1 + 1e-9) + TAIL_ERROR
+    def method_bound(self, level: float, wrong: Sequence[bool]) -> float:
+        return float(self.stop_probabilities(level)[0] @ np.array(wrong)) * (1 + 1e-9) + TAIL_ERROR
+
+
+class SumEvaluator(ContinuousEvaluator[SumFamily]):
+    """For a statistic that follows one random walk: quadrature for curves, and a proven bound for risks."""
+
+    basis = "enclosure"
+
+    @property
+    def error(self) -> float:
+        return QUADRATURE_ERROR
+
+    def stop_probabilities(self, level: float) -> Floats:
+        return walk_probabilities(self.model.walk, *self._as_walk(level), self.outcomes)
+
+    def method_bound(self, level: float, wrong: Sequence[bool]) -> float:
+        return wrong_decision_bound(self.model.walk, *self._as_walk(level), wrong)
+
+    def _as_walk(self, level: float) -> tuple[list[float], list[Partition]]:
+        looks = [(size_parts(size)[0], pieces) for size, pieces in self.looks]
+        times = [self.model.time(size) for size, _ in looks]
+        position = partial(self.model.position, level=level)
+        return times, [rescaled(pieces, partial(position, size)) for size, pieces in looks]

@@ -1,47 +1,33 @@
-"""The register of evaluators: one for each kind of family."""
+"""Choosing the evaluator for a family."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import singledispatch
 
 from ..errors import SeqmonError
 from ..families.base import Family
 from ..families.counts import CountFamily
-from ..families.simulated import SimulatedFamily
-from ..families.sums import SumFamily
-from ..hypotheses import Hypothesis
+from ..families.measurements import SimulatedFamily, SumFamily
 from ..plan import Stage
 from .base import CONFIDENCE, SIMULATED, Evaluator
 from .counts import CountEvaluator
 
 
-@singledispatch
 def evaluator_for(model: Family, stages: Sequence[Stage]) -> Evaluator:
-    raise SeqmonError(f"Plans of the family {model.name} cannot be evaluated.")
-
-
-evaluator_for.register(CountFamily, CountEvaluator)
-
-
-# These import SciPy, which plans of counts do without.
-@evaluator_for.register
-def _for_sums(model: SumFamily, stages: Sequence[Stage]) -> Evaluator:
-    from .continuous import OneStageEvaluator
-    from .sums import SumEvaluator
-
-    return SumEvaluator(model, stages) if len(stages) > 1 else OneStageEvaluator(model, stages)
-
-
-@evaluator_for.register
-def _for_simulated(model: SimulatedFamily, stages: Sequence[Stage]) -> Evaluator:
-    from .continuous import OneStageEvaluator
+    if isinstance(model, CountFamily):
+        return CountEvaluator(model, stages)
+    if not isinstance(model, SumFamily | SimulatedFamily):
+        raise SeqmonError(f"Plans of the family {model.name} cannot be evaluated.")
+    # These import SciPy, which count plans do not need.
+    from .continuous import OneStageEvaluator, SumEvaluator
     from .simulation import SimulationEvaluator
 
-    return SimulationEvaluator(model, stages) if len(stages) > 1 else OneStageEvaluator(model, stages)
+    if len(stages) <= 1:
+        return OneStageEvaluator(model, stages)
+    return SumEvaluator(model, stages) if isinstance(model, SumFamily) else SimulationEvaluator(model, stages)
 
 
-def tuning_twin(evaluator: Evaluator) -> Evaluator | None:
-    """The same simulation on the seed that a design may look at freely. None where nothing is simulated."""
+def on_tuning_seed(evaluator: Evaluator) -> Evaluator | None:
+    """The same simulation on the tuning seed, which a search may reuse freely. None if not simulated."""
     if evaluator.basis != SIMULATED:
         return None
     from .simulation import TUNING_SEED, SimulationEvaluator
@@ -50,8 +36,8 @@ def tuning_twin(evaluator: Evaluator) -> Evaluator | None:
     return replace(evaluator, seed=TUNING_SEED)
 
 
-def assurance(evaluator: Evaluator) -> tuple[dict[str, float], list[str]]:
-    """What a plan's origin and notes must add about risks that were found this way."""
+def simulation_details(evaluator: Evaluator) -> tuple[dict[str, float], list[str]]:
+    """The entries to add to a plan's `origin` and `notes` if its risks were simulated."""
     if evaluator.basis != SIMULATED:
         return {}, []
     from .simulation import SimulationEvaluator
@@ -62,13 +48,3 @@ def assurance(evaluator: Evaluator) -> tuple[dict[str, float], list[str]]:
         f"from {evaluator.paths:,} paths that played no part in choosing the cuts."
     )
     return {"confidence": CONFIDENCE, "paths": evaluator.paths, "seed": evaluator.seed}, [note]
-
-
-def wrong_for(hypothesis: Hypothesis, hypotheses: Sequence[Hypothesis]) -> list[bool]:
-    """Which values of D are errors. Risks are about labels, so an equal label is no error."""
-    return [other.verdict != hypothesis.verdict for other in hypotheses]
-
-
-def risks(evaluator: Evaluator, hypotheses: Sequence[Hypothesis]) -> tuple[float, ...]:
-    """For each hypothesis, a bound on the probability of another verdict anywhere in it."""
-    return tuple(evaluator.risk(each, wrong_for(each, hypotheses)) for each in hypotheses)

@@ -1,36 +1,36 @@
-"""The register of families. A new family is one file and one line here."""
+"""The registry of families. A new family is one file, listed here along with any new settings."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, fields
+from typing import TypedDict
 
-from ..errors import SeqmonError
-from . import (
-    binomial,
-    exponential,
-    finite_lot,
-    gamma,
-    life,
-    normal_mean,
-    normal_sd,
-    normal_t,
-    poisson,
-    variance_ratio,
-)
+from ..errors import SeqmonError, read_field
+from ..messages import Option, message
 from .base import Family
+from .binomial import Binomial
+from .exponential import Exponential
+from .finite_lot import FiniteLot
+from .gamma import Gamma
+from .life import Life
+from .normal_mean import NormalMean
+from .normal_sd import NormalSd
+from .normal_t import NormalT
+from .poisson import Poisson
+from .variance_ratio import VarianceRatio
 
 FAMILIES: dict[str, type[Family]] = {
     family.name: family
     for family in (
-        binomial.Binomial,
-        finite_lot.FiniteLot,
-        poisson.Poisson,
-        life.Life,
-        normal_mean.NormalMean,
-        normal_sd.NormalSd,
-        exponential.Exponential,
-        gamma.Gamma,
-        normal_t.NormalT,
-        variance_ratio.VarianceRatio,
+        Binomial,
+        FiniteLot,
+        Poisson,
+        Life,
+        NormalMean,
+        NormalSd,
+        Exponential,
+        Gamma,
+        NormalT,
+        VarianceRatio,
     )
 }
 
@@ -40,6 +40,20 @@ SETTINGS: dict[str, str] = {
     for family in FAMILIES.values()
     for declared in fields(family)
 }
+
+
+class FamilySettings(TypedDict, total=False):
+    """The keys of `SETTINGS` as typed keywords. Each family takes only its own; None means not given."""
+
+    lot_size: int | str | None
+    time_unit: str | None
+    acceleration: float | str | None
+    sigma: float | str | None
+    mean: float | str | None
+    shape: float | str | None
+    limit: float | str | None
+    means: Sequence[float | str] | str | None
+    size_ratio: float | str | None
 
 
 def make_family(name: str, settings: Mapping[str, object]) -> Family:
@@ -54,11 +68,8 @@ def make_family(name: str, settings: Mapping[str, object]) -> Family:
         if key not in declared:
             takes = ", ".join(declared) or "none"
             raise SeqmonError(f"The family {name} has no setting {key!r} (it takes: {takes}). Leave it out.")
-        try:
-            values[key] = declared[key].metadata["read"](value)
-        except SeqmonError as error:
-            raise SeqmonError(f"Setting {key}: {error}.") from None
+        values[key] = read_field(f"Setting {key}", declared[key].metadata["read"], value)
     for key, each in declared.items():
         if key not in values and each.default is MISSING:
-            raise SeqmonError(f"The family {name} needs the setting {key} (--{key.replace('_', '-')}).")
+            raise SeqmonError(message("The family {} needs the setting {}. Give {}.", name, key, Option(key)))
     return FAMILIES[name](**values)

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 from ..errors import SeqmonError
 from ..exact import exact, whole
-from .abilities import Likelihood
+from ..numerics.terms import Likelihood
 from .base import Size, setting
 from .counts import CountFamily
 
 if TYPE_CHECKING:
     from ..numerics.densities import Floats
 
-# Above this, a float no longer tells one number of defectives from the next with room to spare.
+# Above this, floats cannot safely distinguish consecutive numbers of defectives.
 MAX_LOT = 10**12
 
 
@@ -59,14 +59,14 @@ class FiniteLot(CountFamily):
         return log_binomial(counts, size, levels)
 
     def log_dependence(self, size: float, counts: "Floats", levels: "Floats") -> "Floats":
-        """A lot is a run of independent units, given that the rest holds the remaining defectives."""
+        """Hypergeometric sampling is binomial sampling conditioned on the lot's total of defectives."""
         from ..numerics.densities import log_binomial
 
         defectives = (levels * self.lot_size).round()
         rest = log_binomial(defectives - counts, self.lot_size - size, levels)
         return rest - log_binomial(defectives, self.lot_size, levels)
 
-    def likeliest(self, size: float, counts: "Floats") -> "Floats":
+    def peak_level(self, size: float, counts: "Floats") -> "Floats":
         levels: Floats = (counts * (self.lot_size + 1) // size).clip(max=self.lot_size) / self.lot_size
         return levels
 
@@ -101,5 +101,5 @@ def _log_ratio(lot: FiniteLot, size: float, x: float, level: float) -> float:
     import numpy as np
 
     count = np.array(float(x))
-    at_level, at_best = lot.log_mass(size, count, np.array([level, float(lot.likeliest(size, count))]))
+    at_level, at_best = lot.log_mass(size, count, np.array([level, float(lot.peak_level(size, count))]))
     return float(at_level - at_best)

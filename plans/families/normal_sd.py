@@ -1,7 +1,7 @@
 """The standard deviation of normal readings.
 
-About the readings' own mean, too, each further reading adds an independent chi-square term to the sum of
-squares (Helmert's transformation). Only the first adds nothing.
+Even when the mean is estimated, each reading after the first adds an independent chi-square term to the sum
+of squares (Helmert's transformation).
 """
 
 from collections.abc import Sequence
@@ -10,10 +10,8 @@ from fractions import Fraction
 
 from ..exact import exact
 from ..numerics.terms import GammaTerm, TermSum
-from .abilities import SumOfTerms
-from .base import setting
-from .measurements import Moments, reference_value, square_root
-from .sums import ScaleFamily
+from .base import SumOfTerms, setting
+from .measurements import Moments, ScaleFamily, reference_value, square_root
 
 
 @dataclass(frozen=True)

@@ -8,29 +8,45 @@ from dataclasses import dataclass
 from typing import Protocol
 
 
-class TermLaw(Protocol):
-    """The distribution of one term, named by its mean."""
+class Likelihood(Protocol):
+    """The likelihood of a level, for a sufficient statistic x with a monotone likelihood ratio."""
+
+    def x_range(self, size: float) -> tuple[float, float] | None:
+        """The smallest and largest possible x; None if the size is too small for x to be defined."""
+
+    def centre(self, size: float, level: float) -> float:
+        """The x for which this level is the maximum-likelihood estimate."""
+
+    def log_ratio(self, size: float, x: float, level: float) -> float:
+        """log(likelihood of the level / maximum likelihood): the log Chernoff bound on the tail beyond x."""
+
+    def squared_score(self, size: float, x: float, level: float, weight: float) -> float:
+        """(x - centre) ** 2 / variance, with the variance taken `weight` of the way from x to the centre."""
+
+
+class TermDistribution(Protocol):
+    """The distribution of one term, parametrised by its mean."""
 
     @property
     def support(self) -> tuple[float, float]: ...
 
     def variance(self, mean: float) -> float: ...
 
-    def divergence(self, seen: float, mean: float) -> float:
-        """Kullback-Leibler: the log likelihood that `mean` loses on each term, if they average `seen`."""
+    def divergence(self, observed: float, mean: float) -> float:
+        """Kullback-Leibler divergence: the log likelihood per term that `mean` loses against `observed`."""
 
-    def evidence(self, low: float, high: float) -> tuple[float, float]:
+    def log_ratio_line(self, low: float, high: float) -> tuple[float, float]:
         """(weight, neutral): a term t adds weight * (t - neutral) to the log likelihood ratio for `high`."""
 
 
-def _count_divergence(seen: float, mean: float) -> float:
-    if seen <= 0 or mean <= 0:
-        return mean if seen <= 0 else math.inf
-    return seen * math.log(seen / mean) - (seen - mean)
+def _count_divergence(observed: float, mean: float) -> float:
+    if observed <= 0 or mean <= 0:
+        return mean if observed <= 0 else math.inf
+    return observed * math.log(observed / mean) - (observed - mean)
 
 
 def _log_quotient(high: float, low: float) -> float:
-    """Keeps its digits where the two are close."""
+    """log(high / low), accurate even when the two are close."""
     return math.log1p((high - low) / low)
 
 
@@ -41,13 +57,13 @@ class BernoulliTerm:
     def variance(self, mean: float) -> float:
         return mean * (1 - mean)
 
-    def divergence(self, seen: float, mean: float) -> float:
-        return _count_divergence(seen, mean) + _count_divergence(1 - seen, 1 - mean)
+    def divergence(self, observed: float, mean: float) -> float:
+        return _count_divergence(observed, mean) + _count_divergence(1 - observed, 1 - mean)
 
-    def evidence(self, low: float, high: float) -> tuple[float, float]:
-        of_a_pass = math.log1p((high - low) / (1 - high))
-        weight = _log_quotient(high, low) + of_a_pass
-        return weight, of_a_pass / weight
+    def log_ratio_line(self, low: float, high: float) -> tuple[float, float]:
+        per_pass = math.log1p((high - low) / (1 - high))
+        weight = _log_quotient(high, low) + per_pass
+        return weight, per_pass / weight
 
 
 @dataclass(frozen=True)
@@ -57,10 +73,10 @@ class PoissonTerm:
     def variance(self, mean: float) -> float:
         return mean
 
-    def divergence(self, seen: float, mean: float) -> float:
-        return _count_divergence(seen, mean)
+    def divergence(self, observed: float, mean: float) -> float:
+        return _count_divergence(observed, mean)
 
-    def evidence(self, low: float, high: float) -> tuple[float, float]:
+    def log_ratio_line(self, low: float, high: float) -> tuple[float, float]:
         weight = _log_quotient(high, low)
         return weight, (high - low) / weight
 
@@ -73,10 +89,10 @@ class NormalTerm:
     def variance(self, mean: float) -> float:
         return self.sigma**2
 
-    def divergence(self, seen: float, mean: float) -> float:
-        return ((seen - mean) / self.sigma) ** 2 / 2
+    def divergence(self, observed: float, mean: float) -> float:
+        return ((observed - mean) / self.sigma) ** 2 / 2
 
-    def evidence(self, low: float, high: float) -> tuple[float, float]:
+    def log_ratio_line(self, low: float, high: float) -> tuple[float, float]:
         return (high - low) / self.sigma**2, (low + high) / 2
 
 
@@ -88,11 +104,11 @@ class GammaTerm:
     def variance(self, mean: float) -> float:
         return mean * mean / self.shape
 
-    def divergence(self, seen: float, mean: float) -> float:
-        ratio = seen / mean
+    def divergence(self, observed: float, mean: float) -> float:
+        ratio = observed / mean
         return self.shape * (ratio - 1 - math.log(ratio)) if ratio > 0 else math.inf
 
-    def evidence(self, low: float, high: float) -> tuple[float, float]:
+    def log_ratio_line(self, low: float, high: float) -> tuple[float, float]:
         gap = (high - low) / high / low
         return self.shape * gap, _log_quotient(high, low) / gap
 
@@ -101,15 +117,15 @@ class GammaTerm:
 class TermSum:
     """How a family's statistic x and its levels relate to the sum of its terms."""
 
-    law: TermLaw
+    law: TermDistribution
     is_total: bool = False
     """Whether x is the sum itself. Otherwise x ** power is the sum divided by the size."""
     power: int = 1
     """A term's mean is the level to this power."""
     lost: int = 0
-    """The readings that add no term, because a mean is estimated from them."""
+    """The degrees of freedom lost by estimating a mean: this many readings add no term."""
     in_continuous_time: bool = False
-    """Whether the sum is watched without pause, not term by term."""
+    """Whether the sum is observed continuously, as in a life test, rather than after each term."""
 
     def mean(self, level: float) -> float:
         return level**self.power
@@ -134,8 +150,8 @@ class TermSum:
         return -(size - self.lost) * self.law.divergence(self._average(size, x), self.mean(level))
 
     def squared_score(self, size: float, x: float, level: float, weight: float) -> float:
-        seen, mean = self._average(size, x), self.mean(level)
-        variance = self.law.variance(seen + weight * (mean - seen)) / (size - self.lost)
+        observed, mean = self._average(size, x), self.mean(level)
+        variance = self.law.variance(observed + weight * (mean - observed)) / (size - self.lost)
         if variance <= 0:
-            return 0.0 if seen == mean else math.inf
-        return (seen - mean) ** 2 / variance
+            return 0.0 if observed == mean else math.inf
+        return (observed - mean) ** 2 / variance

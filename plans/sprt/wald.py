@@ -2,22 +2,22 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import cast
+from typing import Unpack, cast
 
-from ..errors import SeqmonError
+from ..errors import SeqmonError, read_field
 from ..exact import Exact, spell, to_number
-from ..families import FAMILIES
-from ..families.abilities import HasTermSum
-from ..families.base import Family
+from ..families import FAMILIES, FamilySettings
+from ..families.base import Family, HasTermSum
 from ..families.counts import CountFamily
 from ..hypotheses import Zone, read_value
+from ..messages import Option, message
 from ..plan import ACCEPT, REJECT, Plan
 from ..spec import Spec
-from ..standards.tables import with_true_risks
-from .counts import count_outcome
+from ..standards.table_import import with_true_risks
+from .counts import evaluate_counts
 from .lines import Lines
-from .readings import reading_outcome
-from .table import count_stages, reading_stages
+from .readings import evaluate_readings
+from .truncation import count_stages, reading_stages
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class SprtEvaluation:
 
 @dataclass(frozen=True)
 class Sprt:
-    """A test that looks after every unit and has no last stage. Its pairs run in the order of rising x."""
+    """Wald's test, which looks after every unit and has no last stage. Its pairs are ordered by rising x."""
 
     model: Family
     zone: Zone
@@ -47,7 +47,7 @@ class Sprt:
 
     @property
     def telling_values(self) -> list[float]:
-        """The zone's ends, and between them the value at which the evidence has no drift."""
+        """The default values for `evaluate`: the zone's ends, and between them the value with no drift."""
         neutral = self.model.from_rising(self.lines.terms.level(self.lines.slope))
         return [self.zone[0], neutral, self.zone[1]]
 
@@ -57,27 +57,48 @@ class Sprt:
         *,
         progress: Callable[[str], None] | None = None,
     ) -> list[SprtEvaluation]:
-        """The true probabilities and average size at each value, or at `telling_values`."""
+        """Compute the test's true verdict probabilities and average size.
+
+        Args:
+            at: One value of the parameter or several. By default, `telling_values`.
+            progress: Called with a short description during a long computation.
+
+        Returns:
+            One `SprtEvaluation` for each value.
+
+        Raises:
+            SeqmonError: A value is invalid, or the test runs too long to be evaluated accurately.
+        """
         if at is None:
             values = self.telling_values
         else:
             given = at if isinstance(at, Iterable) and not isinstance(at, str) else [at]
             what = f"The {self.model.parameter} to evaluate at"
             values = [read_value(self.model, each, what) for each in given]
-        return [self._evaluation(value, progress or (lambda message: None)) for value in values]
+        return [self._evaluation(value, progress or (lambda text: None)) for value in values]
 
     def _evaluation(self, value: float, progress: Callable[[str], None]) -> SprtEvaluation:
         level = self.model.rising(value)
         if isinstance(self.model, CountFamily):
-            outcome = count_outcome(self.model, self.lines, level, progress)
+            result = evaluate_counts(self.model, self.lines, level, progress)
         else:
-            outcome = reading_outcome(self.lines, level)
-        verdicts = dict(zip(self.verdicts, (outcome.lower, outcome.upper), strict=True))
-        asn = outcome.terms + self.lines.terms.lost
-        return SprtEvaluation(value, verdicts, asn, outcome.error, outcome.terms_error)
+            result = evaluate_readings(self.lines, level)
+        verdicts = dict(zip(self.verdicts, (result.lower, result.upper), strict=True))
+        asn = result.terms + self.lines.terms.lost
+        return SprtEvaluation(value, verdicts, asn, result.error, result.terms_error)
 
     def truncate(self, size: float | str) -> Plan:
-        """An ordinary plan that decides as this test does, and at `size` for the likelier of its two values."""
+        """Give the test a last stage, which makes it an ordinary plan.
+
+        Args:
+            size: The last size. There the plan decides for whichever of good and bad is more likely.
+
+        Returns:
+            A plan that decides as this test does before `size`, with its true risks.
+
+        Raises:
+            SeqmonError: The size is invalid, or the plan would have too many stages.
+        """
         last = self._read_last_size(size)
         if isinstance(self.model, CountFamily):
             stages = count_stages(self.lines, last, is_curtailed=self.verdicts[-1] != ACCEPT)
@@ -94,12 +115,11 @@ class Sprt:
         return with_true_risks(plan)
 
     def _read_last_size(self, size: object) -> Exact:
-        try:
-            last = cast(Exact, self.model.read_size(size))
-        except SeqmonError as error:
-            raise SeqmonError(f"--truncate: {error}.") from None
+        last = cast(Exact, read_field(Option("truncate"), self.model.read_size, size))
         if not (self.lines.terms.in_continuous_time or isinstance(last, int)):
-            raise SeqmonError(f"--truncate: this test looks after whole units, so it cannot end at {size}.")
+            raise SeqmonError(
+                message("{truncate}: this test looks after whole units, so it cannot end at {}.", size)
+            )
         return last
 
 
@@ -110,9 +130,25 @@ def sprt(
     bad: float | str,
     producer_risk: float | str,
     consumer_risk: float | str,
-    **settings: object,
+    **settings: Unpack[FamilySettings],
 ) -> Sprt:
-    """Wald's test of `good` against `bad`, with his lines for these nominal risks. Either may be the larger."""
+    """Build Wald's sequential probability ratio test of `good` against `bad`.
+
+    Args:
+        family: The name of a family whose statistic is a sum of independent terms, such as "binomial".
+        good: The quality to accept. It may be above or below `bad`.
+        bad: The quality to reject.
+        producer_risk: The nominal probability of rejecting good quality.
+        consumer_risk: The nominal probability of accepting bad quality.
+        **settings: The family's settings, such as `sigma`.
+
+    Returns:
+        The test, with Wald's boundaries for these nominal risks.
+
+    Raises:
+        SeqmonError: An argument is invalid, the family has no such test, the risks add up to 1 or more,
+            or a value such as 0 would make the likelihood ratio infinite.
+    """
     fitting = [name for name, each in FAMILIES.items() if issubclass(each, HasTermSum)]
     if family not in fitting:
         cause = "is not available for the family" if family in list(FAMILIES) else "knows no family"
@@ -136,7 +172,11 @@ def sprt(
     for value, level in zip(zone, levels, strict=True):
         if terms.mean(level) in terms.law.support:
             raise SeqmonError(
-                f"At a {model.parameter} of {value:g} one unit can make the likelihood ratio infinite. "
-                "Use `seqmon plan design`, which allows that value."
+                message(
+                    "At a {} of {:g} one unit can make the likelihood ratio infinite. "
+                    "Use {design()}, which allows that value.",
+                    model.parameter,
+                    value,
+                )
             )
-    return Sprt(model, zone, spec.verdicts, spec.risks, Lines.walds(terms, levels, (alpha, beta)))
+    return Sprt(model, zone, spec.verdicts, spec.risks, Lines.from_risks(terms, levels, (alpha, beta)))

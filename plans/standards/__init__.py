@@ -1,5 +1,5 @@
-"""Plans that others wrote."""
+"""Plans from published standards and from users' own tables."""
 
-from .tables import import_plan
+from .table_import import import_plan
 
 __all__ = ["import_plan"]

@@ -7,10 +7,11 @@ from bisect import bisect_left
 from dataclasses import replace
 from fractions import Fraction
 
-from ..errors import SeqmonError
+from ..errors import SeqmonError, read_field
 from ..exact import exact, whole
+from ..messages import Option
 from ..plan import Plan
-from .tables import import_plan, with_true_risks
+from .table_import import import_plan, with_true_risks
 
 LETTERS = "ABCDEFGHJKLMNPQRS"
 SAMPLE_SIZES = (2, 3, 5, 8, 13, 20, 32, 50, 80, 125, 200, 315, 500, 800, 1250, 2000, 3150)
@@ -91,7 +92,7 @@ def _follow_arrows(letter: int, aql: int, severity: str) -> tuple[int, int]:
 
 
 def table_rows(letter: str, aql: str, kind: str, severity: str) -> tuple[str, list[Row]]:
-    """The plan in one cell, or the next simpler kind where the cell has none, with the kind that it is."""
+    """The kind and rows of the plan in one table cell, or of the next simpler kind if it has none."""
     found, accept = _follow_arrows(LETTERS.index(letter), AQLS.index(aql), severity)
     # Each sample of a multiple plan is that of three letters earlier, and of a double plan, one.
     for name, earlier, numbers in (("multiple", 3, _MULTIPLE), ("double", 1, _DOUBLE)):
@@ -116,15 +117,13 @@ def _read_aql(aql: object) -> str:
 
 
 def _read_lot_size(lot_size: object) -> int:
-    try:
-        if (units := whole(lot_size)) >= 2:
-            return units
-    except SeqmonError as error:
-        raise SeqmonError(f"--lot-size: {error}.") from None
-    raise SeqmonError("The standard's lots hold at least 2 units.")
+    if (units := read_field(Option("lot_size"), whole, lot_size)) < 2:
+        raise SeqmonError("The standard's lots hold at least 2 units.")
+    return units
 
 
-def _accepted_one_time_in_ten(plan: Plan) -> float:
+def _limiting_quality(plan: Plan) -> float:
+    """The fraction defective that is accepted 10% of the time."""
     from scipy.optimize import brentq
 
     from ..evaluate import evaluate
@@ -141,7 +140,21 @@ def mil_105e(
     kind: str = "single",
     severity: str = "normal",
 ) -> Plan:
-    """The standard's binomial plan. Its good value is the AQL, and its bad value is accepted 10% of the time."""
+    """Look up a plan of MIL-STD-105E.
+
+    Args:
+        lot_size: The number of units in the lot.
+        aql: The acceptable quality level in percent: one of the standard's values from 0.010 to 10.
+        level: The inspection level: "I", "II", "III", or "S-1" to "S-4".
+        kind: "single", "double" or "multiple". Where the standard has none, a simpler kind is used and noted.
+        severity: "normal" or "tightened".
+
+    Returns:
+        A binomial plan with its true risks. Good is the AQL; bad is the quality accepted 10% of the time.
+
+    Raises:
+        SeqmonError: The standard does not cover an argument's value.
+    """
     units, aql, level = _read_lot_size(lot_size), _read_aql(aql), str(level).upper()
     for what, given, choices in (
         ("level", level, LEVELS),
@@ -164,7 +177,7 @@ def mil_105e(
         notes.append(f"The standard has no {kind} plan here, so this is the {used} plan.")
     plan = import_plan(rows, family="binomial")
     origin = {"method": "mil-105e", "lot_size": units, "aql": aql, "level": level, "code_letter": letter}
-    zone = (float(Fraction(aql) / 100), _accepted_one_time_in_ten(plan))
+    zone = (float(Fraction(aql) / 100), _limiting_quality(plan))
     return with_true_risks(
         replace(
             plan, zones=(zone,), origin={**origin, "kind": kind, "severity": severity}, notes=tuple(notes)

@@ -3,12 +3,14 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, Unpack
 
-from ..errors import SeqmonError
+from ..errors import SeqmonError, read_field
 from ..exact import exact
+from ..families import FamilySettings
+from ..messages import Option, message
 from ..plan import Plan
-from .tables import import_plan, with_true_risks
+from .table_import import import_plan, with_true_risks
 
 
 class Lines(NamedTuple):
@@ -20,10 +22,10 @@ class Lines(NamedTuple):
     last_failures: int
 
     def _time(self, at_zero: float, failures: int) -> Fraction:
-        """To the handbook's two decimals."""
+        """A time on a line, rounded to the handbook's two decimals."""
         slope = math.log(self.ratio) / (1 - 1 / self.ratio)
         hundredths, last = round(100 * max(at_zero + slope * failures, 0)), Fraction(self.last_time)
-        # A line that misses the truncation by one rounding meets it.
+        # A time within 0.01 of the truncation time is taken to equal it.
         return Fraction(hundredths, 100) if hundredths + 1 < 100 * last else last
 
     def accept_times(self) -> list[Fraction]:
@@ -48,20 +50,27 @@ PLANS = {
 }
 
 
-def mil_781(*, plan: str, mtbf: float | str, **settings: object) -> Plan:
-    """One of the plans I-D to VIII-D, for the lower test MTBF theta1. Further keywords are `life` settings.
+def mil_781(*, plan: str, mtbf: float | str, **settings: Unpack[FamilySettings]) -> Plan:
+    """Look up a sequential life test of MIL-HDBK-781.
 
-    Every time on either line is a stage. With curtailment, that decides exactly as the lines do.
+    Args:
+        plan: "I-D" to "VIII-D".
+        mtbf: The lower test MTBF, theta1, which should be rejected.
+        **settings: The settings of the family `life`: `time_unit` and `acceleration`.
+
+    Returns:
+        A life plan with its true risks. Every time on the accept or reject line is a stage, so with
+        curtailment it decides exactly as the lines do.
+
+    Raises:
+        SeqmonError: There is no such plan, or `mtbf` or a setting is invalid.
     """
     name = str(plan).upper().replace("-", "").removesuffix("D") + "-D"
     if name not in PLANS:
         raise SeqmonError(f"There is no plan {str(plan)[:20]!r}. Choose from: {', '.join(PLANS)}.")
-    try:
-        theta = exact(mtbf)
-    except SeqmonError as error:
-        raise SeqmonError(f"--mtbf: {error}.") from None
+    theta = read_field(Option("mtbf"), exact, mtbf)
     if theta <= 0:
-        raise SeqmonError("--mtbf must be above zero.")
+        raise SeqmonError(message("{mtbf} must be above zero."))
     lines = PLANS[name]
     accept, reject = lines.accept_times(), lines.reject_times()
     rows = [

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from seqmon.plans.design import design
+from seqmon.plans.design import DesignOptions, design
+from seqmon.plans.design.inclusion import InclusionDesign, Layout
 from seqmon.plans.design.problem import Problem
 from seqmon.plans.design.rules import RULES
-from seqmon.plans.design.tables import Inclusion, Layout
 from seqmon.plans.errors import SeqmonError
 from seqmon.plans.hypotheses import hypotheses
 from seqmon.plans.planfile import load_plan
@@ -83,10 +83,16 @@ def test_risks_hold_across_whole_hypotheses(by_scipy, zones, verdicts):
     assert max(plan.risks) >= 0.04
 
 
+def test_the_typed_options_are_the_keywords_of_design():
+    assert DesignOptions.__annotations__ == {
+        name: design.__annotations__[name] for name in design.__kwdefaults__
+    }
+
+
 def test_closure_comes_and_goes():
     spec = two_way()
     problem = Problem(spec.model, hypotheses(spec.model, spec.zones, spec.verdicts), spec.risks, 5, 1000)
-    rule = Inclusion(problem, RULES["exact"], Layout(), [(0.05, 0.10)])
+    rule = InclusionDesign(problem, RULES["exact"], Layout(), [(0.05, 0.10)])
     assert rule.closing_steps() == 184
     assert [n for n in range(184, 215) if rule.open_zone(n) is not None] == list(range(199, 209))
     for size in (10, 46, 184, 900):
@@ -162,7 +168,7 @@ def test_design_is_repeatable_and_reports_progress():
     ("spec", "options", "cause"),
     [
         (two_way(), {"max_size": 131}, "limit of 131 units"),
-        (two_way(good=0.5, bad=0.5001), {}, "--max-size"),
+        (two_way(good=0.5, bad=0.5001), {}, "`max_size`"),
         (two_way("life", 2e9, 1e9), {}, "1000000 hours"),
         (two_way("poisson", 1e6, 1e6 + 1), {}, "too large"),
         (two_way(), {"max_size": 0}, "above zero"),

@@ -5,7 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from seqmon.plans.errors import SeqmonError
+from seqmon.cli.wording import COMMAND_LINE
+from seqmon.plans.errors import SeqmonError, without_full_stop
+from seqmon.plans.families import SETTINGS, FamilySettings
 from seqmon.plans.spec import Spec, load_spec
 
 FIELDS = {
@@ -26,6 +28,10 @@ def test_files_and_keywords_agree():
         'verdicts = ["accept", "reject"]\nrisks = ["5%", 0.1]\nstages = 3\n'
     )
     assert load_spec("spec.json") == load_spec("spec.toml") == Spec(**lot, lot_size=500)
+
+
+def test_the_typed_settings_are_those_of_the_families():
+    assert FamilySettings.__annotations__.keys() == SETTINGS.keys()
 
 
 def test_a_good_value_above_the_bad_one_turns_the_lists_round():
@@ -72,6 +78,14 @@ def test_a_refusal_names_its_file():
     Path("spec.toml").write_text('family = "binomial"')
     with pytest.raises(SeqmonError, match=r"spec\.toml: The spec lacks zones"):
         load_spec("spec.toml")
+
+
+def test_an_option_keeps_its_flag_when_its_error_is_wrapped():
+    Path("spec.json").write_text(json.dumps({**FIELDS, "family": "finite-lot"}))
+    with pytest.raises(SeqmonError, match=r"^spec\.json: .* Give `lot_size`\.$") as caught:
+        load_spec("spec.json")
+    assert COMMAND_LINE.of(caught.value).endswith("Give --lot-size.")
+    assert COMMAND_LINE.of(without_full_stop(caught.value)).endswith("Give --lot-size")
 
 
 def test_specs_and_plans_load_without_numpy():

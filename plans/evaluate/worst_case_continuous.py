@@ -16,14 +16,14 @@ from functools import cache
 
 from ..families.base import Size
 from ..families.measurements import ContinuousTails, MeasurementFamily
-from .pieces import Pieces
+from .base import Partition
 
-# Stopping early leaves the bound true, only less tight.
+# Hitting these limits leaves the bound valid, only less tight.
 MAX_SPLITS = 300
 MAX_DEPTH = 30
 # Where an interval is split depends on its ends alone. So the bound at the true worst level rests only on the
 # ends of the intervals that hold it, and those are fixed before any simulation.
-DECISIVE_LEVELS = MAX_DEPTH + 2
+LEVELS_PER_BOUND = MAX_DEPTH + 2
 # Allowances for the rounding in SciPy's distribution functions.
 TAIL_ERROR = 2e-12
 _RELATIVE_ERROR = 1e-9
@@ -31,28 +31,28 @@ _RELATIVE_ERROR = 1e-9
 
 def tail_sum(
     model: MeasurementFamily,
-    looks: Sequence[tuple[Size, Pieces]],
+    looks: Sequence[tuple[Size, Partition]],
     wrong: Sequence[bool],
     low: float,
     high: float,
 ) -> float:
-    """The first bound. For one stage and one level it is the risk itself."""
+    """Bound 1 of the module's docstring. For one stage and one level it equals the risk."""
     total = 0.0
-    for size, line in looks:
+    for size, pieces in looks:
         lowest, highest = ContinuousTails(model, size, low), ContinuousTails(model, size, high)
-        for above, up_to, d in line:
+        for above, up_to, d in pieces:
             if d and wrong[d - 1]:
-                over = highest.above(up_to) if low == high else 0.0
+                over = highest.sf(up_to) if low == high else 0.0
                 total += min(
-                    lowest.at_most(up_to) if low > model.floor else 1.0,
-                    highest.above(above) - over if high < math.inf else 1.0,
+                    lowest.cdf(up_to) if low > model.floor else 1.0,
+                    highest.sf(above) - over if high < math.inf else 1.0,
                 )
     return min(total * (1 + _RELATIVE_ERROR) + TAIL_ERROR * len(looks), 1.0)
 
 
-def largest_risk(
+def worst_risk(
     model: MeasurementFamily,
-    looks: Sequence[tuple[Size, Pieces]],
+    looks: Sequence[tuple[Size, Partition]],
     wrong: Sequence[bool],
     low: float,
     high: float,
@@ -88,7 +88,7 @@ def largest_risk(
 
 
 def _above_chord(first: float, second: float, distance: float) -> float:
-    """The second bound, at the share of the way where it is largest."""
+    """Bound 2 of the module's docstring, at the w where it is largest."""
     larger, smaller = max(first, second, 1e-300), max(min(first, second), 1e-300)
     bulge, fall = distance * distance / 2, math.log(larger / smaller)
     if fall >= bulge:
@@ -97,7 +97,7 @@ def _above_chord(first: float, second: float, distance: float) -> float:
 
 
 def _split_point(model: MeasurementFamily, size: Size, a: float, b: float, depth: int) -> float:
-    """The middle, or towards an open end a stride that doubles each time. A scale is split in proportion."""
+    """The midpoint, or a doubling step towards an open end. A scale parameter is split on the log scale."""
     is_scale = model.floor == 0
     if model.floor < a and b < math.inf:
         return math.sqrt(a) * math.sqrt(b) if is_scale else (a + b) / 2

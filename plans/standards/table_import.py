@@ -1,22 +1,22 @@
-"""A plan from a table that was made elsewhere. Its risks are computed here, never taken on trust."""
+"""Importing an existing stage table as a plan. Risks are always recomputed, never copied from the input."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..errors import SeqmonError
+from ..errors import SeqmonError, without_full_stop
 from ..exact import exact, fraction, real, whole
 from ..families import make_family
 from ..families.base import Family
 from ..families.counts import CountFamily
-from ..hypotheses import Zone, hypotheses, listed, read_verdicts, read_zones, zone_between
-from ..plan import ACCEPT, REJECT, Cut, Plan, Stage, StageError, size_parts
-from ..planfile import FORMAT
+from ..hypotheses import Zone, as_list, hypotheses, read_verdicts, read_zones, zone_between
+from ..messages import message
+from ..plan import ACCEPT, FORMAT, REJECT, Cut, Plan, Stage, StageError, size_parts
 from ..spec import flat_settings
 
 NOT_ALLOWED = ("#", "*", "-", "-1")
 _READ = {"format", "family", "verdicts", "stages", "zones", "allowed_risks"}
-# What a plan file says about its table may no longer be true of it.
+# The table may have been edited since these were computed.
 _IGNORED = {"risks", "risk_basis", "single_size", "origin", "notes", "fingerprint", "checksum"}
 
 
@@ -42,7 +42,7 @@ def import_plan(
 def with_good_and_bad(plan: Plan, good: object, bad: object) -> Plan:
     """The plan with its true risks at these values, or else in its own zones."""
     if (good is None) != (bad is None):
-        raise SeqmonError("Give both --good and --bad, or neither.")
+        raise SeqmonError(message("Give both {good} and {bad}, or neither."))
     if good is not None and (zones := (_zone(plan, good, bad),)) != plan.zones:
         plan = replace(plan, zones=zones, allowed_risks=None, risks=None)
     return with_true_risks(plan) if plan.risks is None else plan
@@ -54,11 +54,12 @@ def with_true_risks(plan: Plan) -> Plan:
         return plan
     from ..design.problem import Problem
     from ..design.single import smallest_single
-    from ..evaluate.evaluators import assurance, evaluator_for, risks
+    from ..evaluate.base import risk_bounds
+    from ..evaluate.evaluators import evaluator_for, simulation_details
 
     ranges = hypotheses(plan.model, plan.zones, plan.verdicts)
     evaluator = evaluator_for(plan.model, plan.stages)
-    bounds = risks(evaluator, ranges)
+    bounds = risk_bounds(evaluator, ranges)
     if plan.allowed_risks and any(a > b for a, b in zip(bounds, plan.allowed_risks, strict=True)):
         note = "This table does not keep the allowed risks that its file stated."
         plan = replace(plan, allowed_risks=None, notes=(*plan.notes, note))
@@ -71,19 +72,25 @@ def with_true_risks(plan: Plan) -> Plan:
         single_size = problem.size(single.steps) if single else None
     if len(plan.stages) == 1:  # It is a single plan itself, though its size may lie between those searched.
         single_size = min(single_size or last_size, last_size, key=lambda size: sum(size_parts(size)))
-    simulation, notes = assurance(evaluator)
+    simulation, notes = simulation_details(evaluator)
     plan = replace(plan, origin={**plan.origin, **simulation}, notes=(*plan.notes, *notes))
     return replace(plan, risks=bounds, risk_basis=evaluator.basis, single_size=single_size)
 
 
 def _zone(plan: Plan, good: object, bad: object) -> Zone:
     if len(plan.verdicts) != 2:
-        raise SeqmonError('--good and --bad fit a table with two verdicts. Put "zones" in the JSON instead.')
+        raise SeqmonError(
+            message('{good} and {bad} fit a table with two verdicts. Put "zones" in the JSON instead.')
+        )
     zone, verdicts = zone_between(plan.model, good, bad)
     if plan.verdicts[0] == verdicts[1] or plan.verdicts[1] == verdicts[0]:
         raise SeqmonError(
-            f"This table accepts a {plan.model.parameter} of {bad} more readily than one of {good}. "
-            "Swap --good and --bad."
+            message(
+                "This table accepts a {} of {} more readily than one of {}. Swap {good} and {bad}.",
+                plan.model.parameter,
+                bad,
+                good,
+            )
         )
     return zone
 
@@ -97,13 +104,13 @@ def _from_rows(rows: Iterable[Sequence[object]], family: str | None, settings: M
     stages = []
     for number, row in enumerate(rows, 1):
         try:
-            cells = listed(row, "a row")
+            cells = as_list(row, "a row")
             if len(cells) != 3:
                 raise SeqmonError(f"a row holds size, accept and reject, not {len(cells)} values")
             accept, reject = _count(cells[1], "accept", 0), _count(cells[2], "reject", 1)
             stages.append(Stage(_size(cells[0]), (Cut(accept, None if reject is None else reject - 1),)))
         except SeqmonError as error:
-            raise StageError(number, str(error).rstrip(".")) from None
+            raise StageError(number, without_full_stop(error)) from None
     return Plan(model, (ACCEPT, REJECT), tuple(stages))
 
 
@@ -111,20 +118,20 @@ def _size(cell: object) -> Any:
     try:
         return exact(cell)
     except SeqmonError as error:
-        raise SeqmonError(f"the size {error}. Write the cumulative size in plain digits") from None
+        raise SeqmonError(message("the size {}. Write the cumulative size in plain digits", error)) from None
 
 
 def _count(cell: object, column: str, least: int) -> int | None:
     if cell is None or str(cell).strip() in NOT_ALLOWED:
         return None
-    cure = f"Write a count from {least}, or # where the stage cannot {column}"
+    advice = f"Write a count from {least}, or # where the stage cannot {column}"
     try:
         count = whole(cell)
     except SeqmonError as error:
         cause = error if str(cell).strip() else "is blank"
-        raise SeqmonError(f"the {column} number {cause}. {cure}") from None
+        raise SeqmonError(message("the {} number {}. {}", column, cause, advice)) from None
     if count < least and count != -1:
-        raise SeqmonError(f"the {column} number is {count}. {cure}")
+        raise SeqmonError(f"the {column} number is {count}. {advice}")
     return None if count == -1 else count
 
 
@@ -135,10 +142,10 @@ def _from_document(document: Mapping[str, Any], family: str | None, settings: Ma
             f"The plan has format {version!r}; this seqmon reads up to {FORMAT}. Upgrade seqmon."
         )
     if missing := [key for key in ("verdicts", "stages") if key not in document]:
-        raise SeqmonError(f"The table lacks {' and '.join(missing)}. `plan show --json` prints the form.")
+        raise SeqmonError(f"The table lacks {' and '.join(missing)}. Write it in the form of a plan file.")
     model = _family_of(document, family, settings)
     stages = tuple(
-        _stage(number, each) for number, each in enumerate(listed(document["stages"], "stages"), 1)
+        _stage(number, each) for number, each in enumerate(as_list(document["stages"], "stages"), 1)
     )
     zones, allowed = document.get("zones"), document.get("allowed_risks")
     return Plan(
@@ -146,24 +153,24 @@ def _from_document(document: Mapping[str, Any], family: str | None, settings: Ma
         read_verdicts(document["verdicts"]),
         stages,
         zones=None if zones is None else read_zones(model, zones),
-        allowed_risks=tuple(map(fraction, listed(allowed, "allowed_risks"))) if zones and allowed else None,
+        allowed_risks=tuple(map(fraction, as_list(allowed, "allowed_risks"))) if zones and allowed else None,
     )
 
 
 def _family_of(document: Mapping[str, Any], family: str | None, settings: Mapping[str, object]) -> Family:
-    """The file and the flags may each add what the other lacks, but may not disagree."""
+    """The document and the arguments may each supply what the other lacks, but must not disagree."""
     name = document.get("family", family)
     if name is None:
-        raise SeqmonError('The table names no family. Add "family", or give --family.')
+        raise SeqmonError(message('The table names no family. Add "family", or give {family}.'))
     if family not in (None, name):
-        raise SeqmonError(f"The table's family is {name!r}, not {family!r}. Leave out --family.")
+        raise SeqmonError(message("The table's family is {!r}, not {!r}. Leave out {family}.", name, family))
     own = flat_settings({key: value for key, value in document.items() if key not in _READ | _IGNORED})
     own, given = (
         {key: value for key, value in each.items() if value is not None} for each in (own, settings)
     )
     model = make_family(str(name), {**given, **own})
     if model != make_family(str(name), {**own, **given}):
-        raise SeqmonError(f"The table has other settings than those given: {own}. Leave out the flags.")
+        raise SeqmonError(f"The table has other settings than those given: {own}. Leave out those given.")
     return model
 
 
@@ -171,10 +178,10 @@ def _stage(number: int, given: object) -> Stage:
     try:
         if not isinstance(given, Mapping) or set(given) != {"size", "cuts"}:
             raise SeqmonError('write a stage as {"size": 40, "cuts": [[f, g]]}')
-        pairs = [listed(pair, "each pair of cuts") for pair in listed(given["cuts"], "cuts")]
+        pairs = [as_list(pair, "each pair of cuts") for pair in as_list(given["cuts"], "cuts")]
         if any(len(pair) != 2 for pair in pairs):
             raise SeqmonError("each zone has two cuts, [f, g]")
         cuts = tuple(Cut(*(None if end is None else real(end) for end in pair)) for pair in pairs)
     except SeqmonError as error:
-        raise StageError(number, str(error).rstrip(".")) from None
+        raise StageError(number, without_full_stop(error)) from None
     return Stage(given["size"], cuts)
