@@ -11,9 +11,7 @@ from .files import FilePath, describe_invalid, read_document
 from .messages import message
 from .plan import FORMAT, Cut, Plan, Stage, digest, to_document
 
-__all__ = ["FORMAT", "from_document", "load_plan", "save_plan", "to_document"]
-
-save_plan = Plan.save
+__all__ = ["FORMAT", "from_document", "load_plan", "to_document"]
 
 
 class _Stage(BaseModel):

@@ -3,11 +3,12 @@
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from ..errors import BadRow, Problems
 from ..plans import standards
 from ..plans.errors import SeqmonError
+from ..plans.families import FamilySettings
 from ..plans.files import MAX_DOCUMENT_BYTES, FilePath, parse_document
 from ..plans.messages import message
 from ..plans.plan import Plan, StageError
@@ -31,7 +32,7 @@ def import_plan(
     decimal: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
-    **settings: object,
+    **settings: Unpack[FamilySettings],
 ) -> Plan:
     """Make a plan from a stage table in a file.
 

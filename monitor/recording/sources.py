@@ -76,9 +76,12 @@ class Source:
         previous, now = self._previous, self._delivered
         if not previous or previous.first.run != now.run or duplicates < previous.size:
             return 0
-        # The first release did not mark unfinished parts. There, the same keyless file with new rows shows it.
-        is_same_file = batches and now.digest and now.digest == previous.last.digest
-        is_cut_short = is_same_file and not any(each.undone for each in self._history.standing(self._run))
+        # The first release did not mark unfinished parts. There, the same keyless file with new rows shows it,
+        # unless they are new because they were undone or removed.
+        came_again = self._history.removed_at or any(
+            each.undone for each in self._history.standing(self._run)
+        )
+        is_cut_short = batches and now.digest and now.digest == previous.last.digest and not came_again
         return previous.last.part if previous.last.unfinished or is_cut_short else 0
 
     def with_keys(self, rows: Iterable[Submission], line_of: Callable[[str], str]) -> Iterator[Submission]:

@@ -62,6 +62,8 @@ def _mark_risks(axes: Axes, plan: Plan, colour: str) -> None:
 
 
 def curves_figure(plans: Mapping[str, Plan]) -> Figure:
+    if not plans:
+        raise SeqmonError("There is no plan to draw. Give at least one.")
     model = next(iter(plans.values())).model
     values = [each.at for plan in plans.values() for each in evaluate(plan)]
     if ends := [end for plan in plans.values() for zone in plan.zones or () for end in zone]:

@@ -13,6 +13,7 @@ from ..plans.families.base import Family
 from ..plans.families.counts import CountFamily
 from ..plans.families.measurements import MeasurementFamily
 from ..plans.hypotheses import Hypothesis, hypotheses
+from ..plans.messages import message
 from ..plans.plan import ACCEPT, REJECT, Plan, Stage, size_parts
 from .words import amount, counted, parameter_value, percent
 
@@ -38,7 +39,7 @@ def describe_plan(plan: Plan) -> list[Section]:
     title = f"Plan {plan.fingerprint[:12]}: {plan.family}{settings}, {counted(len(plan.stages), 'stage')}."
     head = [Section(lines=[title, *plan.notes]), stage_section(plan)]
     if plan.zones is None or plan.risks is None:
-        hint = "This plan has no zones, so no risks. To see them, import it with --good and --bad."
+        hint = message("This plan has no zones, so no risks. To see them, import it with {good} and {bad}.")
         return [*head, Section(lines=[hint])]
     ranges = hypotheses(plan.model, plan.zones, plan.verdicts)
     return [*head, _risk_section(plan, ranges, plan.risks), _saving_section(plan, ranges)]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ..plans.families.counts import CountFamily
+from ..plans.messages import message
 from ..plans.sprt.wald import Sprt, SprtEvaluation
 from .plan_text import Section
 from .words import parameter_value
@@ -37,7 +38,7 @@ def describe_sprt(test: Sprt, results: Sequence[SprtEvaluation]) -> Section:
         f"After n {model.size_unit}, look at {watched}:",
         f"{test.verdicts[0]} at or below {sloping} - {-lines.lower:.12g},",
         f"{test.verdicts[1]} at or above {sloping} + {lines.upper:.12g}, else go on.",
-        "This test has no last stage. To monitor it, add --truncate N -o FILE.",
+        message("This test has no last stage. To monitor it, add {truncate=N} and {output=FILE}."),
     ]
     return Section(headers, rows, headers, sentences)
 

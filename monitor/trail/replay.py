@@ -65,7 +65,8 @@ class Replay:
         self._run: Run | None = None
         self.ledger = Ledger()
         self.difference: str | None = None
-        # Every known fault of an earlier engine came of amending a counter's run. Any other difference points to tampering.
+        # Every known fault of an earlier engine followed an amendment to a counter's run.
+        # Any other difference points to tampering.
         self.is_known_fault = False
         self._counter_was_amended = False
         self._expected: deque[Conclusion] = deque()

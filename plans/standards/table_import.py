@@ -97,7 +97,7 @@ def _zone(plan: Plan, good: object, bad: object) -> Zone:
 
 def _from_rows(rows: Iterable[Sequence[object]], family: str | None, settings: Mapping[str, object]) -> Plan:
     if family is None:
-        raise SeqmonError("A table of size, accept and reject needs its family. Give --family.")
+        raise SeqmonError(message("A table of size, accept and reject needs its family. Give {family}."))
     model = make_family(family, settings)
     if not isinstance(model, CountFamily):
         raise SeqmonError(f"Accept and reject numbers are for counts. Give a {family} plan as JSON.")

@@ -300,15 +300,25 @@ class Model:
                     counter = counter[0] + batch.amount[0], counter[1] + batch.amount[1]
         return counter
 
-    def outcome(self, name):
-        plan, outcome = self.plan, Outcome()
+    def steps(self, name, outcome):
         groups = [list(group) for _, group in groupby(self.in_force(name), lambda batch: batch.group)]
-        if plan.family == "normal-mean":
-            judge_readings(plan, self.in_force(name), outcome)
-        elif plan.layout in BY_UNIT:
-            judge_counts(plan, round_steps(plan, groups, outcome), outcome)
+        if self.plan.layout in BY_UNIT:
+            return round_steps(self.plan, groups, outcome)
+        return total_steps(self.plan, groups, self.starting_counter(name) or (0, 0))
+
+    def split_stretches(self, name):
+        """Where each split batch of a run lies, and how many failures it adds."""
+        if not any(batch.splits for batch in self.in_force(name)):
+            return {}
+        stretches = (each for _, _, stretches in self.steps(name, Outcome()) for each in stretches)
+        return {batch.number: stretch for batch, *stretch in stretches if batch.splits}
+
+    def outcome(self, name):
+        outcome = Outcome()
+        if self.plan.family == "normal-mean":
+            judge_readings(self.plan, self.in_force(name), outcome)
         else:
-            judge_counts(plan, total_steps(plan, groups, self.starting_counter(name) or (0, 0)), outcome)
+            judge_counts(self.plan, self.steps(name, outcome), outcome)
         if name in self.runs and (marks := self.runs[name].marks_when_abandoned) is not None:
             outcome.state, outcome.verdict, outcome.stage = "abandoned", None, None
             outcome.after_decision = {number: marks.get(number, True) for number in outcome.after_decision}
@@ -512,16 +522,23 @@ class Model:
         return any(unit.seen_running or unit.state == "removed" for unit in self.outcome(name).units.values())
 
     def _before_amending(self):
-        return {name: (self.starting_counter(name), self._lists_survivors(name)) for name in self.runs}
+        return {
+            name: (self.starting_counter(name), self._lists_survivors(name), self.split_stretches(name))
+            for name in self.runs
+        }
 
     def _after_amending(self, before):
-        for name, (old, had_survivors) in before.items():
+        for name, (old, had_survivors, stretches) in before.items():
             new = self.starting_counter(name)
             if old and new and old != new:
                 first = next(batch for batch in self.in_force(name) if batch.is_counter)
                 first.splits = {}
                 if old[0] != new[0]:
                     self._discard_splits_from(first)
+            # Whatever the cause, a split never outlives a change to what its batch adds, or where.
+            for number, stretch in self.split_stretches(name).items():
+                if stretch != stretches[number]:
+                    self.batches[number].splits = {}
             has_failures = self.outcome(name).failures
             refuse_if(
                 had_survivors and has_failures and not self._lists_survivors(name), "only failures left"

@@ -2,6 +2,7 @@
 
 SEQMON_MODEL_SEQUENCES sets the total number of sequences, and `pytest -rP` shows how many of them reached
 each kind of state. A failure prints its requests as calls that can be pasted into a test.
+SEQMON_MODEL_SHRINK=1 shortens that list first, which takes minutes.
 
 To cover a new request, add a method to the model and a rule here. For a new kind of data, add a machine.
 """
@@ -14,7 +15,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pytest
-from hypothesis import HealthCheck, note, settings
+from hypothesis import HealthCheck, Phase, note, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -470,6 +471,7 @@ def test_the_monitor_agrees_with_the_model(machine):
             max_examples=max(1, round(SEQUENCES * share)),
             stateful_step_count=STEPS,
             derandomize=True,
+            phases=list(Phase) if os.environ.get("SEQMON_MODEL_SHRINK") else [Phase.generate],
             report_multiple_bugs=False,
             suppress_health_check=list(HealthCheck),
         ),

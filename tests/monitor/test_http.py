@@ -8,7 +8,7 @@ import pytest
 
 import seqmon
 from http_support import batch, client_of, get, post
-from seqmon.plans.planfile import save_plan, to_document
+from seqmon.plans.planfile import to_document
 from seqmon.storage import backend
 from support import cli_json, double_plan
 
@@ -118,7 +118,7 @@ def test_pages_give_everything_once(client, route):
 
 
 def test_a_plan_is_never_a_path(client):
-    save_plan(double_plan(), "plan.json")
+    double_plan().save("plan.json")
     for path in ("plan.json", str(Path("plan.json").resolve())):
         post(client, "batches", batch(plan=path), 422)
         get(client, "plans", path, 404)

@@ -52,7 +52,7 @@ def test_csv_refusals_name_the_row(rows, cause):
 @pytest.mark.parametrize(
     ("table", "options", "cause"),
     [
-        (ROWS, {}, "--family"),
+        (ROWS, {}, "`family`"),
         (ROWS, {"family": "binomial", "good": 0.01}, "both"),
         (ROWS, {"family": "binomial", "good": 0.08, "bad": 0.02}, "Swap"),
         (ROWS, {"family": "life", "good": 10, "bad": 50}, "Swap"),

@@ -1,10 +1,15 @@
 """The same commands at the same time give the same trail as they did in the first release."""
 
+import sqlite3
+from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 
+import pytest
+
 import seqmon
 from sample_trail import write_first_release_trail
+from seqmon.engine.events import decode, encode
 from seqmon.storage import writer
 
 RELEASED_PLANS = Path(__file__).parent / "format-1" / "plans"
@@ -24,3 +29,29 @@ def test_the_same_commands_give_the_released_head_hash(monitor, monkeypatch):
     plans = {path.stem: seqmon.load_plan(path) for path in sorted(RELEASED_PLANS.iterdir())}
     write_first_release_trail(monitor, plans)
     assert monitor.checkpoint() == RELEASED_CHECKPOINT
+
+
+@pytest.mark.parametrize(
+    "dump", sorted(Path(__file__).parent.glob("**/*.sql")), ids=lambda path: path.parent.name
+)
+def test_every_stored_event_decodes_and_encodes_to_the_same_bytes(dump):
+    with closing(sqlite3.connect(":memory:")) as connection:
+        connection.executescript(dump.read_text(encoding="utf-8"))
+        rows = connection.execute("SELECT kind, payload FROM events").fetchall()
+    assert rows
+    for kind, payload in rows:
+        event = decode(kind, payload)
+        assert (event.kind, encode(event)) == (kind, payload)
+
+
+@pytest.mark.parametrize(
+    ("kind", "payload", "cause"),
+    [
+        ("lot", "{}", "is unknown"),
+        ("abandon", "[]", "not a JSON object"),
+        ("abandon", '{"why":""}', "fields"),
+    ],
+)
+def test_an_unknown_kind_or_field_is_refused(kind, payload, cause):
+    with pytest.raises(seqmon.SeqmonError, match=cause):
+        decode(kind, payload)
