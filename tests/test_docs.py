@@ -1,6 +1,7 @@
 """The manual's examples are run: `sh` and `python` blocks in order, and each `text` block must be in the
 output of the block before it, with `...` standing for anything."""
 
+import inspect
 import os
 import re
 import subprocess
@@ -9,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from seqmon.plans.families.counts import CountFamily
+from seqmon.plans.families.measurements import ScaleFamily, SimulatedFamily, SumFamily
 from support import ROOT
 
 BLOCK = re.compile(r"^```(sh|python|text)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -38,3 +41,11 @@ def test_examples_run_and_print_what_the_page_shows(page):
         done = subprocess.run(program, env=environment, capture_output=True, text=True)
         output = done.stdout + done.stderr
         assert done.returncode == 0, f"{block}\n{output}"
+
+
+def test_the_guide_to_adding_a_family_lists_what_each_base_needs():
+    guide = (ROOT / "docs/architecture.md").read_text()
+    for base in (CountFamily, ScaleFamily, SumFamily, SimulatedFamily):
+        (listed,) = re.findall(rf"^\| `{base.__name__}` \|.*?\|(.*?)\|", guide, re.MULTILINE)
+        unset = {name for name in inspect.get_annotations(base) if not hasattr(base, name)}
+        assert set(re.findall(r"`(\w+)`", listed)) == base.__abstractmethods__ | unset

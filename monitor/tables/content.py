@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import math
 import os
 import stat
 import sys
@@ -17,7 +18,7 @@ from .limits import MAX_FILE_BYTES
 
 STDIN = "-"
 BLOCK = 1 << 20
-_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be", "cp1252"]
+_WIDE_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be"]
 
 
 class _View(io.RawIOBase):
@@ -85,14 +86,17 @@ class FileContent:
 
     def _detected_encoding(self) -> str:
         """From the first block that is more than plain ASCII, since a file may be too large for memory."""
-        with self.binary() as file:
-            blocks = iter(lambda: file.read(BLOCK), b"")
-            if not (sample := next((each for each in blocks if not each.isascii() or b"\0" in each), b"")):
-                return "utf-8"
-            sample += b"" if b"\0" in sample else file.readline(BLOCK)  # Or it might end within a character.
         from charset_normalizer import from_bytes
 
-        best = from_bytes(sample, cp_isolation=_ENCODINGS, threshold=1.0, preemptive_behaviour=False).best()
+        with self.binary() as file:
+            # Offered UTF-16, the library takes short accented text for Chinese. Real UTF-16 has many NULs.
+            is_wide = file.peek()[:1000].count(0) > 2
+            blocks = iter(lambda: file.read(BLOCK) + (b"" if is_wide else file.readline(BLOCK)), b"")
+            sample = next((block for block in blocks if is_wide or not block.isascii()), b"")
+        allowed = _WIDE_ENCODINGS if is_wide else ["utf_8", "cp1252"]
+        if not sample.decode(errors="ignore").isascii():  # Windows-1252 would garble the part that is UTF-8.
+            allowed = [each for each in allowed if each != "cp1252"]
+        best = from_bytes(sample, cp_isolation=allowed, threshold=math.inf, preemptive_behaviour=False).best()
         return best.encoding if best else "utf-8"
 
     def _first_bad_line(self) -> int:

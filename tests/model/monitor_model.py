@@ -72,7 +72,7 @@ class Run:
 @dataclass
 class Delivery:
     source: str
-    keyed: bool
+    log: list | None  # Keyless deliveries share one list of rows, until the source begins afresh.
     rows: list
     batches: list
     seq: int | None = None  # The test fills it in from the trail.
@@ -266,7 +266,6 @@ class Model:
     runs: dict = field(default_factory=dict)
     batches: list = field(default_factory=list)
     deliveries: list = field(default_factory=list)
-    logs: dict = field(default_factory=dict)  # For each source, a list of batches for each fresh start.
     last_undo: dict = field(default_factory=dict)  # For each source, until its next delivery.
 
     # Questions
@@ -283,7 +282,8 @@ class Model:
 
     def log(self, source):
         """The rows that a keyless source is known to hold, in the file's order."""
-        return next((log for log in reversed(self.logs.get(source, [])) if log), [])
+        own = (each for each in reversed(self.deliveries) if each.source == source and not each.undone_by)
+        return next((each.log for each in own if each.log is not None), [])
 
     def starting_counter(self, name):
         """What the line's earlier runs had put on the counter by this run's first reading, if it has one."""
@@ -354,7 +354,7 @@ class Model:
             if added or len(now) != len(log):
                 log[:] = now
         if added and source:
-            self.deliveries.append(Delivery(source, keyed, rows, list(added.values())))
+            self.deliveries.append(Delivery(source, None if keyed else log, rows, list(added.values())))
             self.last_undo.pop(source, None)
         return {"recorded": len(new), "duplicates": len(rows) - len(new)}
 
@@ -379,12 +379,9 @@ class Model:
 
     def _continued_log(self, source, rows, fresh):
         earlier = [each for each in self.deliveries if each.source == source and not each.undone_by]
-        refuse_if(not fresh and earlier and earlier[-1].keyed, "the source came with keys last time")
-        last_rows = next((each.rows for each in reversed(earlier) if not each.keyed), None)
-        if last_rows is None or (fresh and rows != last_rows):
-            self.logs.setdefault(source, []).append([])
-            return self.logs[source][-1]
-        return self.log(source)
+        refuse_if(not fresh and earlier and earlier[-1].log is None, "the source came with keys last time")
+        last_rows = next((each.rows for each in reversed(earlier) if each.log is not None), None)
+        return [] if fresh and rows != last_rows else self.log(source)
 
     def _pair_with_log(self, log, rows):
         paired = {}
@@ -493,7 +490,7 @@ class Model:
         for batch in chosen[0].batches:
             batch.standing = "undone"
             self._discard_splits_from(batch)
-        for log in self.logs.get(source, []):  # Undone rows keep their place only in the middle of a log.
+        if log := chosen[0].log:  # Undone rows keep their place only in the middle of a log.
             last = {self.line_of(each.run): i for i, each in enumerate(log) if each.standing != "undone"}
             log[:] = [each for i, each in enumerate(log) if i <= last.get(self.line_of(each.run), -1)]
         self._after_amending(before)

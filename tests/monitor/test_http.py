@@ -151,3 +151,14 @@ def test_a_busy_database_asks_for_a_retry(client, monitor, monkeypatch):
     with monitor._session.write():
         response = client.post("/api/v1/batches", json=batch())
     assert (response.status_code, response.headers["retry-after"]) == (503, "2")
+
+
+def test_undo_and_refusals_in_the_terms_of_http(monitor):
+    client = client_of(monitor)
+    monitor.ingest([batch()], source="day.csv")
+    detail = post(client, "batches", batch(failures=1), 409)["detail"]
+    assert "POST /api/v1/corrections" in detail
+    assert "`failures` is missing" in post(client, "batches", batch(key="b", failures=None), 422)["detail"]
+    replies = [post(client, "undos", {"source": "day.csv", "reason": "wrong file"}) for _ in range(2)]
+    assert [(each["batches"], each["retry"]) for each in replies] == [(1, False), (0, True)]
+    post(client, "undos", {"source": "day.csv", "delivery": 1, "reason": "typo"}, 404)

@@ -17,6 +17,7 @@ from seqmon.intake.columns import Columns, expected_columns
 from seqmon.intake.options import checked_options
 from seqmon.intake.times import TimeReader
 from seqmon.plans.errors import SeqmonError
+from seqmon.tables.content import open_content
 from seqmon.tables.opening import open_table
 
 seeded = settings(derandomize=True, deadline=None, max_examples=100, database=None)
@@ -223,3 +224,21 @@ def test_limits(path, monkeypatch):
         archive.writestr("xl/workbook.xml", " " * 20_000)
     with pytest.raises(SeqmonError, match="unpacked"):
         read(path, None)
+
+
+@pytest.mark.parametrize("name", ["Müller", "é", "Größe 5 µm ±1°", "€", "Ångström\u2013Œ", "plain"])
+@pytest.mark.parametrize("filler", [0, 300_000])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "cp1252"]
+)
+def test_each_promised_encoding_is_read_however_late_it_shows(path, name, filler, encoding):
+    path.write_bytes(("run,n\n" + "a,1\n" * filler + f"{name},2\n").encode(encoding))
+    with open_content(path) as content:
+        warnings = content.choose_encoding(None)
+        assert content.text().read().endswith(f"\n{name},2\n")
+    assert bool(warnings) == (encoding == "cp1252" and not name.isascii())
+
+
+def test_a_file_that_mixes_two_encodings_is_refused_at_its_line(path):
+    with pytest.raises(SeqmonError, match="line 3: this is not UTF-8"):
+        read(path, "run,value\nMüller,1\n".encode() + "Müller,2\n".encode("cp1252"))

@@ -2,7 +2,7 @@
 
     python tests/release/make_fixtures.py
 
-A folder that was released must never be written again. `--force` is for one that was not.
+A folder that was released must never be written again, so a release moves `UNRELEASED` on to a new one.
 """
 
 import json
@@ -17,9 +17,9 @@ import click
 import seqmon
 from sample_plans import sample_plans
 from sample_trail import answers, write_trail
-from seqmon.plans.planfile import FORMAT
 from surface import surface
 
+UNRELEASED = "format-2"
 DB = "trail.db"
 
 
@@ -33,8 +33,8 @@ def _write(folder):
     (folder / "plans").mkdir(parents=True)
     for name, plan in plans.items():
         plan.save(folder / "plans" / f"{name}.json")
+    write_trail(DB, plans)
     with seqmon.Monitor(DB, actor="inspector") as monitor:
-        write_trail(monitor, plans)
         expected = seqmon.to_json(answers(monitor))
         expected["fingerprints"] = {name: plan.fingerprint for name, plan in plans.items()}
         texts = {"trail.sql": _dump(), "expected.json": json.dumps(expected, indent=1) + "\n"}
@@ -44,11 +44,8 @@ def _write(folder):
 
 
 @click.command(help=__doc__)
-@click.option("--force", is_flag=True, help="Replace the folder.")
-def main(force):
-    target = Path(__file__).resolve().parent / f"format-{FORMAT}"
-    if target.exists() and not force:
-        raise click.ClickException(f"{target.name} exists. Only if it was never released, give --force.")
+def main():
+    target = Path(__file__).resolve().parent / UNRELEASED
     with TemporaryDirectory() as scratch, chdir(scratch):
         _write(Path("fixtures"))
         if target.exists():

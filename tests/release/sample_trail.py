@@ -3,8 +3,13 @@
 Files are named relative to the current folder, so that the trail holds no path.
 """
 
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
+import seqmon
+
+WRONG_ACCEPTS = Path(__file__).parent / "wrong-accepts.sql"
 # The first batch of a run that stays open, for each plan. A later release must be able to count it again.
 OPEN_RUNS = {
     "binomial": {"samples": 2, "failures": 0},
@@ -33,8 +38,28 @@ EXPORT = "export.csv"
 EXPORT_ROWS = "run,samples,failures,supplier\nfile-1,30,0,north\nfile-1,20,1,north\nfile-2,25,0,south\n"
 
 
-def write_trail(monitor, plans):
-    write_first_release_trail(monitor, plans)
+def restore(dump, db):
+    with closing(sqlite3.connect(db)) as connection:
+        connection.executescript(dump.read_text(encoding="utf-8"))
+
+
+def write_trail(db, plans):
+    """It begins as a trail of the first release, since only such a one has anything to reconcile."""
+    restore(WRONG_ACCEPTS, db)
+    with seqmon.Monitor(db, actor="inspector") as monitor:
+        monitor.reconcile(reason="Upgrade")
+        write_first_release_trail(monitor, plans)
+        _cleaned_log(monitor)
+
+
+def _cleaned_log(monitor):
+    def ingest(*results):
+        monitor.ingest([{"result": each} for each in results], run="cleaned", plan="double", source="log")
+
+    ingest("pass", "fail")
+    monitor.correct("cleaned", key="log#2", void=True, reason="Test piece")
+    ingest("pass")
+    ingest("pass", "fail")
 
 
 def write_first_release_trail(monitor, plans):

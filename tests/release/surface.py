@@ -45,6 +45,7 @@ JSON_COMMANDS = (
     "audit verify |",
     "audit checkpoint |",
     "audit rebuild |",
+    "audit reconcile | --reason again",
     "backup | spare.db",
     "copy | moved.db",
     "token create | another --role read",

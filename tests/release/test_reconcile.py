@@ -1,9 +1,9 @@
 """A trail in which the first release gave wrong accepts. Each line has the double plan and a running counter.
 
-undone: a=20/0; a file with b=50/0 and c=70/0; d=80/5; undo the file.
-split:  a=50/0; b=130/6; split b with 1 failure before stage 1; correct a to 70; release split#2.
-twice:  a=50/0; b=90/1; correct a to 45; c=95/1 to twice#1; d=100/1.
-sound:  as twice, but c is a plain 5/0. The release counted this one rightly.
+Undone: a=20/0; a file with b=50/0 and c=70/0; d=80/5; undo the file.
+Split:  a=50/0; b=130/6; split b with 1 failure before stage 1; correct a to 70; release Split#2.
+Twice:  a=50/0; b=90/1; correct a to 45; c=95/1 to Twice#1; d=100/1.
+Sound:  as Twice, but c is a plain 5/0. The release counted this one rightly.
 """
 
 import os
@@ -14,27 +14,27 @@ from pathlib import Path
 import pytest
 
 from http_support import client_of
+from sample_trail import WRONG_ACCEPTS, restore
 from seqmon import Monitor, SeqmonError, Unavailable
 from support import cli, cli_json
 
-CHECKPOINT = "67:56830d653e90646cd5e9264f7480eccc547e937eb60c455a88a2ab120ad3d89b"
-WRONG = ["split#2", "twice#1", "twice#2", "undone#2"]
+CHECKPOINT = "67:1c85e0483c6ca9852c34b5d46a7dea10211651f99df5e73bf0bc5511aa19b2e7"
+WRONG = ["Split#2", "Twice#1", "Twice#2", "Undone#2"]
 RIGHT = {
-    "undone#1": (20, 0, "open"),
-    "undone#2": (60, 5, "held"),
-    "split#1": (70, 0, "accept"),
-    "split#2": (60, 6, "held"),
-    "twice#1": (45, 0, "open"),
-    "twice#2": (55, 1, "accept"),
-    "sound#1": (50, 0, "accept"),
-    "sound#2": (55, 1, "accept"),
+    "Undone#1": (20, 0, "open"),
+    "Undone#2": (60, 5, "held"),
+    "Split#1": (70, 0, "accept"),
+    "Split#2": (60, 6, "held"),
+    "Twice#1": (45, 0, "open"),
+    "Twice#2": (55, 1, "accept"),
+    "Sound#1": (50, 0, "accept"),
+    "Sound#2": (55, 1, "accept"),
 }
 
 
 @pytest.fixture
 def old():
-    with closing(sqlite3.connect("seqmon.db")) as connection:
-        connection.executescript((Path(__file__).parent / "wrong-accepts.sql").read_text(encoding="utf-8"))
+    restore(WRONG_ACCEPTS, "seqmon.db")
     with Monitor() as monitor:
         yield monitor
 
@@ -63,14 +63,14 @@ def test_nothing_ships_on_a_run_that_awaits_reconciling(old):
         assert "audit reconcile" in cli("status", run, "--require", "accept", status=1).stderr
         with pytest.raises(SeqmonError, match="`reconcile"):
             old.dispose(run, "release", reason="urgent")
-    cli("status", "sound#2", "--require", "accept")
+    cli("status", "Sound#2", "--require", "accept")
 
 
 def test_reconciling_supersedes_the_wrong_decisions(old):
     assert set(WRONG) <= standing_verdicts(old).keys()
     result = cli_json("audit", "reconcile", "--reason", "Upgrade", "--actor", "quality")
     assert (result["ok"], [each["run"] for each in result["reconciled"]]) == (True, WRONG)
-    assert any("ALREADY RELEASED" in each and "split#2" in each for each in result["warnings"])
+    assert any("ALREADY RELEASED" in each and "Split#2" in each for each in result["warnings"])
     assert {
         each.run: (each.size, each.failures, each.verdict or each.state) for each in old.status()
     } == RIGHT
@@ -78,24 +78,24 @@ def test_reconciling_supersedes_the_wrong_decisions(old):
         run: "accept" for run, (*_, state) in RIGHT.items() if state == "accept"
     }
     assert [(each.run, each.verdict, each.actor) for each in old.history(after=67)] == [
-        (run, None, "quality") for run in ("split#2", "undone#2", "twice#1")
+        (run, None, "quality") for run in ("Split#2", "Undone#2", "Twice#1")
     ]
     assert not any(each.awaits_reconciling for each in old.status())
     assert old.verify(CHECKPOINT).ok
-    assert old.status("undone#2", as_of=67).awaits_reconciling
+    assert old.status("Undone#2", as_of=67).awaits_reconciling
     before = old.checkpoint()
     assert (old.reconcile(reason="Again").reconciled, old.checkpoint()) == ([], before)
 
 
 def test_work_can_go_on_before_reconciling(old):
     line = {"restart": True, "cumulative": True}
-    old.record("undone", samples=90, failures=5, **line)
-    old.record("twice", samples=110, failures=1, **line)
-    assert old.split("split", key="b", stage=1, failures_before=4, reason="Tally").verdict == "reject"
+    old.record("Undone", samples=90, failures=5, **line)
+    old.record("Twice", samples=110, failures=1, **line)
+    assert old.split("Split", key="b", stage=1, failures_before=4, reason="Tally").verdict == "reject"
     assert old.verify().unreconciled == WRONG
     assert old.reconcile(reason="Upgrade").ok
-    assert standing_verdicts(old)["split#2"] == "reject"
-    assert [old.status(run).size for run in ("undone#2", "twice#1", "twice#2", "twice#3")] == [70, 45, 55, 10]
+    assert standing_verdicts(old)["Split#2"] == "reject"
+    assert [old.status(run).size for run in ("Undone#2", "Twice#1", "Twice#2", "Twice#3")] == [70, 45, 55, 10]
 
 
 def test_it_can_be_copied_and_then_reconciled_over_http(old, db):
@@ -111,7 +111,7 @@ def test_a_broken_chain_opens_but_is_never_reconciled(old):
         connection.executescript(
             "DROP TRIGGER events_no_update; UPDATE events SET payload = 'x' WHERE seq = 4"
         )
-    assert old.status("sound#2").verdict == "accept"
+    assert old.status("Sound#2").verdict == "accept"
     assert "BROKEN" in cli("audit", "verify", status=1).stderr
     with pytest.raises(SeqmonError, match="Event 4 was altered"):
         old.reconcile(reason="Upgrade")

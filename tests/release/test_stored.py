@@ -2,14 +2,12 @@
 
 import json
 import re
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 import seqmon
-from sample_trail import EXPORT, EXPORT_ROWS, OPEN_RUNS, answers
+from sample_trail import EXPORT, EXPORT_ROWS, OPEN_RUNS, answers, restore
 from seqmon.fields import LAYOUTS
 from seqmon.plans.families import FAMILIES, SETTINGS
 from support import ROOT
@@ -19,8 +17,7 @@ MAY_BE_REWORDED = ("message", "warnings")
 
 
 def restored(folder, db):
-    with closing(sqlite3.connect(db)) as connection:
-        connection.executescript((folder / "trail.sql").read_text(encoding="utf-8"))
+    restore(folder / "trail.sql", db)
     return seqmon.Monitor(db)
 
 

@@ -1,20 +1,23 @@
 """A program written against any release keeps working."""
 
+import inspect
 import re
 from pathlib import Path
+from typing import Unpack, get_origin
 
 import pytest
 
 import seqmon
 from sample_plans import sample_plans
 from sample_trail import write_trail
+from seqmon.fields import BatchFields
 from support import ROOT
 from surface import breaks, surface
 
 
 def test_nothing_that_a_release_offered_is_gone_or_newly_required():
+    write_trail("trail.db", sample_plans())
     with seqmon.Monitor("trail.db") as monitor:
-        write_trail(monitor, sample_plans())
         current = surface(monitor, "trail.db")
     recordings = list(Path(__file__).parent.glob("format-*/surface.txt"))
     assert recordings
@@ -39,3 +42,23 @@ def test_only_removals_and_new_demands_are_breaks(current, found):
 def test_the_manual_names_all_that_is_public():
     code = " ".join(re.findall(r"`([^`\n]+)`", (ROOT / "docs/python.md").read_text(encoding="utf-8")))
     assert set(seqmon.__all__) - set(re.findall(r"\w+", code)) == set()
+
+
+def public_functions():
+    for name in seqmon.__all__:
+        value = getattr(seqmon, name)
+        members = inspect.getmembers(value, inspect.isfunction) if inspect.isclass(value) else [(name, value)]
+        yield from (function for member, function in members if not member.startswith("_"))
+
+
+@pytest.mark.parametrize("function", list(public_functions()), ids=lambda function: function.__qualname__)
+def test_public_functions_explain_their_parameters_and_type_their_keywords(function):
+    assert function.__doc__
+    refers_on = "are those of" in function.__doc__
+    for name, parameter in inspect.signature(function).parameters.items():
+        assert name == "self" or refers_on or re.search(rf"\b{name}\b", function.__doc__), name
+        assert parameter.kind != parameter.VAR_KEYWORD or get_origin(parameter.annotation) is Unpack
+
+
+def test_record_takes_every_field():
+    assert set(BatchFields.__annotations__) <= set(inspect.signature(seqmon.Monitor.record).parameters)
