@@ -19,6 +19,8 @@ def storable(text: str, what: str, limit: int = MAX_TEXT) -> str:
 
 def required(value: object, what: str, limit: int = MAX_NAME) -> str:
     text = "" if value is None else str(value).strip()
+    if 0 < len(text) <= limit and text.isprintable():  # Every row's run and key come this way.
+        return text
     if not text:
         raise BadRow(f"the {what} is blank", "Fill it in.")
     return storable(text, what, limit)

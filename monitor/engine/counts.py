@@ -1,5 +1,6 @@
 """The accumulator for defectives and defects: totals, single units, and a counter's running totals."""
 
+import math
 from collections.abc import Sequence
 from typing import cast
 
@@ -19,6 +20,8 @@ class CountAccumulator(Accumulator):
         super().__init__(plan, start, progress)
         self.family = cast(CountFamily, plan.model)
         self._lot_size = self.family.population
+        # The size or failures that bring the next look, and the progress that they were worked out for.
+        self._next_look: tuple[Progress | None, Exact | float, float] = (None, 0, 0)
 
     def add(self, batches: Sequence[Batch], splits: Splits) -> None:
         for batch in batches:
@@ -50,11 +53,14 @@ class CountAccumulator(Accumulator):
 
     def _reaches_look(self, size: Exact, failures: int) -> bool:
         """Most batches reach none, and change only the totals."""
-        passed, continues, _, _, _, abandoned = self.progress
-        if abandoned or not continues:
-            return False
-        stage = self.plan.stages[passed]
-        return size >= stage_size(stage) or failures > curtailing_cut(self.plan, stage)
+        progress, next_size, most_failures = self._next_look
+        if progress is not self.progress:
+            next_size = most_failures = math.inf
+            if self.progress.needs_data:
+                stage = self.plan.stages[self.progress.stages_passed]
+                next_size, most_failures = stage_size(stage), curtailing_cut(self.plan, stage)
+            self._next_look = self.progress, next_size, most_failures
+        return size >= next_size or failures > most_failures
 
     def _advance(self, end: Exact, windows: Sequence[Window], key: str) -> None:
         if self.progress.needs_data:
@@ -105,7 +111,7 @@ class CountAccumulator(Accumulator):
 
     def failures_to_reject(self) -> int | None:
         cut = curtailing_cut(self.plan, self.plan.stages[self.progress.stages_passed])
-        if cut == float("inf") or not self._can_end_in(self.plan.verdicts[-1]):
+        if cut == math.inf or not self._can_end_in(self.plan.verdicts[-1]):
             return None
         return int(cut) + 1 - self.failures
 

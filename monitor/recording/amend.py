@@ -283,18 +283,15 @@ def reconcile(session: Session, reason: str) -> AmendOutcome:
     with _amending(session, reason) as amender:
         transaction = amender.transaction
         runs = [amender.run(name) for name in audit.rebuild(transaction.writer, to_reconcile=True)]
-        changes: dict[Run, list[events.Corrected]] = {}
-        for run in runs:
-            changes[run] = [
-                events.Corrected(each.key, each.fields, amender.reason, each.tags, run.line, void=True)
-                for each in line.late_readings(transaction, run)
-            ]
-            amender.outcome.warnings += [
-                f"Run {run.name!r}: batch {each.key!r} is now void. It was a counter reading taken after the counter "
-                "had gone on into a later run, so its units counted twice."
-                for each in changes[run]
-            ]
-        for run in runs:
+        late = {run: line.late_readings(transaction, run) for run in runs}
+        for run, readings in late.items():
             transaction.append(run, [events.Reconciled(amender.reason), *run.reconcile()])
-        amender.apply(changes)
+            for each in reversed(readings):
+                void = events.Corrected(each.key, each.fields, amender.reason, each.tags, run.line, void=True)
+                transaction.append(run, [void, *run.amend(transaction.ledger(run), void)])
+                amender.outcome.warnings.append(
+                    f"Run {run.name!r}: batch {each.key!r} is now void. It was a counter reading taken after the "
+                    "counter had gone on into a later run, so its units counted twice."
+                )
+        amender.apply({run: [] for run in runs})  # With no events, this puts their starting counters right.
     return amender.outcome

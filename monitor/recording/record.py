@@ -130,7 +130,8 @@ class Recorder:
             self._add_problem(rows[0], problem)
 
     def _count(self, run: Run, group: Sequence[Submission]) -> None:
-        was_over, failures = run.accumulator.progress.is_over, run.accumulator.failures
+        totals = run.accumulator
+        was_over, failures = totals.progress.is_over, totals.failures
         batches = [
             BatchRecorded(each.key, each.fields, each.tags, run.line, was_over, each is not group[0])
             for each in group
@@ -142,8 +143,8 @@ class Recorder:
             culprit = next(each for each in group if each.key == error.key)
             self._add_problem(culprit, BadRow(f"in run {run.name!r}, {error}"))
             return
-        self._draft.append(run, [*batches, *conclusions], group[-1].fields.at)
-        self._outcome.after_batches(run, len(group), run.accumulator.failures - failures, was_over=was_over)
+        self._draft.append(run, [*batches, *conclusions] if conclusions else batches, group[-1].fields.at)
+        self._outcome.after_batches(run, len(group), totals.failures - failures, was_over=was_over)
 
     def _end_part(self, *, is_last: bool) -> None:
         if self._source:

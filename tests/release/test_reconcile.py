@@ -78,7 +78,7 @@ def test_reconciling_supersedes_the_wrong_decisions(old):
         run: "accept" for run, (*_, state) in RIGHT.items() if state == "accept"
     }
     assert [(each.run, each.verdict, each.actor) for each in old.history(after=67)] == [
-        (run, None, "quality") for run in ("Split#2", "Undone#2", "Twice#1")
+        (run, None, "quality") for run in ("Split#2", "Twice#1", "Undone#2")
     ]
     assert not any(each.awaits_reconciling for each in old.status())
     assert old.verify(CHECKPOINT).ok
