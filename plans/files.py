@@ -5,12 +5,9 @@ import os
 import re
 import tomllib
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .errors import SeqmonError
-
-if TYPE_CHECKING:
-    from pydantic import ValidationError
 
 FilePath = str | os.PathLike[str]
 MAX_DOCUMENT_BYTES = 50_000_000
@@ -75,10 +72,3 @@ def write_whole(path: FilePath, data: bytes) -> None:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise SeqmonError(f"{path}: cannot write it: {error.strerror}. Check the folder.") from None
-
-
-def describe_invalid(error: "ValidationError") -> str:
-    """Pydantic's findings as one line."""
-    return "; ".join(
-        f"{'.'.join(map(str, finding['loc']))}: {finding['msg']}" for finding in error.errors()[:5]
-    )

@@ -1,46 +1,60 @@
 """Reading the plan file: versioned JSON with a checksum (docs/formats.md). `Plan.save` writes it."""
 
 from collections.abc import Mapping
-from typing import Any
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from typing_extensions import TypedDict
 
 from .errors import SeqmonError
 from .families import make_family
-from .files import FilePath, describe_invalid, read_document
+from .files import FilePath, read_document
 from .messages import message
 from .plan import FORMAT, Cut, Plan, Stage, digest, to_document
 
-__all__ = ["FORMAT", "from_document", "load_plan", "to_document"]
+if TYPE_CHECKING:
+    from pydantic import TypeAdapter
+
+__all__ = ["FORMAT", "from_checked_document", "from_document", "load_plan", "to_document"]
 
 
-class _Stage(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
+class _Stage(TypedDict):
     size: Any
-    cuts: tuple[tuple[float | None, float | None], ...]
+    cuts: list[tuple[float | None, float | None]]
 
 
-class _PlanFile(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
+class _PlanFile(TypedDict):
     format: int
     family: str
     settings: dict[str, Any]
-    verdicts: tuple[str, ...]
-    stages: tuple[_Stage, ...]
-    zones: tuple[tuple[float, float], ...] | None
-    allowed_risks: tuple[float, ...] | None
-    risks: tuple[float, ...] | None
+    verdicts: list[str]
+    stages: list[_Stage]
+    zones: list[tuple[float, float]] | None
+    allowed_risks: list[float] | None
+    risks: list[float] | None
     risk_basis: str | None
     single_size: Any
     origin: dict[str, Any]
-    notes: tuple[str, ...]
+    notes: list[str]
     fingerprint: str
     checksum: str
 
 
+@cache
+def _validator() -> "TypeAdapter[list[_PlanFile]]":
+    from pydantic import TypeAdapter
+
+    return TypeAdapter(
+        list[_PlanFile], config={"extra": "forbid"}
+    )  # It takes no config for a bare TypedDict.
+
+
+_ADVICE = message("Restore the original, or make a changed table into a new plan with {import_plan()}.")
+
+
 def from_document(document: Mapping[str, Any]) -> Plan:
+    from pydantic import ValidationError
+
     version = document.get("format")
     if type(version) is not int or version < 1:
         raise SeqmonError(
@@ -51,32 +65,54 @@ def from_document(document: Mapping[str, Any]) -> Plan:
         )
     if version > FORMAT:
         raise SeqmonError(f"The plan has format {version}, newer than format {FORMAT}. Upgrade seqmon.")
-    advice = message("Restore the original, or make a changed table into a new plan with {import_plan()}.")
     try:
-        file = _PlanFile.model_validate(document)
-        checksum = digest({key: value for key, value in document.items() if key != "checksum"})
+        _validator().validate_python([document])
     except ValidationError as error:
-        raise SeqmonError(message("The plan is damaged: {}. {}", describe_invalid(error), advice)) from None
+        findings = (f"{'.'.join(map(str, each['loc'][1:]))}: {each['msg']}" for each in error.errors()[:5])
+        raise SeqmonError(message("The plan is damaged: {}. {}", "; ".join(findings), _ADVICE)) from None
+    return from_checked_document(document)
+
+
+def from_checked_document(document: Mapping[str, Any]) -> Plan:
+    """For a document that passed `from_document` once, as a stored plan has. It does not import pydantic."""
+    try:
+        checksum = digest({key: value for key, value in document.items() if key != "checksum"})
     except (ValueError, RecursionError):
         raise SeqmonError(
-            message("The plan is damaged: it holds a value that JSON cannot. {}", advice)
+            message("The plan is damaged: it holds a value that JSON cannot. {}", _ADVICE)
         ) from None
-    if checksum != file.checksum:
-        raise SeqmonError(message("The plan was edited or damaged: its checksum does not match. {}", advice))
-    model = make_family(file.family, file.settings)
+    if checksum != document["checksum"]:
+        raise SeqmonError(message("The plan was edited or damaged: its checksum does not match. {}", _ADVICE))
+    model, single_size = make_family(document["family"], document["settings"]), document["single_size"]
     plan = Plan(
         model=model,
-        stages=tuple(Stage(stage.size, tuple(Cut(*cut) for cut in stage.cuts)) for stage in file.stages),
-        single_size=None if file.single_size is None else model.read_size(file.single_size),
-        **file.model_dump(
-            include={"verdicts", "zones", "allowed_risks", "risks", "risk_basis", "origin", "notes"}
+        verdicts=tuple(document["verdicts"]),
+        stages=tuple(
+            Stage(stage["size"], tuple(Cut(*cut) for cut in _floats(stage["cuts"])))
+            for stage in document["stages"]
         ),
+        single_size=None if single_size is None else model.read_size(single_size),
+        **{name: _floats(document[name]) for name in ("zones", "allowed_risks", "risks")},
+        risk_basis=document["risk_basis"],
+        origin=dict(document["origin"]),
+        notes=tuple(document["notes"]),
     )
-    if plan.fingerprint != file.fingerprint:
+    if plan.fingerprint != document["fingerprint"]:
         raise SeqmonError(
-            message("The plan was edited or damaged: its fingerprint does not match. {}", advice)
+            message("The plan was edited or damaged: its fingerprint does not match. {}", _ADVICE)
         )
     return plan
+
+
+def _floats(value: Any) -> Any:
+    """A file spells a whole float without its point."""
+    return (
+        tuple(map(_floats, value))
+        if isinstance(value, list | tuple)
+        else None
+        if value is None
+        else float(value)
+    )
 
 
 def load_plan(path: FilePath) -> Plan:

@@ -3,9 +3,7 @@
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any, cast
-
-from pydantic import TypeAdapter, ValidationError
+from typing import TYPE_CHECKING, Any, cast, get_args
 
 from ..fields import FIELDS, Options, declarations
 from ..plans.errors import SeqmonError
@@ -13,13 +11,34 @@ from ..plans.files import FilePath, read_document
 from ..plans.messages import Option, message
 from ..tables.decimals import DECIMAL_MARKS
 
+if TYPE_CHECKING:
+    from pydantic import TypeAdapter
+
 _TABLES = ("map", "tags")
 
 
 @cache
-def _validator(name: str) -> TypeAdapter[Any]:
-    """One for each option, since a command that builds them all would start more slowly."""
+def _validator(name: str) -> "TypeAdapter[Any]":
+    from pydantic import TypeAdapter
+
     return TypeAdapter(declarations(Options)[name].annotation)
+
+
+def _validate(name: str, value: object) -> None:
+    """Importing pydantic would take a sixth of a plain `record`, whose options are all empty or of any type."""
+    annotation, about = declarations(Options)[name]
+    is_empty = (
+        value is False if annotation is bool else about.holds == "pairs" and type(value) is dict and not value
+    )
+    if is_empty or object in get_args(annotation):
+        return
+    from pydantic import ValidationError
+
+    try:
+        _validator(name).validate_python(value, strict=True)
+    except ValidationError as error:
+        given, cause = repr(error.errors()[0]["input"])[:40], error.errors()[0]["msg"]
+        raise SeqmonError(message("{} cannot be {}. {}.", Option(name), given, cause)) from None
 
 
 def checked_options(given: Mapping[str, Any]) -> Options:
@@ -30,13 +49,7 @@ def checked_options(given: Mapping[str, Any]) -> Options:
         )
     chosen = {name: value for name, value in given.items() if value is not None}
     for name, value in chosen.items():
-        try:
-            _validator(name).validate_python(value, strict=True)
-        except ValidationError as error:
-            finding = error.errors()[0]
-            raise SeqmonError(
-                message("{} cannot be {}. {}.", Option(name), repr(finding["input"])[:40], finding["msg"])
-            ) from None
+        _validate(name, value)
     options = cast(Options, chosen)
     if options.get("day_first") and options.get("month_first"):
         raise SeqmonError(message("{day_first} and {month_first} contradict each other. Give one of them."))

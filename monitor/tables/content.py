@@ -86,13 +86,15 @@ class FileContent:
 
     def _detected_encoding(self) -> str:
         """From the first block that is more than plain ASCII, since a file may be too large for memory."""
-        from charset_normalizer import from_bytes
-
         with self.binary() as file:
             # Offered UTF-16, the library takes short accented text for Chinese. Real UTF-16 has many NULs.
             is_wide = file.peek()[:1000].count(0) > 2
             blocks = iter(lambda: file.read(BLOCK) + (b"" if is_wide else file.readline(BLOCK)), b"")
             sample = next((block for block in blocks if is_wide or not block.isascii()), b"")
+        if not sample:
+            return "utf-8"
+        from charset_normalizer import from_bytes
+
         allowed = _WIDE_ENCODINGS if is_wide else ["utf_8", "cp1252"]
         if not sample.decode(errors="ignore").isascii():  # Windows-1252 would garble the part that is UTF-8.
             allowed = [each for each in allowed if each != "cp1252"]

@@ -10,7 +10,7 @@ from ..fields import PlanReference
 from ..plans.errors import SeqmonError
 from ..plans.messages import message
 from ..plans.plan import Plan
-from ..plans.planfile import from_document, load_plan, to_document
+from ..plans.planfile import from_checked_document, load_plan, to_document
 from ..storage.reader import Reader
 from ..text import required
 
@@ -66,7 +66,7 @@ class PlanFinder:
                 document = {}
             if document.get("checksum") != plan_id:
                 raise SeqmonError(message("The stored plan {} is damaged. Run {verify()}.", plan_id[:12]))
-            self._parsed[plan_id] = from_document(document)
+            self._parsed[plan_id] = from_checked_document(document)
         return self._parsed[plan_id]
 
     def find(self, reader: Reader, reference: PlanReference) -> NamedPlan:

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from seqmon.cli.wording import COMMAND_LINE
 from seqmon.plans.errors import SeqmonError, without_full_stop
 from seqmon.plans.families import SETTINGS, FamilySettings
 from seqmon.plans.spec import Spec, load_spec
+from seqmon.reports.wording import COMMAND_LINE
 
 FIELDS = {
     "family": "binomial",
