@@ -28,7 +28,7 @@ from .intake.submissions import GivenSubmissions
 from .plans.errors import SeqmonError
 from .plans.exact import to_number
 from .plans.files import FilePath, write_whole
-from .plans.messages import message
+from .plans.messages import Option, message
 from .plans.plan import Plan
 from .queries import history
 from .queries.detail import BATCHES_LISTED, run_detail, run_view
@@ -217,6 +217,7 @@ class Monitor:
         test_time: Number | None = None,
         result: Name | None = None,
         value: Readings | None = None,
+        quantity: Number | None = None,
         group: str | None = None,
         unit: Name | None = None,
         at: str | date | None = None,
@@ -234,6 +235,7 @@ class Monitor:
             test_time: For a life test; `layout` says what it means.
             result: One unit's "pass" or "fail"; in a life test also "running" or "removed".
             value: One reading, or several.
+            quantity: How many like units, readings or lives this stands for.
             group: For a variance ratio, "x" or "y".
             unit, at, note, tags: A serial number, when it was observed, a remark, and tags to filter by.
             **options: The other flags of `seqmon record`, such as `cumulative`, `lsl` and `layout`.
@@ -256,24 +258,25 @@ class Monitor:
         }
         batch |= {"result": result, "value": value, "group": group, "unit": unit, "at": at, "note": note}
         chosen = checked_options({**options, "plan": plan})
-        if chosen.get("map"):
-            raise SeqmonError(message("{map} is for the columns of a file. Leave it out."))
+        if for_files := [name for name in ("map", "values", "fill_down", "skip_value") if options.get(name)]:
+            raise SeqmonError(message("{} is for the columns of a file. Leave it out.", Option(for_files[0])))
         try:
-            given = GivenSubmissions({0: {**batch, "tags": tags}}, chosen)
+            given = GivenSubmissions({0: {**batch, "quantity": quantity, "tags": tags}}, chosen)
             summary = _summary(
-                record_batches(self._session, [given], dry_run=bool(chosen.get("dry_run"))), chosen
+                record_batches(self._session, [[given]], dry_run=bool(chosen.get("dry_run"))), chosen
             )
         except Unavailable as error:  # A commit can succeed and its answer be lost.
             raise Unavailable(
                 message("{}\nRepeat the batch with the key {}, so that it counts once.", error, key)
             ) from None
-        (status,) = summary.runs
+        *_, status = summary.runs
         return Receipt(
             **{**vars(status), "warnings": summary.warnings},
             key=key,
             recorded=summary.recorded,
             duplicates=summary.duplicates,
             after_decision=summary.after_decision,
+            repeats=summary.repeats,
         )
 
     def record_all(self, batches: Iterable[NewBatch]) -> IngestSummary:
@@ -405,6 +408,23 @@ class Monitor:
             SeqmonError: A run that is undecided, rejected or awaits reconciling cannot be released.
         """
         return _first_status(amend.dispose(self._session, run, action, reason))
+
+    def clear(self, run: str, *, reason: str, kind: str | None = None) -> RunStatus:
+        """Clear a run's doubts, having found that its data is right. New evidence raises them again.
+
+        Args:
+            run: The run, or a line for its highest run.
+            reason: What was checked. It is kept in the trail.
+            kind: Only the doubt of this kind, such as "repeated-unit".
+
+        Returns:
+            The run's status.
+
+        Raises:
+            NotFound: There is no such run.
+            SeqmonError: The run never had such a doubt.
+        """
+        return _first_status(amend.clear(self._session, run, kind, reason))
 
     # Asking
 
@@ -713,6 +733,9 @@ def _summary(outcome: IngestOutcome, options: Options) -> IngestSummary:
         runs=runs,
         warnings=[*outcome.warnings(), *(warning for status in runs for warning in status.warnings)],
         dry_run=bool(options.get("dry_run")),
+        doubts=[status.run for status in runs if status.doubts],
+        skipped=outcome.skipped,
+        repeats=outcome.repeats,
     )
 
 

@@ -20,9 +20,10 @@ if TYPE_CHECKING:
     Number = SupportsFloat | str
     Name = str | int | float
     Readings = Number | Sequence[Number]
+    Codes = Name | Sequence[Name]
     PlanReference = Plan | FilePath
 else:  # Any type will do here, such as NumPy's. The value is checked when it is read, with a better message.
-    Number = Name = Readings = PlanReference = object
+    Number = Name = Readings = Codes = PlanReference = object
 
 Moment = str | int | date  # A time, or a seq.
 Layout = Literal["intervals", "gaps", "lives", "meters"]
@@ -34,6 +35,19 @@ State = Literal["open", "held", "decided", "abandoned"]
 Action = Literal["release", "scrap", "rework", "waive"]
 STATES: tuple[str, ...] = get_args(State)
 DISPOSITIONS: tuple[str, ...] = get_args(Action)
+DoubtKind = Literal[
+    "repeated-unit", "late-failures", "settings-changed", "unused-column",
+    "lot-size", "dates-backwards", "meter-jump", "wild-reading",
+]  # fmt: skip
+DOUBT_KINDS: tuple[str, ...] = get_args(DoubtKind)
+# These may well be true bad news, which must never be turned away.
+DOUBTS_ALWAYS_STORED = ("late-failures", "wild-reading")
+SECONDS_IN = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
+    **dict.fromkeys(("d", "day", "days"), 86_400),
+}
 ROLES = ("read", "write")
 CONFIDENCE = 0.95  # Of a run's limits, unless another is asked for.
 
@@ -45,7 +59,9 @@ class About:
     help: str
     placeholder: str = ""
     label: str = ""  # On pages and above columns, where the name itself will not do.
-    holds: Literal["text", "name", "number", "readings", "pairs"] = "text"  # A name may be sent as a number.
+    holds: Literal["text", "name", "number", "readings", "list", "pairs"] = (
+        "text"  # A name may be sent as a number.
+    )
 
 
 class DataFields(TypedDict, total=False):
@@ -62,6 +78,9 @@ class DataFields(TypedDict, total=False):
 
 
 class BatchFields(DataFields, total=False):
+    quantity: Annotated[
+        Number | None, About("This stands for that many like units, readings or lives.", "N", holds="number")
+    ]
     group: Annotated[str | None, About("For a variance ratio: the group of these readings.", "x|y")]
     unit: Annotated[Name | None, About("The unit's name or serial number.", "U", holds="name")]
     at: Annotated[
@@ -91,6 +110,7 @@ class MeaningOptions(TypedDict, total=False):
         MeterStart | None, About("Meters count from zero, or from each unit's first reading.")
     ]
     time_unit: Annotated[str | None, About("The unit of these test times (default: the plan's).", "UNIT")]
+    failure_ends: Annotated[bool, About("For meters: a failure takes its unit off test.")]
     complete: Annotated[bool, About("No units are on test but those that are listed.")]
 
 
@@ -100,8 +120,12 @@ class SpellingOptions(TypedDict, total=False):
     day_first: Annotated[bool, About("03/04/2026 is 3 April.")]
     month_first: Annotated[bool, About("03/04/2026 is 4 March.")]
     timezone: Annotated[str | None, About("For times without an offset (default: UTC).", "ZONE")]
-    fail_value: Annotated[Name | None, About("The result code for a failed unit.", "V")]
-    pass_value: Annotated[Name | None, About("The result code for a good unit.", "V")]
+    fail_value: Annotated[
+        Codes | None, About("A result code for a failed unit; repeatable.", "V", holds="list")
+    ]
+    pass_value: Annotated[
+        Codes | None, About("A result code for a good unit; repeatable.", "V", holds="list")
+    ]
 
 
 class FileOptions(TypedDict, total=False):
@@ -116,8 +140,18 @@ class FileOptions(TypedDict, total=False):
     decimal: Annotated[str | None, About("The decimal mark, where a file leaves it open.", "point|comma")]
 
 
-class RecordOptions(MeaningOptions, SpellingOptions, total=False):
+class CountingOptions(TypedDict, total=False):
+    """How new batches join their runs."""
+
+    strict: Annotated[bool, About("Refuse data that would raise a doubt.")]
+    repeats: Annotated[
+        Literal["first", "worst"] | None, About("Count each unit once: by its first row, or its worst.")
+    ]
     restart: Annotated[bool, About("For a line without lots: runs are RUN#1, RUN#2 and so on.")]
+
+
+class RecordOptions(MeaningOptions, SpellingOptions, CountingOptions, total=False):
+    """The options of `record`."""
 
 
 class Options(RecordOptions, FileOptions, Tags, total=False):
@@ -131,6 +165,17 @@ class Options(RecordOptions, FileOptions, Tags, total=False):
     map: Annotated[
         Mapping[str, str] | None, About("Which column holds a field.", "FIELD=COLUMN", holds="pairs")
     ]
+    values: Annotated[
+        str | Sequence[str] | None, About("Each of these columns holds a reading.", "A,B,C|A..C")
+    ]
+    fill_down: Annotated[
+        str | Sequence[str] | None,
+        About("A blank cell there repeats the one above; repeatable.", "COLUMN", holds="list"),
+    ]
+    skip_value: Annotated[
+        Codes | None, About("Rows with this result or value are not counted; repeatable.", "V", holds="list")
+    ]
+    order: Annotated[Literal["at"] | None, About("Take each run's rows by date, not as listed.")]
     x_value: Annotated[Name | None, About("The code for group x of a variance ratio.", "V")]
     y_value: Annotated[Name | None, About("The code for group y.", "V")]
     source: Annotated[str | None, About("The log's name (default: the file's name).", "NAME")]
@@ -187,7 +232,9 @@ def label(name: str) -> str:
 
 DATA_FIELDS = tuple(DataFields.__annotations__)
 # The fields that a file's columns can hold.
-FIELDS = ("run", "plan", "key", *BatchFields.__annotations__)
+FIELDS = ("run", "plan", "key", *(name for name in BatchFields.__annotations__ if name != "quantity"))
+# These are read only when mapped, since columns of these names have always been tags.
+MAPPED_FIELDS = ("quantity", "lsl", "usl", "acceleration", "lot_size")
 
 
 class BatchData(NamedTuple):
@@ -208,6 +255,11 @@ class BatchData(NamedTuple):
     meter_start: str | None = None
     result: str | None = None  # Of a unit on life test.
     non_relevant: int | None = None  # How many of `failures` are ruled out of the count.
+    quantity: int | None = (
+        None  # The like units that the row stood for. `values` and `failures` cover them all.
+    )
+    limit_columns: str | None = None  # Which of lsl and usl came from the row's own cells.
+    failure_ends: bool | None = None  # This failure on a meter took its unit off test.
 
     @property
     def size(self) -> Exact:

@@ -69,6 +69,15 @@ class BatchRecord:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Doubt:
+    """A sign that the data is not what the plan assumes. `keys` names the first few batches that show it."""
+
+    kind: str
+    text: str
+    keys: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
 class UnitStatus:
     """`test_time` and `failures` are counted; the pending ones wait for their round."""
 
@@ -105,6 +114,7 @@ class LifeStatus:
     pending_time: Number
     pending_failures: int
     trend: Trend | None
+    unit_count: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,12 +141,14 @@ class RunStatus:
     life: LifeStatus | None
     disposition: Disposition | None
     released: Disposition | None
-    awaits_reconciling: bool
     family: str
     plan: str | None
     fingerprint: str
     message: str
     warnings: list[str]
+    awaits_reconciling: bool
+    doubts: list[Doubt]
+    shippable: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -166,11 +178,16 @@ class Receipt(RunStatus):
     recorded: int
     duplicates: int
     after_decision: int
+    repeats: int
 
 
 @dataclass(frozen=True, kw_only=True)
 class IngestSummary:
-    """`decided` names the runs that this ingest decided; `runs` has the status of each that it named."""
+    """`decided` names the runs that this ingest decided; `runs` has the status of each that it named.
+
+    `doubts` names those that have a doubt. `skipped` counts the rows with a skip code or a quantity of 0, and
+    `repeats` those that were left out because their unit was counted already.
+    """
 
     recorded: int
     duplicates: int
@@ -181,6 +198,9 @@ class IngestSummary:
     runs: list[RunStatus]
     warnings: list[str]
     dry_run: bool
+    doubts: list[str]
+    skipped: int
+    repeats: int
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -18,7 +18,7 @@ from sqlalchemy import (
 
 from .chain import EVENT_FORMAT, EventRow, Head
 from .errors import StorageRefused
-from .schema import batch_keys, deliveries, events, plan_names, plans, run_tags, runs, tokens
+from .schema import batch_keys, deliveries, events, plan_names, plans, run_tags, run_units, runs, tokens
 
 AnyRow = Row[*tuple[Any, ...]]
 AnySelect = Select[*tuple[Any, ...]]
@@ -32,6 +32,7 @@ _VALUES: BindParameter[Any] = bindparam("values", expanding=True)
 _RUNS = select(runs).where(runs.c.run.in_(_VALUES))
 _LINES = select(runs.c.line).distinct().where(runs.c.line.in_(_VALUES))
 _HIGHEST_NUMBER = select(func.max(runs.c.number)).where(runs.c.line == bindparam("line"))
+_UNITS = select(run_units).where(run_units.c.run == bindparam("run"), run_units.c.unit.in_(_VALUES))
 _KEY_EVENTS = (
     select(events)
     .join_from(batch_keys, events, batch_keys.c.seq == events.c.seq)
@@ -126,6 +127,9 @@ class Reader:
 
     def highest_number(self, line: str) -> int:
         return self.connection.scalar(_HIGHEST_NUMBER, {"line": line}) or 0
+
+    def units_of(self, run: str, units: Collection[str]) -> Iterator[AnyRow]:
+        return self._among(_UNITS, units, run=run)
 
     def tags_of(self, names: Collection[str], tags: Collection[str]) -> Iterator[AnyRow]:
         return self._among(

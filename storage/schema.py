@@ -87,6 +87,17 @@ run_tags = Table(
     sqlite_with_rowid=False,
 )
 
+# The batch that counted each unit, so that a repeat is found without reading its run's history.
+run_units = Table(
+    "run_units",
+    metadata,
+    Column("run", Bytewise, primary_key=True),
+    Column("unit", Bytewise, primary_key=True),
+    Column("key", Bytewise, nullable=False),
+    Column("failures", Seq, nullable=False),
+    sqlite_with_rowid=False,
+)
+
 decisions = Table(
     "decisions",
     metadata,
@@ -126,4 +137,4 @@ tokens = Table(
     Column("at", Bytewise, nullable=False),
 )
 
-PROJECTIONS = (plans, plan_names, runs, batch_keys, run_tags, decisions, deliveries, tokens)
+PROJECTIONS = (plans, plan_names, runs, batch_keys, run_tags, run_units, decisions, deliveries, tokens)

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Table, delete
 from .backend import Backend, Rows
 from .chain import EVENT_FORMAT, Head, event_hash, utc_text
 from .reader import Reader
-from .schema import events, run_tags
+from .schema import events, run_tags, run_units
 
 # An event before it has its place: kind, run, time observed, payload.
 NewEvent = tuple[str, str | None, str | None, str]
@@ -50,8 +50,9 @@ class Writer(Reader):
         if rows:
             self._backend.upsert(self.connection, table, rows)
 
-    def clear_tags(self, run: str) -> None:
-        self.connection.execute(delete(run_tags).where(run_tags.c.run == run))
+    def clear_tags_and_units(self, run: str) -> None:
+        for table in (run_tags, run_units):
+            self.connection.execute(delete(table).where(table.c.run == run))
 
     def clear(self, projection: Table) -> None:
         self.connection.execute(delete(projection))

@@ -1,23 +1,23 @@
-"""Commands that amend a run: `split`, `correct`, `undo`, `abandon` and `dispose`."""
+"""Commands that amend a run: `split`, `correct`, `undo`, `abandon`, `dispose` and `clear`."""
 
 from typing import Any
 
 import click
 
 from ..api import Monitor
-from ..fields import DISPOSITIONS, Changes
+from ..fields import DISPOSITIONS, DOUBT_KINDS, Changes
 from ..reports.run_text import disposition_line
 from ..reports.words import counted
 from ..results import RunStatus
 from .options import flags_of, reason_option, writing
 from .output import print_json, say, warn
-from .summary import run_lines, status_text
+from .summary import doubt_lines, run_lines, status_text
 
 key_option = click.option("--key", metavar="K", required=True, help="The batch's key.")
 
 
 def _reply(status: RunStatus, as_json: bool) -> None:
-    warn(*status.warnings)
+    warn(*status.warnings, *doubt_lines([status]))
     if as_json:
         print_json(status)
     else:
@@ -84,7 +84,7 @@ def undo(
     """Void the last delivery of a source, such as line3.csv."""
     with Monitor(db, actor=actor) as monitor:
         summary = monitor.undo(source, reason=reason, delivery=delivery)
-    warn(*summary.warnings)
+    warn(*summary.warnings, *doubt_lines(summary.runs))
     if as_json:
         print_json(summary)
     else:
@@ -111,3 +111,14 @@ def dispose(run: str, action: str, reason: str, db: str | None, actor: str | Non
     """Say what is done with the lot. It never alters the verdict."""
     with Monitor(db, actor=actor) as monitor:
         _reply(monitor.dispose(run, action, reason=reason), as_json)
+
+
+@click.command()
+@click.argument("run")
+@click.option("--kind", type=click.Choice(DOUBT_KINDS), help="Only this doubt (default: all that stand).")
+@reason_option
+@writing
+def clear(run: str, kind: str | None, reason: str, db: str | None, actor: str | None, as_json: bool) -> None:
+    """Clear a run's doubts, having checked that its data is right."""
+    with Monitor(db, actor=actor) as monitor:
+        _reply(monitor.clear(run, kind=kind, reason=reason), as_json)

@@ -6,12 +6,23 @@ import click
 
 from ..api import Monitor
 from ..fields import BatchFields, Options, RecordOptions, Tags, declarations
-from .options import flags_of, writing
+from .options import GroupedHelp, flags_of, writing
 from .output import print_json, progress, say, warn
-from .summary import ingest_lines, status_text
+from .summary import doubt_lines, ingest_lines, status_text
+
+_HEADINGS = {
+    "Plan, run and key": "options_file plan run key restart source fresh",
+    "The batch": "samples failures result test_time value quantity group unit at note",
+    "Columns and tags": "map values fill_down tags",
+    "Results and readings": "fail_value pass_value skip_value lsl usl x_value y_value",
+    "How rows are counted": "cumulative repeats order strict dry_run",
+    "Life tests": "layout meter_start failure_ends time_unit complete",
+    "Dates": "day_first month_first timezone",
+    "File format": "sheet columns delimiter encoding decimal",
+}
 
 
-@click.command()
+@click.command(cls=GroupedHelp, headings=_HEADINGS)
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option(
     "--options", "options_file", metavar="FILE.toml", help="Take these options from a file; flags win."
@@ -22,14 +33,14 @@ def ingest(files: tuple[str, ...], db: str | None, actor: str | None, as_json: b
     """Count the batches in files; - is standard input."""
     with Monitor(db, actor=actor) as monitor, progress() as report:
         summary = monitor.ingest(files, progress=report, **options)
-    warn(*summary.warnings)
+    warn(*summary.warnings, *doubt_lines(summary.runs))
     if as_json:
         print_json(summary)
     else:
         say(*ingest_lines(summary))
 
 
-@click.command()
+@click.command(cls=GroupedHelp, headings=_HEADINGS)
 @click.argument("run")
 @click.option("--plan", metavar="PLAN", help=declarations(Options)["plan"].about.help)
 @click.option(
@@ -41,12 +52,14 @@ def record(run: str, db: str | None, actor: str | None, as_json: bool, **fields:
     """Count one batch, and say what to do next."""
     with Monitor(db, actor=actor) as monitor:
         receipt = monitor.record(run, **fields)
-    warn(*receipt.warnings)
+    warn(*receipt.warnings, *doubt_lines([receipt]))
     if as_json:
         print_json(receipt)
         return
     if receipt.duplicates:
         fate = "was already recorded, and counts once"
+    elif receipt.repeats:
+        fate = "is left out, since its unit was counted already"
     else:
         fate = "is recorded" + (" after the decision, and changes nothing" if receipt.after_decision else "")
     say(f"Run {receipt.run}: batch {receipt.key} {fate}.", status_text(receipt))

@@ -24,6 +24,7 @@ _MODULES = {
     "undo": "amend",
     "abandon": "amend",
     "dispose": "amend",
+    "clear": "amend",
     "status": "queries",
     "history": "queries",
     "report": "report",

@@ -1,6 +1,6 @@
 """Options that many commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
 import click
@@ -37,6 +37,27 @@ def writing(command: Command) -> Command:
     return together(db_option, actor_option, json_option)(command)
 
 
+class GroupedHelp(click.Command):
+    """Lists its flags under headings, each with the names of its parameters. The rest come last."""
+
+    def __init__(self, *args: Any, headings: Mapping[str, str], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._headings = headings
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        records = {
+            each.name: record for each in self.get_params(ctx) if (record := each.get_help_record(ctx))
+        }
+        sections = {
+            heading: [records.pop(name) for name in names.split() if name in records]
+            for heading, names in self._headings.items()
+        }
+        for heading, rows in {**sections, "Database and output": list(records.values())}.items():
+            if rows:
+                with formatter.section(heading):
+                    formatter.write_dl(rows)
+
+
 def flags_of(*groups: type) -> Callable[[Command], Command]:
     """A flag for each field or option in these groups of `fields`."""
     declared = {name: each for group in groups for name, each in declarations(group).items()}
@@ -52,7 +73,7 @@ def _settings(declared: Declaration) -> dict[str, Any]:
         each for part in get_args(annotation) if get_origin(part) is Literal for each in get_args(part)
     ]:
         settings["type"] = click.Choice(choices)
-    if about.holds in ("pairs", "readings"):
+    if about.holds in ("pairs", "readings", "list"):
         settings |= {"multiple": True, "callback": _pairs if about.holds == "pairs" else _none_if_empty}
     return settings
 

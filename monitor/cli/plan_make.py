@@ -9,7 +9,7 @@ from ..fields import FileOptions
 from ..plans.families import FAMILIES, SETTINGS
 from ..reports.wording import flag
 from . import output
-from .options import db_option, flags_of, together
+from .options import GroupedHelp, db_option, flags_of, together
 from .plan_output import (
     deliver,
     print_section,
@@ -26,7 +26,15 @@ _family_options = together(
 )
 
 
-@click.command("design")
+_DESIGN_HEADINGS = {
+    "Quality and risks": "family good bad producer_risk consumer_risk like",
+    "Settings of a family": " ".join(SETTINGS),
+    "Stages": "stages batch_size max_size units",
+    "The search": "method objective rule weight",
+}
+
+
+@click.command("design", cls=GroupedHelp, headings=_DESIGN_HEADINGS)
 @click.argument("spec_file", metavar="[SPEC]", required=False)
 @_family_options
 @click.option("--producer-risk", metavar="A", help="The most chance of rejecting good quality, such as 5%.")

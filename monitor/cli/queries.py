@@ -10,12 +10,12 @@ from ..api import Listing, Monitor
 from ..fields import CONFIDENCE, STATES, Filters
 from ..plans.errors import SeqmonError
 from ..reports import tables
-from ..reports.run_text import disposition_line, estimate_lines
+from ..reports.run_text import disposition_line, estimate_lines, shipping_line
 from ..reports.spreadsheet import write_csv
 from ..results import BatchRecord, Decision, GroupSummary, RunDetail, RunStatus, TrailEvent
 from .options import flags_of, reading, together
 from .output import print_json, print_table, say, warn
-from .summary import status_text
+from .summary import doubt_lines, status_text
 
 ROWS_SHOWN = 20
 T = TypeVar("T")
@@ -62,7 +62,7 @@ def _show(kind: type[T], listing: Listing[T], limit: int | None, as_json: bool, 
 def _show_run(run: RunDetail) -> None:
     plan = f"{run.plan} " if run.plan else ""
     say(f"Run {run.run}: {run.state}", f"Plan {plan}{run.fingerprint[:12]} ({run.family})", status_text(run))
-    say(*estimate_lines(run), *map(disposition_line, run.dispositions))
+    say(*estimate_lines(run), *map(disposition_line, run.dispositions), shipping_line(run))
     for title, table in tables.run_tables(run, ROWS_SHOWN).items():
         say("", title)
         print_table(*table)
@@ -71,6 +71,7 @@ def _show_run(run: RunDetail) -> None:
 @click.command()
 @click.argument("run", required=False)
 @click.option("--require", metavar="VERDICT", help="Exit with 1 unless RUN has this verdict.")
+@click.option("--require-shippable", is_flag=True, help="Exit with 1 unless RUN may ship.")
 @click.option("--confidence", metavar="C", default=str(CONFIDENCE), help="For RUN's limits (default 95%).")
 @click.option("--state", type=click.Choice(STATES), help="List only the runs in this state.")
 @click.option(
@@ -81,6 +82,7 @@ def _show_run(run: RunDetail) -> None:
 def status(
     run: str | None,
     require: str | None,
+    require_shippable: bool,
     confidence: str,
     state: str | None,
     undisposed: bool,
@@ -93,8 +95,8 @@ def status(
     """Show where one run stands and why, or list the runs."""
     _at_most_one(json=as_json, csv=as_csv)
     if run is None:
-        if require is not None:
-            raise click.UsageError("--require needs the RUN whose verdict it tests.")
+        if require is not None or require_shippable:
+            raise click.UsageError("--require and --require-shippable need the RUN that they test.")
         with Monitor(db) as monitor:
             runs = monitor.runs(state=state, undisposed=undisposed, as_of=as_of, limit=limit)
             _show(RunStatus, runs, limit, as_json, as_csv)
@@ -103,11 +105,13 @@ def status(
         raise click.UsageError("--state, --undisposed and --csv are for the list of runs. Leave out RUN.")
     with Monitor(db) as monitor:
         found = monitor.status(run, confidence=confidence, as_of=as_of)
-    warn(*found.warnings)
+    warn(*found.warnings, *doubt_lines([found]))
     if as_json:
         print_json(found)
     else:
         _show_run(found)
+    if require_shippable and not found.shippable:
+        raise SeqmonError(f"Run {found.run!r}: {shipping_line(found)}")
     if require is not None and found.verdict != require:
         has = f"has the verdict {found.verdict}" if found.verdict else f"is {found.state}, with no verdict"
         raise SeqmonError(f"Run {run!r} {has}; {require} was required.")

@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Iterator, Sequence
 
+from ..plans.messages import message
 from ..reports.words import amount, counted
 from ..results import IngestSummary, RunStatus
 
@@ -11,10 +12,22 @@ MAX_RUNS_SHOWN = 20
 
 def status_text(status: RunStatus) -> str:
     """The message and, for a held run, the command that settles it."""
+    text = status.message + (
+        f" DOUBT: {', '.join(each.kind for each in status.doubts)}." if status.doubts else ""
+    )
     if status.hold is None:
-        return status.message
+        return text
     batch = f"{shlex.quote(status.run)} --key {shlex.quote(status.hold.key)} --stage {status.hold.stage}"
-    return f"{status.message} To split it: seqmon split {batch} --failures-before N --reason TEXT"
+    return f"{text} To split it: seqmon split {batch} --failures-before N --reason TEXT"
+
+
+def doubt_lines(statuses: Sequence[RunStatus]) -> Iterator[str]:
+    doubted = [status for status in statuses if status.doubts]
+    for status in doubted[:MAX_RUNS_SHOWN]:
+        for doubt in status.doubts:
+            yield message("Run {} has the doubt {}, and may not ship. {}", status.run, doubt.kind, doubt.text)
+    if len(doubted) > MAX_RUNS_SHOWN:
+        yield f"{counted(len(doubted) - MAX_RUNS_SHOWN, 'more run')} with doubts: see `seqmon status`."
 
 
 def ingest_lines(summary: IngestSummary) -> Iterator[str]:
@@ -23,6 +36,10 @@ def ingest_lines(summary: IngestSummary) -> Iterator[str]:
     yield f"{verb} {counted(summary.recorded, 'batch')}" + (f" ({totals})." if totals else ".")
     if summary.duplicates:
         yield f"Skipped {counted(summary.duplicates, 'duplicate')}."
+    if summary.skipped:
+        yield f"Skipped {counted(summary.skipped, 'row')} with a skip code or no units."
+    if summary.repeats:
+        yield f"Skipped {counted(summary.repeats, 'row')} of units that were counted already."
     if summary.after_decision:
         yield f"Came after the decision, kept but changing nothing: {counted(summary.after_decision, 'batch')}."
     decided = set(summary.decided)
@@ -35,8 +52,13 @@ def ingest_lines(summary: IngestSummary) -> Iterator[str]:
         )
     if summary.held:
         yield f"Held: {counted(len(summary.held), 'run')}."
+    if summary.doubts:
+        yield f"In doubt: {counted(len(summary.doubts), 'run')}."
     # What needs a person comes first.
-    runs = sorted(summary.runs, key=lambda status: (status.state != "held", status.run not in decided))
+    runs = sorted(
+        summary.runs,
+        key=lambda status: (status.state != "held", not status.doubts, status.run not in decided),
+    )
     yield from run_lines(runs)
 
 

@@ -28,6 +28,10 @@ class Batch(Protocol):
     def fields(self) -> BatchData: ...
     @property
     def tags(self) -> Mapping[str, str]: ...
+    @property
+    def ignored(self) -> Mapping[str, int | str]: ...
+    @property
+    def whole_day(self) -> bool: ...
 
 
 class ImpossibleBatch(SeqmonError):
@@ -112,6 +116,7 @@ class Accumulator(ABC):
         self.size: Exact = 0
         self.failures = 0
         self.progress = progress
+        self.last_added: tuple[Exact, int] = (0, 0)  # The size and failures that `Run` last saw it gain.
         self.splits_applied: set[tuple[str, Exact]] = set()  # Each as its batch's key and its stage's size.
 
     @abstractmethod
@@ -133,6 +138,18 @@ class Accumulator(ABC):
     def counter(self) -> Counter:
         """What the line's counter should show now."""
         return Counter(self.start.size + self.size, self.start.failures + self.failures)
+
+    def sizes(self) -> Size:
+        """The size of each group."""
+        return self.size
+
+    def summarise(self, batches: Sequence[BatchData]) -> Any:
+        """The sums of many batches, for `add_summary`. None if they must be counted one by one."""
+        return None
+
+    def add_summary(self, summary: Any) -> bool:
+        """Add those sums, unless a look falls among their batches."""
+        return False
 
     def has_limits(self) -> bool:
         """Whether the sample so far is enough for confidence limits."""

@@ -28,13 +28,13 @@ class CountAccumulator(Accumulator):
             data = batch.fields
             if data.values:  # Readings come in a known order, so they never leave a stage's count open.
                 for is_defective in data.defective_values():
-                    self._count(batch.key, 1, int(is_defective), splits)
+                    self.count(batch.key, 1, int(is_defective), splits)
             elif data.cumulative:
-                self._count(batch.key, *self._increase(batch, self.counter), splits)
+                self.count(batch.key, *self._increase(batch, self.counter), splits)
             else:
-                self._count(batch.key, data.samples or 0, data.failures or 0, splits)
+                self.count(batch.key, data.samples or 0, data.failures or 0, splits)
 
-    def _count(self, key: str, size: Exact, failures: int, splits: Splits) -> None:
+    def count(self, key: str, size: Exact, failures: int, splits: Splits) -> None:
         end = simplest(self.size + size)
         if self._lot_size is not None and end > self._lot_size:
             raise ImpossibleBatch(
@@ -45,6 +45,20 @@ class CountAccumulator(Accumulator):
             self._advance(end, self._split(window, splits) if failures else [], key)
         else:
             self.size, self.failures = end, self.failures + failures
+
+    def summarise(self, batches: Sequence[BatchData]) -> tuple[Exact, int] | None:
+        if any(data.cumulative or data.layout or data.non_relevant for data in batches):
+            return None
+        return sum(data.size for data in batches) * self.family.speed, sum(
+            data.failures or 0 for data in batches
+        )
+
+    def add_summary(self, summary: tuple[Exact, int]) -> bool:
+        size, failures = simplest(self.size + summary[0]), self.failures + summary[1]
+        if self._reaches_look(size, failures):
+            return False
+        self.size, self.failures = size, failures
+        return True
 
     def _split(self, window: Window, splits: Splits) -> list[Window]:
         pieces = split_window(self.plan, window, splits.get(window.key))

@@ -89,6 +89,9 @@ class Delivered(Event):
     events: int  # How many events before this one belong to it.
     batches: int
     unfinished: bool = False  # More parts were to follow.
+    places: list[int] | None = (
+        None  # Where several files were counted together: which of those events are its batches.
+    )
 
 
 @_event
@@ -132,6 +135,9 @@ class BatchRecorded(Event):
     line: str | None = None
     after_decision: bool = False
     with_previous: bool = False  # Counted together with the batch before it.
+    # What the row's unread columns held for other fields, where that would have changed what is counted.
+    ignored: Mapping[str, int | str] = field(default_factory=dict)
+    whole_day: bool = False  # A meter's date had no time of day. Left out where `at` is midnight UTC.
 
 
 @_event
@@ -197,6 +203,13 @@ class Disposed(Event):
 
 
 @_event
+class Cleared(Event):
+    kind = "clear"
+    doubts: dict[str, list[str]]  # For each kind, the keys of the batches that were its evidence.
+    reason: str
+
+
+@_event
 class Reconciled(Event):
     """The looks, hold and decision that follow replace those that an earlier engine got wrong."""
 
@@ -244,7 +257,7 @@ class Decided(Event):
 
 
 Conclusion = Look | Held | Decided
-Amendment = Split | Corrected | Undone | Rebased  # Each makes its run count its batches again.
+Amendment = Split | Corrected | Undone | Rebased | Cleared  # Each makes its run count its batches again.
 
 
 @lru_cache(4096)
@@ -255,7 +268,7 @@ def fields_text(data: BatchData) -> str:
 
 def encode(event: Event) -> str:
     """The payload to store: JSON in the one spelling that is hashed."""
-    if type(event) is BatchRecorded:
+    if type(event) is BatchRecorded and not (event.ignored or event.whole_day):
         # Batches are nearly all of a trail, and this is several times as quick as the general case.
         text = '{"after_decision":true,"fields":' if event.after_decision else '{"fields":'
         text = f'{text}{fields_text(event.fields)},"key":{encode_basestring(event.key)}'

@@ -1,11 +1,23 @@
 """A run's batches as they stand after every split, correction and undo. No other code applies those."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
+from typing import Any
 
 from ..fields import LAYOUTS_IN_ROUNDS, BatchData
-from .events import BatchRecorded, BatchUndone, Corrected, Counter, Event, Rebased, RunOpened, Split, Undone
+from .events import (
+    BatchRecorded,
+    BatchUndone,
+    Cleared,
+    Corrected,
+    Counter,
+    Event,
+    Rebased,
+    RunOpened,
+    Split,
+    Undone,
+)
 
 
 @dataclass(slots=True, eq=False)
@@ -19,11 +31,30 @@ class Entry:
     tags: Mapping[str, str]
     after_decision: bool
     versions: tuple[BatchRecorded | Corrected, ...]  # Oldest first.
+    ignored: Mapping[str, int | str]
+    whole_day: bool
+    block: "Block"
     standing: str = "in force"  # Or corrected, void or undone.
 
     @property
     def counts(self) -> bool:
         return self.standing in ("in force", "corrected")
+
+
+BLOCK_SIZE = 50
+
+
+@dataclass(slots=True, eq=False)
+class Block:
+    """Neighbouring batches. Their sums are kept, so that a replay need not add them up again for each correction."""
+
+    entries: list[Entry] = field(default_factory=list)
+    summary: Any = None  # Forgotten whenever one of them changes.
+
+    def groups(self) -> Iterator[list[Entry]]:
+        """The batches in force, as the engine takes them."""
+        in_force = (entry for entry in self.entries if entry.counts)
+        return (list(entries) for _, entries in groupby(in_force, lambda entry: entry.group))
 
 
 def _position(data: BatchData) -> tuple[object, ...]:
@@ -42,6 +73,10 @@ class Ledger:
         # For each batch's key and each stage: how many of the batch's failures came by that stage's size.
         self.splits: dict[str, dict[int, int]] = {}
         self._split_depends_on: dict[str, int] = {}  # The last group that fixes where a split batch lies.
+        self.cleared: dict[
+            str, set[str]
+        ] = {}  # For each kind of doubt, the keys of the batches found to be right.
+        self.blocks = [Block()]
         self._groups = 0
 
     def apply(self, event: Event, seq: int = 0) -> None:
@@ -49,9 +84,12 @@ class Ledger:
         match event:
             case BatchRecorded():
                 self._groups += not event.with_previous
-                self.entries[event.key] = Entry(
-                    seq, self._groups, event.key, event.fields, event.tags, event.after_decision, (event,)
-                )
+                if len(self.blocks[-1].entries) >= BLOCK_SIZE and not event.with_previous:
+                    self.blocks.append(Block())
+                block, about = self.blocks[-1], (event.fields, event.tags, event.after_decision, (event,))
+                entry = Entry(seq, self._groups, event.key, *about, event.ignored, event.whole_day, block)
+                self.entries[event.key], block.summary = entry, None
+                block.entries.append(entry)
             case Split():
                 entry = self.entries[event.key]
                 self.splits.setdefault(event.key, {})[event.stage] = event.failures_before
@@ -65,6 +103,9 @@ class Ledger:
                 elif event.fields.failures != entry.fields.failures:
                     self._discard_split_of_next_reading(entry)
                 self.splits.pop(event.key, None)
+                if event.fields._replace(note=None) != entry.fields._replace(note=None):
+                    self._forget_clearing(entry)
+                entry.block.summary = None
                 entry.fields, entry.tags, entry.versions = event.fields, event.tags, (*entry.versions, event)
                 entry.standing = "void" if event.void else "corrected"
             case BatchUndone():
@@ -72,6 +113,14 @@ class Ledger:
                 entry.standing = "undone"
                 self.undone.append(entry)
                 self._discard_splits_from(entry)
+                self._forget_clearing(entry)
+                entry.block.summary = None
+            case RunOpened():  # Perhaps under another plan, whose sums differ.
+                for block in self.blocks:
+                    block.summary = None
+            case Cleared():
+                for kind, keys in event.doubts.items():
+                    self.cleared.setdefault(kind, set()).update(keys)
         if isinstance(event, _SETS_START) and event.counter is not None:
             self.move_start(event.counter)
 
@@ -82,6 +131,10 @@ class Ledger:
             if start.size != self.start.size:
                 self._discard_splits_from(first)
         self.start = start
+
+    def _forget_clearing(self, changed: Entry) -> None:
+        for keys in self.cleared.values():
+            keys.discard(changed.key)
 
     def _discard_split_of_next_reading(self, changed: Entry) -> None:
         """A counter reading adds only the failures that the batches before it have not."""
@@ -100,8 +153,7 @@ class Ledger:
         return (entry for entry in self.entries.values() if entry.counts)
 
     def groups(self) -> Iterator[list[Entry]]:
-        """The batches in force, as the engine takes them."""
-        return (list(entries) for _, entries in groupby(self.in_force(), lambda entry: entry.group))
+        return (group for block in self.blocks for group in block.groups())
 
     def first_reading(self) -> Entry | None:
         return next((entry for entry in self.in_force() if entry.fields.cumulative), None)

@@ -13,7 +13,7 @@ from itertools import accumulate
 from statistics import NormalDist
 from typing import Any
 
-from ..fields import LAYOUTS_IN_ROUNDS, REMOVED, RUNNING
+from ..fields import LAYOUTS_IN_ROUNDS, REMOVED, RUNNING, BatchData
 from ..plans.exact import Exact, from_stored, simplest, to_number, to_stored
 from ..plans.families.life import Life
 from ..plans.plan import Plan
@@ -92,8 +92,8 @@ class LifeAccumulator(CountAccumulator):
                 unit = self._join(Unit.joining(batch, self._joined))
             was_running, was_awaited = unit.state == RUNNING, unit.is_awaited
             unit.read(batch)
-            self.running += (unit.state == RUNNING) - was_running
-            self._awaited += unit.is_awaited - was_awaited
+            self.running += ((unit.state == RUNNING) - was_running) * unit.quantity
+            self._awaited += (unit.is_awaited - was_awaited) * unit.quantity
             self._in_round[unit.number] = unit
         if not self._awaited:
             self._close_round(batches[-1].key, splits)
@@ -104,22 +104,24 @@ class LifeAccumulator(CountAccumulator):
         """A unit without a name is finished, so it is kept only until its round closes."""
         if unit.name or self.layout == "gaps":
             self.units[unit.name] = unit
-        self._joined += 1
+        self._joined += unit.quantity
         if self.layout != "gaps":
-            self.running += unit.state == RUNNING
-            self._awaited += unit.is_awaited
+            self.running += (unit.state == RUNNING) * unit.quantity
+            self._awaited += unit.is_awaited * unit.quantity
         return unit
 
     def _close_round(self, key: str, splits: Splits) -> None:
         """The units' gains run side by side from the round's start, and each failure falls at its own reading."""
         units = sorted(self._in_round.values(), key=lambda unit: (not unit.name, unit.number))
         self._in_round, self._awaited = {}, self.running
-        gains = sorted(unit.confirmed - unit.counted for unit in units)
-        start, sums = self.size, [0, *accumulate(gains)]
+        gained = sorted((unit.confirmed - unit.counted, unit.quantity) for unit in units)
+        start, gains = self.size, [gain for gain, _ in gained]
+        sums = [0, *accumulate(gain * quantity for gain, quantity in gained)]
+        counts = [0, *accumulate(quantity for _, quantity in gained)]
 
         def size_after(elapsed: Exact) -> Exact:
             stopped = bisect_left(gains, elapsed)
-            return start + (sums[stopped] + elapsed * (len(gains) - stopped)) * self.family.speed
+            return start + (sums[stopped] + elapsed * (counts[-1] - counts[stopped])) * self.family.speed
 
         windows: list[Window] = []
         for unit in units:
@@ -145,6 +147,10 @@ class LifeAccumulator(CountAccumulator):
             total += sum(window.failures * window.end for window in known)
             self._known_times = count, total, max(window.end for window in known)
         super()._advance(end, windows, key)
+
+    def summarise(self, batches: Sequence[BatchData]) -> tuple[Exact, int] | None:
+        """A failure that adds no time can reopen the last look."""
+        return super().summarise(batches) if all(data.test_time for data in batches) else None
 
     def _can_hold(self, size: Exact, failures: int) -> bool:
         return True
@@ -182,9 +188,12 @@ class LifeAccumulator(CountAccumulator):
             to_accept_each=to_number(needed / self.running) if needed is not None and self.running else None,
             units=[unit.status() for unit in units if unit.name],
             awaited=[unit.name for unit in units if self._awaited and unit.is_awaited],
-            pending_time=to_number(sum(unit.reading - unit.counted for unit in units)),
+            pending_time=to_number(sum((unit.reading - unit.counted) * unit.quantity for unit in units)),
             pending_failures=sum(each.failures for unit in units for each in unit.pending),
             trend=self._trend(),
+            unit_count=self._joined
+            if self.layout in LAYOUTS_IN_ROUNDS
+            else sum(bool(unit.name) for unit in units),
         )
 
     def _trend(self) -> Trend | None:

@@ -5,6 +5,7 @@ from typing import Any, cast
 
 from ..fields import BatchData
 from ..plans.exact import Exact, from_stored, to_stored
+from ..plans.families.base import Size
 from ..plans.families.measurements import MeasurementFamily, Moments
 from ..plans.plan import Plan, size_parts, size_to_json
 from .accumulator import Accumulator, Batch, Ending, Progress, Sample, Splits, Verdict
@@ -20,22 +21,23 @@ class ReadingAccumulator(Accumulator):
         self._sums_at_stages: list[list[Moments]] = [[] for _ in self.family.groups]
 
     def add(self, batches: Sequence[Batch], splits: Splits) -> None:
-        stages = self.plan.stages
         for batch in batches:
             group = self.family.groups.index(batch.fields.group) if batch.fields.group else 0
-            waiting = self._sums_at_stages[group]
             for value in batch.fields.values or ():
                 sums = self._sums[group] = self._sums[group].adding(value)
                 self.size += 1
-                coming = self.progress.stages_passed + len(waiting)
-                if (
-                    self.progress.needs_data
-                    and coming < len(stages)
-                    and sums.n == size_parts(stages[coming].size)[group]
-                ):
-                    waiting.append(sums)
+                if self._reaches_stage(group, sums.n):
+                    self._sums_at_stages[group].append(sums)
                     if all(self._sums_at_stages):
                         self._look(batch.key)
+
+    def _reaches_stage(self, group: int, readings: int) -> bool:
+        stages, coming = self.plan.stages, self.progress.stages_passed + len(self._sums_at_stages[group])
+        return (
+            self.progress.needs_data
+            and coming < len(stages)
+            and readings >= size_parts(stages[coming].size)[group]
+        )
 
     def _look(self, key: str) -> None:
         stage, number = self.plan.stages[self.progress.stages_passed], self.progress.stages_passed + 1
@@ -52,10 +54,29 @@ class ReadingAccumulator(Accumulator):
     def is_possible(self, data: BatchData) -> bool:
         return data.values is not None
 
+    def sizes(self) -> Size:
+        return (self._sums[0].n, self._sums[1].n) if len(self._sums) > 1 else self._sums[0].n
+
     def sample(self) -> Sample:
-        sums = self._sums
-        x = self.family.statistic(sums) if all(each.n for each in sums) else None
-        return Sample((sums[0].n, sums[1].n) if len(sums) > 1 else sums[0].n, x, x)
+        x = self.family.statistic(self._sums) if all(each.n for each in self._sums) else None
+        return Sample(self.sizes(), x, x)
+
+    def summarise(self, batches: Sequence[BatchData]) -> list[Moments]:
+        sums = dict.fromkeys(self.family.groups, Moments())
+        for data in batches:
+            for value in data.values or ():
+                sums[data.group or "x"] = sums[data.group or "x"].adding(value)
+        return list(sums.values())
+
+    def add_summary(self, summary: list[Moments]) -> bool:
+        sums = [
+            Moments(a.n + b.n, a.total + b.total, a.squares + b.squares)
+            for a, b in zip(self._sums, summary, strict=True)
+        ]
+        if any(self._reaches_stage(group, each.n) for group, each in enumerate(sums)):
+            return False
+        self._sums, self.size = sums, sum(each.n for each in sums)
+        return True
 
     def totals(self) -> dict[str, Exact]:
         return {"readings": self.size}

@@ -9,20 +9,28 @@ from itertools import takewhile
 from typing import Any, NamedTuple
 
 from ..plans.errors import SeqmonError
-from ..plans.plan import REJECT, Plan
+from ..plans.plan import ACCEPT, REJECT, Plan
 from ..results import Disposition
 from ..text import MAX_NAME
-from .accumulator import Accumulator, Batch, Progress
+from .accumulator import Accumulator, Batch, Progress, Splits
+from .checks import LateFailures, LateReadings, MeterJumps, RepeatedUnits, UnitsOfTime
 from .counts import CountAccumulator
+from .doubts import Check, Doubts
 from .events import Amendment, BatchRecorded, Conclusion, Counter, Decided, Disposed, Held, RunOpened
 from .ledger import Ledger
 from .life import LifeAccumulator
 from .readings import ReadingAccumulator
+from .wild import WildReadings
 
 # A run follows the rules that it began under. A change to what the engine decides takes a new number here,
 # and leaves the old accumulators in place, or honest trails would fail their replay.
 ACCUMULATORS: dict[int, dict[str, type[Accumulator]]] = {
     1: {"counts": CountAccumulator, "readings": ReadingAccumulator, "life": LifeAccumulator},
+}
+CHECKS: dict[str, Sequence[type[Check]]] = {
+    "counts": (RepeatedUnits, LateFailures),
+    "readings": (RepeatedUnits, WildReadings, LateReadings),
+    "life": (UnitsOfTime, MeterJumps, LateFailures),
 }
 RULES = max(ACCUMULATORS)
 # Raise this, and add a migration, with any change to what `save` gives. Migrating rebuilds every saved state.
@@ -49,15 +57,18 @@ class Run:
         self.plan_id, self.plan_name = opened.plan_id, opened.plan_name
         self.line, self.number = opened.line, opened.number
         self.accumulator = self.new_accumulator(opened.counter or Counter(), Progress())
+        self.doubts = Doubts(plan, CHECKS[plan.model.data_kind], {})
         self.batches = 0  # In force, as are the counter readings among them.
         self.counter_readings = 0
         self.last_decision: LastDecision = emptied.last_decision if emptied else LastDecision()
         self.dispositions: list[Disposition] = emptied.dispositions if emptied else []
+        # Whether the verdict has changed since the latest disposition.
+        self.disposition_lapsed: bool = emptied.disposition_lapsed if emptied else False
         # Whether the trail holds conclusions that an earlier engine got wrong.
         self.awaits_reconciling: bool = emptied.awaits_reconciling if emptied else False
-        # The tags that are not stored yet, and whether they replace the stored ones.
+        # The tags that are not stored yet, and whether they and the new units replace the stored ones.
         self.new_tags: set[tuple[str, str]] = set()
-        self.tags_replaced = False
+        self.was_recounted = False
 
     def new_accumulator(self, start: Counter, progress: Progress) -> Accumulator:
         return ACCUMULATORS[self.rules][self.plan.model.data_kind](self.plan, start, progress)
@@ -73,8 +84,7 @@ class Run:
     def record(self, batches: Sequence[BatchRecorded]) -> Sequence[Conclusion]:
         """Count new batches that belong together. This needs only the saved state."""
         before = self.accumulator.progress
-        self.accumulator.add(batches, {})
-        self._note(batches)
+        self._count(batches, {})
         return () if self.accumulator.progress is before else self._conclusions(before)
 
     def amend(self, ledger: Ledger, amendment: Amendment) -> Sequence[Conclusion]:
@@ -87,14 +97,47 @@ class Run:
         # No change to an abandoned run's data gives it a verdict, so its looks stay as they were.
         progress = before if before.abandoned else Progress()
         self.accumulator = accumulator = self.new_accumulator(ledger.start, progress)
-        self.batches, self.counter_readings, self.new_tags, self.tags_replaced = 0, 0, set(), True
+        self.doubts = Doubts(self.plan, CHECKS[self.plan.model.data_kind], ledger.cleared)
+        self.batches, self.counter_readings, self.new_tags, self.was_recounted = 0, 0, set(), True
         for entries in ledger.groups():
             if not before.abandoned:
                 for entry in entries:
                     entry.after_decision = accumulator.progress.is_over
-            accumulator.add(entries, ledger.splits)
-            self._note(entries)
+            self._count(entries, ledger.splits)
+        self.check_dates(ledger)
         return self._conclusions(before)
+
+    def recount_looks(self, ledger: Ledger) -> Sequence[Conclusion]:
+        """`recount`, but only as far as the verdict, and by whole blocks where no look falls.
+
+        It gives the same conclusions at a fraction of the cost, and leaves totals and doubts for a later `recount`.
+        """
+        before = self.progress
+        self.accumulator = totals = self.new_accumulator(
+            ledger.start, before if before.abandoned else Progress()
+        )
+        self.doubts = Doubts(self.plan, (), {})
+        self.batches = int(any(ledger.in_force()))
+        for block in takewhile(lambda _: not totals.progress.is_over, ledger.blocks):
+            if block.summary is None:
+                block.summary = totals.summarise([entry.fields for entry in block.entries if entry.counts])
+            if block.summary is None or not totals.add_summary(block.summary):
+                for entries in block.groups():
+                    totals.add(entries, ledger.splits)
+        return self._conclusions(before)
+
+    def check_dates(self, ledger: Ledger) -> None:
+        """Needed once batches have come out of order. `ledger` must hold all of the run's batches."""
+        if self.doubts.dates_unchecked:
+            self.doubts.check_dates(ledger, self.accumulator, self.new_accumulator(ledger.start, Progress()))
+
+    @property
+    def is_shippable(self) -> bool:
+        if self.dispositions:
+            is_approved = self.dispositions[-1].action in ("release", "waive") and not self.disposition_lapsed
+        else:
+            is_approved = self.verdict == ACCEPT
+        return is_approved and not self.awaits_reconciling and not self.doubts.standing()
 
     def abandon(self) -> None:
         self.accumulator.progress = self.progress._replace(abandoned=True, endings=())
@@ -104,6 +147,10 @@ class Run:
 
     def dispose(self, event: Disposed, actor: str, at: str) -> None:
         self.dispositions.append(Disposition(**asdict(event), actor=actor, at=at))
+        self.disposition_lapsed = False
+
+    def note_verdict(self, verdict: str | None) -> None:
+        self.disposition_lapsed |= bool(self.dispositions) and verdict != self.dispositions[-1].verdict
 
     def reconcile(self) -> Sequence[Conclusion]:
         """State every look and any hold again, and the decision if the trail's last one is wrong."""
@@ -115,7 +162,12 @@ class Run:
         """Whether the trail's last decision is no longer the run's."""
         return self.last_decision[1:] != (self.progress.decision or (None, None))[:2]
 
-    def _note(self, batches: Sequence[Batch]) -> None:
+    def _count(self, batches: Sequence[Batch], splits: Splits) -> None:
+        totals = self.accumulator
+        size, failures = totals.size, totals.failures
+        totals.add(batches, splits)
+        totals.last_added = totals.size - size, totals.failures - failures
+        self.doubts.see(batches, totals)
         self.batches += len(batches)
         for batch in batches:
             if batch.fields.cumulative:
@@ -126,6 +178,7 @@ class Run:
     def _conclusions(self, before: Progress) -> list[Conclusion]:
         """New or changed looks, then a hold or a decision."""
         after = self.progress
+        self.note_verdict(self.verdict)
         unchanged = sum(
             takewhile(bool, (old == new for old, new in zip(before.looks, after.looks, strict=False)))
         )
@@ -151,7 +204,9 @@ class Run:
             "counter_readings": self.counter_readings,
             "last_decision": self.last_decision,
             "dispositions": list(map(vars, self.dispositions)),
+            "disposition_lapsed": self.disposition_lapsed,
             "accumulator": self.accumulator.save(),
+            "doubts": self.doubts.save(),
         }
 
     @classmethod
@@ -166,5 +221,7 @@ class Run:
         run.batches, run.counter_readings = saved["batches"], saved["counter_readings"]
         run.last_decision = LastDecision(*saved["last_decision"])
         run.dispositions = [Disposition(**each) for each in saved["dispositions"]]
+        run.disposition_lapsed = saved["disposition_lapsed"]
         run.accumulator.restore(saved["accumulator"])
+        run.doubts.restore(saved["doubts"])
         return run

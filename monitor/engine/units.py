@@ -32,6 +32,7 @@ class Unit:
     has_reported: bool = False  # Whether it has had a running reading since the last round.
     seen_running: bool = False
     failures: int = 0
+    quantity: int = 1  # The like units that it stands for.
     pending: list[PendingFailures] = field(default_factory=list)
 
     @classmethod
@@ -43,7 +44,7 @@ class Unit:
                 batch.key,
                 f"unit {data.unit!r} has a failure at or before its first reading, where its test begins",
             )
-        return cls(data.unit or "", number, began, began, began, began)
+        return cls(data.unit or "", number, began, began, began, began, quantity=data.quantity or 1)
 
     @property
     def is_awaited(self) -> bool:
@@ -57,6 +58,9 @@ class Unit:
                 batch.key,
                 f"unit {self.name!r} reads {spell(reading)}, below its last reading of {spell(self.reading)}",
             )
+        if (batch.fields.quantity or 1) != self.quantity:
+            cause = f"unit {self.name!r} stood for {self.quantity} units, and now for {batch.fields.quantity or 1}"
+            raise ImpossibleBatch(batch.key, f"{cause}. Units that part ways need names of their own")
         if self.state == FAILED:
             if (result, reading) == (FAILED, self.reading):
                 return  # A list of lives may repeat those that have ended.
@@ -65,7 +69,7 @@ class Unit:
             start = reading if result == FAILED else self.reading
             self.pending.append(PendingFailures(start, reading, failures, batch.key))
         self.reading = reading
-        if result == FAILED and batch.fields.layout == "meters":
+        if result == FAILED and batch.fields.layout == "meters" and not batch.fields.failure_ends:
             # The unit is repaired and goes on. Failures are reported at once, so this confirms no hours.
             self.state = RUNNING
         elif result == RUNNING and self.name:
@@ -102,10 +106,10 @@ class Unit:
         return UnitStatus(
             unit=self.name,
             state=self.state,
-            test_time=to_number(self.counted - self.began),
+            test_time=to_number((self.counted - self.began) * self.quantity),
             failures=self.failures,
             reading=to_number(self.reading),
-            pending_time=to_number(self.reading - self.counted),
+            pending_time=to_number((self.reading - self.counted) * self.quantity),
             pending_failures=sum(each.failures for each in self.pending),
         )
 
@@ -121,6 +125,7 @@ class Unit:
             self.has_reported,
             self.seen_running,
             self.failures,
+            self.quantity,
         ]
 
     @classmethod

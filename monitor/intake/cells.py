@@ -8,11 +8,12 @@ from ..errors import BadRow
 from ..fields import Options
 from ..plans.errors import SeqmonError
 from ..plans.exact import Exact, exact
-from ..plans.messages import Option, joined, message
+from ..plans.messages import Option, message
 from ..tables.cells import ListCell, cell_text
 from ..tables.decimals import Decimals, with_decimal_point
 from ..text import plain_name
 from .columns import Columns
+from .options import listed
 from .times import TimeReader
 
 # A row holds a table's cells, or values as a program gave them: a number then stays a number.
@@ -21,7 +22,10 @@ Row = Sequence[Cell]
 
 # Counts and sizes stay exact as JSON numbers, in any language.
 MAX_AMOUNT = 10**15
-_NUMERIC_FIELDS = ("samples", "failures", "test_time", "value")
+_NUMERIC_FIELDS = ("samples", "failures", "test_time", "value", "lsl", "usl")
+# Instruments report an overload or an open circuit as 9.9E+37 or the like, and nothing real is so large.
+OVERLOAD = 10**30
+_SKIP_CURE = message('Fill it in, or pass over rows with no result with {skip_value=""}.')
 
 
 def code(text: str) -> object:
@@ -33,22 +37,31 @@ def code(text: str) -> object:
 
 
 def codes(declared: Mapping[str, object]) -> dict[object, str]:
-    """What each code means. A meaning stands for itself, and a user may declare another code for it."""
-    own = {meaning: code(cell_text(value)) for meaning, value in declared.items() if value is not None}
-    if len(set(own.values())) < len(own):
-        options = joined(" and ", (Option(f"{each}_value") for each in own))
-        raise SeqmonError(message("{} are the same. Give each its own code.", options))
-    return {**{meaning: meaning for meaning in declared}, **{each: meaning for meaning, each in own.items()}}
+    """What each code means. A meaning stands for itself, and a user may declare other codes for it."""
+    own: dict[object, str] = {}
+    for meaning, values in declared.items():
+        for text in listed(values):
+            if (other := own.setdefault(code(text), meaning)) != meaning:
+                options = Option(f"{other}_value"), Option(f"{meaning}_value")
+                raise SeqmonError(
+                    message("{} and {} are the same, {!r}. Give each its own code.", *options, text)
+                )
+    return {**{meaning: meaning for meaning in declared if meaning != "skip"}, **own}
+
+
+class EmptyRow(BadRow):
+    """The row stands for no units. A file's is skipped."""
 
 
 class FieldReader:
     """Reads fields that were given one by one, as to `record` or in a form. `index` has each one's place."""
 
     blank_remark = ""
+    can_skip = False
 
     def __init__(self, name: str, index: Mapping[str, int], options: Options) -> None:
         self.name, self.index, self.options = name, index, options
-        self._results = codes({"fail": options.get("fail_value"), "pass": options.get("pass_value")})
+        self._results = codes({each: options.get(f"{each}_value") for each in ("fail", "pass", "skip")})
         self._times = TimeReader(options, self._all_times)
 
     def label(self, field: str) -> str:
@@ -78,7 +91,7 @@ class FieldReader:
         if (cell := row[self.index[field]]) == "":
             raise BadRow(
                 message("{} is blank{}", self.label(field), self.blank_remark),
-                "Blank is not zero: fill it in.",
+                _SKIP_CURE if field == "result" and self.can_skip else "Blank is not zero: fill it in.",
             )
         return cell
 
@@ -89,9 +102,37 @@ class FieldReader:
         return self._exact(self._cell(row, field), field)
 
     def readings(self, row: Row) -> tuple[Exact, ...]:
+        items = self._value_cells(row)
+        readings = tuple(self._exact(each, "value") for each in items)
+        for reading, item in zip(readings, items, strict=True):
+            if abs(reading.numerator) >= OVERLOAD * reading.denominator:
+                cure = message("Measure the unit again, or pass over such rows with {skip_value}.")
+                raise self.bad("value", f"{item} is an instrument's overload code, not a reading", cure)
+        return readings
+
+    def quantity_field(self) -> str | None:
+        """The field that says how many like units a row stands for."""
+        return "quantity" if "quantity" in self.index else None
+
+    def quantity(self, row: Row, most: int = MAX_AMOUNT) -> int:
+        if (field := self.quantity_field()) is None or (field == "samples" and not self.has(row, field)):
+            return 1
+        if (quantity := self.count(row, field)) > most:
+            raise self.bad(
+                field, f"{quantity:,} is above the limit of {most:,} for one row", "Divide the row."
+            )
+        if not quantity:
+            raise EmptyRow(message("{} is 0, so the row stands for no units", self.label(field)))
+        return quantity
+
+    def is_skipped(self, row: Row) -> bool:
+        """Whether the row's result, or else its value, is a skip code."""
+        field = next((each for each in ("result", "value") if each in self.index), None)
+        return field is not None and self._results.get(code(cell_text(row[self.index[field]]))) == "skip"
+
+    def _value_cells(self, row: Row) -> Sequence[Cell]:
         cell = self._cell(row, "value")
-        items = cell.items if isinstance(cell, ListCell) else cell if isinstance(cell, list) else [cell]
-        return tuple(self._exact(each, "value") for each in items)
+        return cell.items if isinstance(cell, ListCell) else cell if isinstance(cell, list) else [cell]
 
     def amount(self, row: Row, field: str, *, whole: bool) -> Exact:
         """A size, time or count."""
@@ -112,7 +153,9 @@ class FieldReader:
     def failed(self, row: Row) -> bool:
         text = self.text(row, "result")
         if (result := self._results.get(code(text))) is None:
-            cure = message("Declare your codes with {fail_value} and {pass_value}, or correct the row.")
+            cure = message(
+                "Declare your codes with {fail_value}, {pass_value} and {skip_value}, or correct the row."
+            )
             raise self.bad("result", f"{text[:40]!r} is neither pass nor fail", cure)
         return result == "fail"
 
@@ -138,11 +181,14 @@ class FieldReader:
 class ColumnReader(FieldReader):
     """Reads a table's fields. Its other rows may show how its numbers and dates are written."""
 
+    can_skip = True
+
     def __init__(self, columns: Columns, options: Options) -> None:
         super().__init__(columns.table.name, columns.index, options)
         self._columns, self._table = columns, columns.table
         self.blank_remark = self._table.blank_remark
         numeric = [at for field, at in self.index.items() if field in _NUMERIC_FIELDS]
+        numeric += columns.value_columns
         self._decimals = Decimals(self._table, numeric, options.get("decimal"))
 
     def label(self, field: str) -> str:
@@ -153,6 +199,34 @@ class ColumnReader(FieldReader):
 
     def missing(self, field: str, needs: str) -> SeqmonError:
         return self._columns.missing(field, needs)
+
+    def quantity_field(self) -> str | None:
+        """Beside a reading or a life, a column that was mapped to `samples` can only mean their number."""
+        return super().quantity_field() or ("samples" if "samples" in self._columns.mapped else None)
+
+    def _value_cells(self, row: Row) -> Sequence[Cell]:
+        if not (columns := self._columns.value_columns):
+            return super()._value_cells(row)
+        cells = [row[at] for at in columns]
+        while len(cells) > 1 and cells[-1] == "":
+            cells.pop()
+        if "" in cells:
+            header = self._table.columns[columns[cells.index("")]]
+            cure = "Blank is not zero: fill it in. Only cells after a row's last reading may be blank."
+            raise BadRow(f'the reading in column "{header}" is blank{self.blank_remark}', cure)
+        return cells
+
+    def is_skipped(self, row: Row) -> bool:
+        columns = self._columns.value_columns
+        is_partly_blank = columns and row[columns[0]] == "" and any(row[at] != "" for at in columns)
+        return not is_partly_blank and super().is_skipped(row)
+
+    def number_in(self, row: Row, column: int) -> Exact | None:
+        """The number in a column that holds no field, if it is one."""
+        try:
+            return exact(self._decimals.plain(cell_text(row[column]), column))
+        except SeqmonError:
+            return None
 
     def too_many_failures(self, failures: int, samples: str) -> BadRow:
         failures_column, samples_column = (

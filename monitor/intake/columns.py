@@ -5,12 +5,13 @@ from collections.abc import Callable
 from difflib import get_close_matches
 from string import Formatter
 
-from ..fields import DATA_FIELDS, FIELDS, Options
+from ..fields import DATA_FIELDS, FIELDS, MAPPED_FIELDS, Options
 from ..plans.errors import SeqmonError
 from ..plans.messages import Option, message
 from ..tables.header import ExpectedColumns
 from ..tables.table import Cells, Table
 from ..text import plain_name, required
+from .options import listed
 
 Template = Callable[[int, Cells], str]  # From a row's number and cells.
 PLAN_COLUMNS = ("size", "accept", "reject")
@@ -22,8 +23,21 @@ def expected_columns(options: Options) -> ExpectedColumns:
     for field, template in (("run", options.get("run")), ("key", options.get("key"))):
         names = [column[field]] if template is None else re.findall(r"\{([^{}]+)\}", template)
         identifying.update(filter(None, map(plain_name, names)))
-    data = {*(column[field] for field in DATA_FIELDS), *PLAN_COLUMNS}
-    return ExpectedColumns({*column.values(), *identifying} - {""}, identifying, data - {""})
+    mapped = {field: plain_name(name) for field, name in (options.get("map") or {}).items()}
+    readings = set(map(plain_name, _value_columns(options)[0]))
+    filled_down = set(map(plain_name, listed(options.get("fill_down"))))
+    data = {*(column[field] for field in DATA_FIELDS), mapped.get("quantity", ""), *readings, *PLAN_COLUMNS}
+    used = {*column.values(), *mapped.values(), *identifying, *readings, *filled_down}
+    # Where a blank repeats the cell above, it is no sign of a totals row.
+    return ExpectedColumns(used - {""}, identifying - filled_down, data - {""})
+
+
+def _value_columns(options: Options) -> tuple[list[str], bool]:
+    """The columns that `values` names, and whether they are the two ends of a range."""
+    given = options.get("values")
+    if isinstance(given, str) and ".." in given:
+        return [each.strip() for each in given.split("..", 1)], True
+    return listed(given.split(",") if isinstance(given, str) else given), False
 
 
 class Columns:
@@ -33,13 +47,26 @@ class Columns:
         self.index = {
             field: self._find(column, Option("map", field)) for field, column in mapping.items() if column
         }
-        mapped = set(self.index.values())
-        if len(mapped) < len(self.index):
+        self.mapped = set(self.index)
+        self.value_columns = self._find_value_columns(options)
+        mapped = {*self.index.values(), *self.value_columns}
+        if len(mapped) < len(self.index) + len(self.value_columns):
             raise SeqmonError(
-                message("{}: {map} gives one column to two fields. Give each its own.", table.name)
+                message(
+                    "{}: {map} or {values} gives one column to two fields. Give each its own.", table.name
+                )
             )
+        if self.value_columns:
+            self.index["value"] = self.value_columns[0]
+        self.fill_down = [self._find(name, Option("fill_down")) for name in listed(options.get("fill_down"))]
+        # Columns that bear a field's name and were neither mapped to it nor ruled out.
+        self.named_like = {
+            plain_name(header): at
+            for at, header in enumerate(table.columns)
+            if plain_name(header) in {*MAPPED_FIELDS, "samples"} - set(mapping) and at not in mapped
+        }
         for field in FIELDS:
-            if field in mapping or templates.get(field) is not None:
+            if field in mapping or field in self.index or templates.get(field) is not None:
                 continue
             if (found := self._position(field)) is not None and found not in mapped:
                 self.index[field] = found
@@ -50,6 +77,17 @@ class Columns:
             name for _, name, _, _ in Formatter().parse(templates["run"])
         ):
             self.fixed_run = self.run and self.run(0, [])
+
+    def _find_value_columns(self, options: Options) -> list[int]:
+        names, is_range = _value_columns(options)
+        if names and "value" in self.index:
+            raise SeqmonError(message("{values} and {map=value} both name the readings. Give one of them."))
+        places = [self._find(name, Option("values")) for name in names]
+        if is_range and places[0] > places[1]:
+            raise SeqmonError(
+                message("{}: {values} must name the left column first. Swap them.", self.table.name)
+            )
+        return list(range(places[0], places[1] + 1)) if is_range else places
 
     def _position(self, column: str) -> int | None:
         found = [

@@ -22,6 +22,7 @@ def corrected_fields(where: str, family: Family, data: BatchData, changes: Mappi
         {name: value for name, value in given.items() if name not in BatchFields.__annotations__}
     )
     new = read_given(where, family, given, options)
+    new = new._replace(limit_columns=data.limit_columns if new.values else None)
     return new._replace(non_relevant=min(data.non_relevant or 0, new.failures or 0) or None)
 
 
@@ -32,19 +33,30 @@ def corrected_tags(tags: Mapping[str, str], changes: Mapping[str, Any]) -> dict[
 
 def _fields_kept(data: BatchData, changes: Mapping[str, Any]) -> dict[str, Any]:
     """The fields and options that gave this data, less those that the changes take the place of."""
-    given = {**data._asdict(), "value": data.values}
-    replaced = {"values", "non_relevant"}
+    given = {
+        **data._asdict(),
+        "value": data.values and data.values[: len(data.values) // (data.quantity or 1)],
+    }
+    replaced = {"values", "non_relevant", "limit_columns"}
+    is_result = (
+        data.values is None and data.samples == (data.quantity or 1) and data.failures in (0, data.samples)
+    )
     if data.test_time is not None:
         given["layout"] = data.layout or "intervals"
+        if "quantity" in changes and data.result == FAILED:
+            replaced |= {"failures"}
         # Only on a meter's running or removed reading are the failures a field of their own.
         if "result" in changes and (data.layout != "meters" or data.result == FAILED or not data.failures):
             replaced |= {"failures"}
-        if "failures" in changes and data.layout != "meters":
+        if "failures" in changes and (data.layout != "meters" or data.failure_ends):
             replaced |= {"result"}
-    elif "result" in changes and data.samples == 1:
+    elif "result" in changes and data.samples == (data.quantity or 1):
         replaced |= {"samples", "failures", "value", "lsl", "usl"}
     elif "samples" in changes or "failures" in changes:
-        replaced |= {"value", "lsl", "usl"}
+        replaced |= {"value", "lsl", "usl", "quantity"}
     elif data.values or "value" in changes:
         replaced |= {"samples", "failures"}
+    elif is_result:
+        given["result"] = "fail" if data.failures else "pass"
+        replaced |= {"samples", "failures"} if data.quantity or "quantity" in changes else {"result"}
     return {name: value for name, value in given.items() if name not in replaced}

@@ -5,20 +5,19 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from ..errors import BadRow
-from ..fields import FAILED, LAYOUTS, REMOVED, RUNNING, BatchData
+from ..fields import FAILED, REMOVED, RUNNING, SECONDS_IN, BatchData
 from ..plans.errors import SeqmonError
 from ..plans.exact import Exact, simplest
 from ..plans.messages import Option, message
 from .cells import FieldReader, Row
 
-_SPELLINGS = {
-    1: ("s", "sec", "secs", "second", "seconds"),
-    60: ("min", "mins", "minute", "minutes"),
-    3600: ("h", "hr", "hrs", "hour", "hours"),
-    86_400: ("d", "day", "days"),
-}
-_SECONDS = {spelling: seconds for seconds, spellings in _SPELLINGS.items() for spelling in spellings}
 _DURATION = re.compile(r"(\d{1,12}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?", re.ASCII)
+_LAYOUT_MEANINGS = message(
+    "  {layout=intervals}: test time that was added, over all units, with the failures within it, even if 0\n"
+    "  {layout=gaps}: the time from one failure to the next\n"
+    "  {layout=lives}: one unit's age, and whether it failed or still ran\n"
+    "  {layout=meters}: one unit's running total of time; it is repaired after a failure, and goes on"
+)
 _RESULTS = {"failed": FAILED, "running": RUNNING, "removed": REMOVED}
 
 
@@ -29,8 +28,8 @@ class LifeRows:
         self._given_unit = (self._options.get("time_unit") or plan_unit).strip().lower()
         if self._given_unit == plan_unit:
             self._scale = Fraction(1)
-        elif {self._given_unit, plan_unit} <= set(_SECONDS):
-            self._scale = Fraction(_SECONDS[self._given_unit], _SECONDS[plan_unit])
+        elif {self._given_unit, plan_unit} <= set(SECONDS_IN):
+            self._scale = Fraction(SECONDS_IN[self._given_unit], SECONDS_IN[plan_unit])
         else:
             cure = message("Only seconds, minutes, hours and days convert. Check {time_unit}.")
             raise SeqmonError(
@@ -53,9 +52,9 @@ class LifeRows:
             raise SeqmonError(
                 message(
                     "{}: a wrong guess at what one row means could flip the verdict.\nNothing was recorded. "
-                    "Say it with {layout}: {}. An interval needs its failures even where they are 0.",
+                    "Say what one row is:\n{}",
                     reader.name,
-                    ", ".join(LAYOUTS),
+                    _LAYOUT_MEANINGS,
                 )
             )
         if (layout == "meters") != ("meter_start" in self._options):
@@ -65,6 +64,8 @@ class LifeRows:
                     "time. Give {meter_start=zero}, or first if each unit's first reading is where its test began."
                 )
             )
+        if self._options.get("failure_ends") and layout not in ("meters", "lives"):
+            raise SeqmonError(message("{failure_ends} is for {layout=meters}. Leave it out."))
         if layout in (None, "intervals"):
             if "failures" not in present:
                 raise reader.missing("failures", "an interval needs test_time and failures")
@@ -78,7 +79,8 @@ class LifeRows:
             raise reader.missing("unit", "each meter belongs to a unit")
         if layout != "gaps" and not {"result", "failures"} & set(present):
             raise reader.missing("result", "each row must say whether its unit failed or still ran")
-        return ("test_time", "result", "failures"), self._gap if layout == "gaps" else self._unit
+        fields = ("test_time", "result", "failures")
+        return (fields, self._gap) if layout == "gaps" else ((*fields, "quantity"), self._unit)
 
     def _time(self, row: Row) -> Exact:
         reader = self._reader
@@ -89,16 +91,16 @@ class LifeRows:
             raise reader.bad(
                 "test_time", f"{shown} is not a duration", "Write hours:minutes or hours:minutes:seconds."
             )
-        if self._plan_unit not in _SECONDS:
+        if self._plan_unit not in SECONDS_IN:
             raise reader.bad("test_time", f"{shown} is a duration, but the plan counts {self._plan_unit}")
-        if parts[3] is None and _SECONDS[self._given_unit] == 60 and self._options.get("time_unit"):
+        if parts[3] is None and SECONDS_IN[self._given_unit] == 60 and self._options.get("time_unit"):
             raise reader.bad(
                 "test_time",
                 f"{shown} could be hours:minutes or minutes:seconds",
                 "Write hours:minutes:seconds.",
             )
         seconds = 3600 * int(parts[1]) + 60 * int(parts[2]) + Fraction(parts[3] or 0)
-        return simplest(seconds / _SECONDS[self._plan_unit])
+        return simplest(seconds / SECONDS_IN[self._plan_unit])
 
     def _interval(self, row: Row) -> BatchData:
         return BatchData(test_time=self._time(row), failures=self._reader.count(row, "failures"))
@@ -123,13 +125,29 @@ class LifeRows:
         return BatchData(layout="gaps", test_time=self._time(row), failures=failures)
 
     def _unit(self, row: Row) -> BatchData:
-        result, failures = self._outcome(row)
-        data = BatchData(layout=self._layout, test_time=self._time(row), failures=failures)
-        if self._layout == "meters":
-            return data._replace(meter_start=self._options.get("meter_start"), result=result or RUNNING)
-        if failures > 1:
-            raise BadRow(
-                f"one life ends in one failure, not {failures}",
-                message("For repaired units use {layout=meters}."),
+        (result, failures), quantity = self._outcome(row), self._reader.quantity(row)
+        ends = self._layout == "lives" or bool(self._options.get("failure_ends"))
+        if failures == 1 and (ends or result == FAILED):  # It says that the row's units failed, however many.
+            failures = quantity
+        if ends and failures not in (0, quantity):
+            cause = (
+                f"one life ends in one failure, not {failures}"
+                if quantity == 1
+                else f"{failures} of {quantity} like units failed"
             )
-        return data._replace(result=result or (FAILED if failures else RUNNING))
+            cure = (
+                message("For repaired units use {layout=meters}.")
+                if quantity == 1
+                else "Give the failed units a row of their own."
+            )
+            raise BadRow(cause, cure)
+        has_ended = ends and failures > 0
+        return BatchData(
+            layout=self._layout,
+            test_time=self._time(row),
+            failures=failures,
+            meter_start=self._options.get("meter_start"),
+            result=FAILED if has_ended else result or RUNNING,
+            quantity=quantity if quantity > 1 else None,
+            failure_ends=(has_ended and self._layout == "meters") or None,
+        )

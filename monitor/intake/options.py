@@ -5,10 +5,11 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast, get_args
 
-from ..fields import FIELDS, Options, declarations
+from ..fields import FIELDS, MAPPED_FIELDS, Options, declarations
 from ..plans.errors import SeqmonError
 from ..plans.files import FilePath, read_document
 from ..plans.messages import Option, message
+from ..tables.cells import cell_text, is_list
 from ..tables.decimals import DECIMAL_MARKS
 
 if TYPE_CHECKING:
@@ -57,11 +58,24 @@ def checked_options(given: Mapping[str, Any]) -> Options:
         raise SeqmonError(
             message("There is no decimal mark {!r}. Give {decimal=point} or comma.", chosen["decimal"])
         )
-    if unknown := set(options.get("map") or ()) - set(FIELDS):
+    if unknown := set(options.get("map") or ()) - {*FIELDS, *MAPPED_FIELDS}:
         raise SeqmonError(
-            message("{map}: there is no field {!r}. The fields are: {}.", min(unknown), ", ".join(FIELDS))
+            message(
+                "{map}: there is no field {!r}. The fields are: {}.",
+                min(unknown),
+                ", ".join([*FIELDS, *MAPPED_FIELDS]),
+            )
         )
     return options
+
+
+def listed(option: object) -> list[str]:
+    """A repeatable option's values as text, whether one or several were given."""
+    return (
+        []
+        if option is None
+        else [cell_text(each) for each in (cast(list[object], option) if is_list(option) else [option])]
+    )
 
 
 def with_options_file(path: FilePath, given: Mapping[str, Any]) -> dict[str, Any]:

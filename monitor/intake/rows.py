@@ -16,6 +16,7 @@ from ..text import required, storable
 from .cells import FieldReader, Row, code, codes
 from .life_rows import LifeRows
 
+MAX_LIKE_READINGS = 10_000  # Each is stored, so a row may not stand for more.
 DETAILS = ("at", "note", "unit")  # Any batch may have these.
 
 
@@ -24,6 +25,7 @@ class Shape(NamedTuple):
 
     fields: tuple[str, ...]  # All that `read` looks at.
     read: Callable[[Row], BatchData]
+    could_use: tuple[str, ...] = ()  # Fields that would change the count if a column were mapped to them.
 
 
 class RowReader:
@@ -33,8 +35,10 @@ class RowReader:
         self._reader = reader
         self.shapes = _SHAPES[family.data_kind](family, reader)
         self._details = [field for field in DETAILS if field in reader.index]
+        if reader.options.get("repeats"):
+            _check_repeats(self.shapes, reader)
         if reader.options.get("cumulative"):
-            fields, read = self.shapes[0]
+            fields, read, _ = self.shapes[0]
             if "failures" not in fields:
                 raise SeqmonError(
                     message(
@@ -60,6 +64,25 @@ class RowReader:
         if reader.has(row, "unit") or data.layout == "meters":
             unit = required(reader.text(row, "unit"), "unit")
         return data._replace(at=at, note=note, unit=unit)
+
+
+def _check_repeats(shapes: list[Shape], reader: FieldReader) -> None:
+    if "unit" not in reader.index:
+        raise reader.missing("unit", message("{repeats} needs each row's serial number"))
+    if "test_time" in shapes[0].fields or reader.options.get("cumulative"):
+        raise SeqmonError(
+            message("{repeats} is for single units, not for life data or a counter. Leave it out.")
+        )
+    if reader.options.get("repeats") == "worst" and not {"failures", "result", "lsl"} & set(shapes[0].fields):
+        raise SeqmonError(message("Under this plan no reading is worse than another. Give {repeats=first}."))
+
+
+def _like_readings(reader: FieldReader, row: Row) -> BatchData:
+    values = reader.readings(row)
+    if len(values) > 1 and reader.quantity_field() == "samples":  # It may well be their number.
+        return BatchData(values=values)
+    quantity = reader.quantity(row, max(1, MAX_LIKE_READINGS // len(values)))
+    return BatchData(values=values * quantity, quantity=quantity if quantity > 1 else None)
 
 
 def _count_shapes(family: CountFamily, reader: FieldReader) -> list[Shape]:
@@ -98,14 +121,16 @@ def _totals(family: CountFamily, reader: FieldReader) -> Shape:
 
 def _unit_result(reader: FieldReader) -> Shape:
     def read(row: Row) -> BatchData:
-        if reader.has(row, "samples") and reader.number(row, "samples") != 1:
+        quantity = reader.quantity(row) if "quantity" in reader.index else 1
+        if reader.has(row, "samples") and reader.number(row, "samples") not in (1, quantity):
             raise BadRow(
                 f"a result is for one unit, but samples is {reader.text(row, 'samples')}",
                 "Give the number of failures instead.",
             )
-        return BatchData(samples=1, failures=int(reader.failed(row)))
+        failures = quantity * reader.failed(row)
+        return BatchData(samples=quantity, failures=failures, quantity=quantity if quantity > 1 else None)
 
-    return Shape(("result", "samples"), read)
+    return Shape(("result", "samples", "quantity"), read, ("quantity",))
 
 
 def _values_within_limits(reader: FieldReader) -> Shape:
@@ -115,12 +140,22 @@ def _values_within_limits(reader: FieldReader) -> Shape:
     if lsl is not None and usl is not None and lsl > usl:
         raise SeqmonError(message("{lsl} is above {usl}, so every unit would fail. Swap them."))
 
+    from_columns = ",".join(name for name in ("lsl", "usl") if name in reader.index) or None
+
     def read(row: Row) -> BatchData:
-        data = BatchData(values=reader.readings(row), lsl=lsl, usl=usl)
+        low, high = (
+            reader.number(row, name) if reader.has(row, name) else given
+            for name, given in (("lsl", lsl), ("usl", usl))
+        )
+        if low is None and high is None:
+            raise BadRow("the row has no limit to judge its value by", "Fill in its limits.")
+        if low is not None and high is not None and low > high:
+            raise BadRow(f"the lower limit {spell(low)} is above the upper limit {spell(high)}")
+        data = _like_readings(reader, row)._replace(lsl=low, usl=high, limit_columns=from_columns)
         defective = data.defective_values()
         return data._replace(samples=len(defective), failures=sum(defective))
 
-    return Shape(("value",), read)
+    return Shape(("value", "quantity", "lsl", "usl"), read, ("quantity", "samples", "lsl", "usl"))
 
 
 def _limit(name: str, reader: FieldReader) -> Exact | None:
@@ -140,27 +175,34 @@ def _reading_shapes(family: MeasurementFamily, reader: FieldReader) -> list[Shap
     groups = codes({"x": reader.options.get("x_value"), "y": reader.options.get("y_value")})
 
     def read(row: Row) -> BatchData:
-        values, group = reader.readings(row), None
+        data, group = _like_readings(reader, row), None
         try:
-            for value in values:
+            for value in data.values or ():
                 family.check_reading(value)
         except SeqmonError as error:
             raise reader.bad("value", error) from None
         if "group" in fields and (group := groups.get(code(text := reader.text(row, "group")))) is None:
             cure = message("Declare your codes with {x_value} and {y_value}, or correct the row.")
             raise reader.bad("group", f"{text[:40]!r} is neither x nor y", cure)
-        return BatchData(values=values, group=group)
+        return data._replace(group=group) if group else data
 
-    return [Shape(fields, read)]
+    return [Shape((*fields, "quantity"), read, ("quantity", "samples"))]
 
 
 def _life_shapes(family: Life, reader: FieldReader) -> list[Shape]:
     _refuse_limits(family, reader)
-    return [Shape(*LifeRows(family.time_unit, reader).shape())]
+    fields, read = LifeRows(family.time_unit, reader).shape()
+    return [
+        Shape(
+            fields,
+            read,
+            ("acceleration", "quantity", "samples") if "quantity" in fields else ("acceleration",),
+        )
+    ]
 
 
 def _has_limits(reader: FieldReader) -> bool:
-    return "lsl" in reader.options or "usl" in reader.options
+    return any(name in reader.options or name in reader.index for name in ("lsl", "usl"))
 
 
 def _refuse_limits(family: Family, reader: FieldReader) -> None:
@@ -174,7 +216,7 @@ def _refuse_limits(family: Family, reader: FieldReader) -> None:
 
 
 def _refuse_life_options(family: Family, reader: FieldReader) -> None:
-    for name in ("layout", "meter_start", "time_unit"):
+    for name in ("layout", "meter_start", "time_unit", "failure_ends"):
         if reader.options.get(name):
             raise SeqmonError(
                 message("{} is for life plans, and this plan is {}. Leave it out.", Option(name), family.name)

@@ -2,21 +2,25 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
 from operator import itemgetter
 from typing import Any, NamedTuple, Protocol, cast
 
+from ..engine.doubts import would_change_count
 from ..errors import BadRow, Problems
-from ..fields import BatchData, BatchFields, Options
+from ..fields import DATA_FIELDS, LAYOUTS_IN_ROUNDS, BatchData, BatchFields, Options
+from ..plans.errors import SeqmonError
+from ..plans.exact import to_stored
 from ..plans.families.base import Family
 from ..plans.messages import message
 from ..tables.cells import ListCell, cell_text, is_list
 from ..tables.records import TAG_PREFIX
-from ..tables.table import Cells, Table
+from ..tables.table import Cells, Row, Table
 from ..text import required, storable, tag_name
-from .cells import Cell, ColumnReader, FieldReader
+from .cells import Cell, ColumnReader, EmptyRow, FieldReader
 from .columns import Columns
 from .options import checked_options
 from .rows import DETAILS, RowReader, Shape
@@ -34,6 +38,9 @@ class Submission(NamedTuple):
     fields: BatchData
     tags: Mapping[str, str]
     plan: str  # The plan that the row itself names, if any. It is bound only when a run opens.
+    file: int = 0  # Which of the files that are recorded together it is from.
+    ignored: Mapping[str, int | str] = {}  # As for `BatchRecorded`.
+    whole_day: bool = False
 
 
 class Families(Protocol):
@@ -51,10 +58,12 @@ class Submissions(ABC):
     options: Options
     source: str | None
     has_keys = True
+    has_dates = True
+    skipped = 0  # Rows that stand for no units; known once all are read.
     fixed_run: str | None = None  # Set where the options name one run for every row.
 
     @abstractmethod
-    def read(self, families: Families, problems: Problems) -> Iterator[Submission]: ...
+    def read(self, families: Families, problems: Problems, file: int) -> Iterator[Submission]: ...
 
     @abstractmethod
     def where(self, number: int) -> str: ...
@@ -72,7 +81,9 @@ class TableSubmissions(Submissions):
         if columns.run is None:
             raise columns.missing("run", message("without one, {run} must name the lot or test"))
         self._run_of, self.has_keys, self.fixed_run = columns.run, columns.key is not None, columns.fixed_run
-        self._reader = ColumnReader(columns, options)
+        self._reader, self.has_dates = ColumnReader(columns, options), "at" in columns.index
+        if options.get("order") and not self.has_dates:
+            raise columns.missing("at", message("{order=at} needs each row's date"))
 
     def where(self, number: int) -> str:
         return self._table.where(number)
@@ -81,7 +92,7 @@ class TableSubmissions(Submissions):
     def warnings(self) -> list[str]:
         return self._table.warnings
 
-    def read(self, families: Families, problems: Problems) -> Iterator[Submission]:
+    def read(self, families: Families, problems: Problems, file: int) -> Iterator[Submission]:
         key_of, plan_at = self._columns.key, self._columns.index.get("plan")
         parsers: dict[Family, _TableRowParser] = {}
         family, rows = None, self._rows_with_runs(problems)
@@ -92,32 +103,67 @@ class TableSubmissions(Submissions):
                     plan = "" if plan_at is None else cells[plan_at]
                     if (wanted := families.family_for(run, plan)) is not family:
                         if wanted not in parsers:
-                            parsers[wanted] = _TableRowParser(wanted, self._reader, self._table)
+                            parsers[wanted] = _TableRowParser(wanted, self._reader, self._columns)
                         family, parser = wanted, parsers[wanted]
                     fields, tags = parser.parse(cells)
                     key = key_of(number, cells) if key_of else ""
+                except EmptyRow:
+                    self.skipped += 1
                 except BadRow as problem:
                     problems.add(self.where(number), problem)
                 else:
-                    yield Submission(number, run, key, fields, tags, plan)
+                    extras = parser.extras(cells, fields) if parser.has_extras else ()
+                    yield Submission(number, run, key, fields, tags, plan, file, *extras)
 
     def _rows_with_runs(self, problems: Problems) -> Iterator[tuple[int, str, Cells]]:
-        for number, cells in self._table.good_rows(problems):
+        rows, self.skipped = self._table.good_rows(problems), 0
+        if self._columns.fill_down:
+            rows = self._filled_down(rows)
+        for number, cells in self._not_skipped(rows) if "skip_value" in self.options else rows:
             try:
                 yield number, self._run_of(number, cells), cells
             except BadRow as problem:
                 problems.add(self.where(number), problem)
 
+    def _filled_down(self, rows: Iterable[Row]) -> Iterator[Row]:
+        above = dict.fromkeys(self._columns.fill_down, "")
+        for number, cells in rows:
+            for at in above:
+                cells[at] = above[at] = cells[at] or above[at]
+            yield number, cells
+
+    def _not_skipped(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """A blank skip code is for rows that hold no result, and those may be any number."""
+        if not {"result", "value"} & self._reader.index.keys():
+            raise self._columns.missing("result", message("{skip_value} needs a result or a value"))
+        field, kept, coded = "result" if "result" in self._reader.index else "value", 0, 0
+        for number, cells in rows:
+            if self._reader.is_skipped(cells):
+                self.skipped, coded = self.skipped + 1, coded + self._reader.has(cells, field)
+            else:
+                kept += 1
+                yield number, cells
+        if coded > kept or (self.skipped and not kept):
+            cause = f"{self.name}: {self.skipped:,} rows would be skipped and only {kept:,} counted."
+            cure = message(
+                "Check {skip_value}. If those rows really hold no results, remove them from the file."
+            )
+            raise SeqmonError(message("{}\nNothing was recorded. {}", cause, cure))
+
 
 class _TableRowParser:
     """A row's data, and as its tags every column that is left over."""
 
-    def __init__(self, family: Family, reader: FieldReader, table: Table) -> None:
-        self._rows, self._table, index = RowReader(family, reader), table, reader.index
+    def __init__(self, family: Family, reader: ColumnReader, columns: Columns) -> None:
+        self._family, self._reader, self._columns, self._table = family, reader, columns, columns.table
+        self._rows, index = RowReader(family, reader), reader.index
         shapes = self._rows.shapes
-        data_columns = sorted({index[name] for shape in shapes for name in shape.fields if name in index})
+        names = {*(name for shape in shapes for name in shape.fields), reader.quantity_field()}
+        data_columns = sorted({*(at for name, at in index.items() if name in names), *columns.value_columns})
         self._data_cells = itemgetter(data_columns[0], *data_columns)  # With two or more it gives a tuple.
         self._tag_columns = {shape: self._unread_columns(shape, index) for shape in shapes}
+        self._suspects = {shape: self._suspect_columns(shape) for shape in shapes}
+        self.has_extras = any(self._suspects.values()) or ("timezone" in reader.options and "at" in index)
         given = reader.options.get("tags") or {}
         self._tags = {tag_name(name): required(value, "tag's value") for name, value in given.items()}
         # Logs repeat the same few counts, and reading numbers exactly is the slow part.
@@ -138,14 +184,54 @@ class _TableRowParser:
         tags = {name: storable(cells[at], f"tag {name}") for name, at in tag_columns.items() if cells[at]}
         return data, {**self._tags, **tags}
 
+    def extras(self, cells: Cells, data: BatchData) -> tuple[dict[str, int | str], bool]:
+        """What the row's unread columns would have changed, and whether its date is a whole day."""
+        ignored: dict[str, int | str] = {}
+        for field, at in self._suspects[self._rows.shape_of(cells)].items():
+            value = self._value_in(cells, field, at) if cells[at] else None
+            if value is not None and would_change_count(self._family, data, field, value):
+                ignored[field] = value
+        return ignored, data.at is not None and _is_whole_day(self._reader.text(cells, "at"), data)
+
+    def _value_in(self, cells: Cells, field: str, at: int) -> int | str | None:
+        """Text is given in quotes. In a column that only bears a field's name, it is no sign of that field."""
+        with suppress(BadRow):
+            if field == "result":
+                return int(self._reader.failed(cells))
+        if (number := self._reader.number_in(cells, at)) is not None and field != "result":
+            return to_stored(number)
+        return repr(cells[at][:40]) if field in self._columns.mapped else None
+
+    def _suspect_columns(self, shape: Shape) -> dict[str, int]:
+        """Those that the user mapped, or that bear the name of a field this shape could use, but are not read."""
+        columns = self._columns
+        read = {*shape.fields, *(("samples",) if "quantity" in columns.mapped & set(shape.fields) else ())}
+        mapped = columns.mapped & {*DATA_FIELDS, "group", "quantity", "acceleration"} - read
+        named = {field: at for field, at in columns.named_like.items() if field in shape.could_use}
+        if self._reader.quantity_field():
+            named = {field: at for field, at in named.items() if field not in ("quantity", "samples")}
+        return {**named, **{field: columns.index[field] for field in sorted(mapped)}}
+
     def _unread_columns(self, shape: Shape, index: Mapping[str, int]) -> dict[str, int]:
         used = {at for field, at in index.items() if field in ("run", "plan", "key", *DETAILS, *shape.fields)}
+        used.update(self._columns.value_columns)
+        if self._columns.value_columns and "value" not in shape.fields:
+            raise SeqmonError(
+                message("This plan reads no {values} without {lsl} or {usl}. Give them, or leave it out.")
+            )
         names: dict[str, int] = {}
         for at, header in enumerate(self._table.columns):
             if at not in used:
                 name = tag_name(header.removeprefix(TAG_PREFIX) or f"column {at + 1}")
+                name = "lot_size" if at == index.get("lot_size") else name
                 names[f"{name}_{at + 1}" if name in names else name] = at
         return names
+
+
+def _is_whole_day(text: str, data: BatchData) -> bool:
+    """Only a meter's dates need this, and only where the stored time does not show it."""
+    is_needed = data.layout in LAYOUTS_IN_ROUNDS and data.at and not data.at.endswith("T00:00:00.000000Z")
+    return bool(is_needed and ":" not in text)
 
 
 class GivenSubmissions(Submissions):
@@ -158,7 +244,7 @@ class GivenSubmissions(Submissions):
     def where(self, number: int) -> str:
         return f"Batch {number}" if number else self.name
 
-    def read(self, families: Families, problems: Problems) -> Iterator[Submission]:
+    def read(self, families: Families, problems: Problems, file: int) -> Iterator[Submission]:
         for number, batch in self._batches.items():
             try:
                 run, plan = required(cell_text(batch.get("run")), "run"), cell_text(batch.get("plan"))
@@ -168,7 +254,15 @@ class GivenSubmissions(Submissions):
                 problems.add(self.where(number), problem)
             else:
                 yield Submission(
-                    number, run, key, fields, {name: text for name, text in tags.items() if text}, plan
+                    number,
+                    run,
+                    key,
+                    fields,
+                    {name: text for name, text in tags.items() if text},
+                    plan,
+                    file,
+                    {},
+                    _is_whole_day(cell_text(batch.get("at")), fields),
                 )
 
 

@@ -4,6 +4,7 @@ from ..engine.run import Run
 from ..plans.exact import to_number
 from ..plans.messages import message
 from ..plans.plan import size_to_json
+from ..reports.doubt_text import doubt_of
 from ..reports.guidance import guidance
 from ..reports.run_text import changed_since_release, shipped_warning
 from ..results import Hold, Look, NextStage, RunStatus
@@ -47,6 +48,8 @@ def status_of(run: Run) -> RunStatus:
         disposition=run.dispositions[-1] if run.dispositions else None,
         released=released,
         awaits_reconciling=run.awaits_reconciling,
+        doubts=[doubt_of(*each) for each in run.doubts.standing().items()],
+        shippable=run.is_shippable,
         life=life,
         family=plan.family,
         plan=run.plan_name,

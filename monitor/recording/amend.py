@@ -10,7 +10,7 @@ from ..engine import events, line
 from ..engine.ledger import Entry
 from ..engine.run import Run
 from ..errors import BadRow, Conflict, NotFound
-from ..fields import DATA_FIELDS, DISPOSITIONS, FAILED, BatchData
+from ..fields import DATA_FIELDS, DISPOSITIONS, DOUBT_KINDS, FAILED, BatchData
 from ..intake.corrections import corrected_fields, corrected_tags
 from ..plans.errors import SeqmonError
 from ..plans.exact import whole
@@ -158,8 +158,14 @@ def _check_failure_counts(in_force: Iterator[Entry], entry: Entry, fields: Batch
         )
     if is_void or not fields.relevant_failures:
         raise BadRow("it has no failure that counts", "Check the key.")
-    if fields.layout == "lives" and fields.unit:
-        ends = (each for each in in_force if each.fields.unit == fields.unit and each.fields.result == FAILED)
+    if (fields.layout == "lives" or fields.failure_ends) and fields.unit:
+        ends = (
+            each
+            for each in in_force
+            if each.fields.unit == fields.unit
+            and each.fields.result == FAILED
+            and (each.fields.failure_ends or fields.layout == "lives")
+        )
         if (first := next(ends, entry)).seq < entry.seq:
             raise BadRow(
                 f"it only repeats that the life of unit {fields.unit!r} has ended",
@@ -272,9 +278,35 @@ def dispose(session: Session, name: str, action: str, reason: str) -> AmendOutco
             and last.actor == transaction.actor
             and events.Disposed(last.action, last.verdict, last.reason) == event
         )
-        if not is_retry:
+        if action in ("release", "waive") and run.doubts.standing():
+            amender.outcome.warnings.append(f"Run {run.name!r} may not ship while a doubt stands.")
+        if not is_retry or run.disposition_lapsed:
             run.dispose(event, transaction.actor, transaction.now)
             transaction.append(run, [event])
+    return amender.outcome
+
+
+def clear(session: Session, name: str, kind: str | None, reason: str) -> AmendOutcome:
+    if kind not in (None, *DOUBT_KINDS):
+        raise SeqmonError(f"There is no doubt {str(kind)[:40]!r}. Choose from: {', '.join(DOUBT_KINDS)}.")
+    with _amending(session, reason) as amender:
+        run = amender.run(amender.transaction.run_or_highest(name).name)
+        ledger = amender.transaction.ledger(run)
+        kinds = [each for each in run.doubts.standing() if kind in (None, each)]
+        if kinds:
+            run.recount(ledger)  # The saved state has only the first few keys of each kind.
+            standing = run.doubts.standing()
+            keys = {
+                each: list(dict.fromkeys([*run.doubts.found[each], *standing[each].keys])) for each in kinds
+            }
+            event = events.Cleared(keys, amender.reason)
+            amender.transaction.append(run, [event, *run.amend(ledger, event)])
+        elif any(kind in (None, each) for each in ledger.cleared):
+            amender.outcome.warnings.append(
+                f"Run {run.name!r} has no such doubt left to clear, so nothing was changed."
+            )
+        else:
+            raise SeqmonError(f"Run {run.name!r} has no {f'doubt {kind}' if kind else 'doubt'} to clear.")
     return amender.outcome
 
 

@@ -40,8 +40,11 @@ class Delivery:
     def batches(self, snapshot: Snapshot) -> Iterator[tuple[int, str, BatchRecorded]]:
         """The seq, run and event of each."""
         for seq, part in self.parts.items():
-            for row, batch in snapshot.batches_between(seq - part.events, seq - 1):
-                yield row.seq, str(row.run), batch
+            first = seq - part.events
+            own = None if part.places is None else {first + place for place in part.places}
+            for row, batch in snapshot.batches_between(min(own or [first]), max(own or [seq - 1])):
+                if own is None or row.seq in own:
+                    yield row.seq, str(row.run), batch
 
 
 class SourceHistory:

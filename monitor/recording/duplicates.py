@@ -1,7 +1,7 @@
 """Each batch counts once: it is identified by its run, or its line, and its key."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from ..engine.events import fields_text
 from ..engine.ledger import Entry
@@ -18,12 +18,13 @@ class Duplicates:
         # This request's new batches. A hash stands in for the fields, so that millions of rows fit in memory.
         self._seen: defaultdict[str, dict[str, int]] = defaultdict(dict)
 
-    def look_up(self, lines: Iterable[str], submissions: Iterable[Submission]) -> None:
+    def look_up(self, line_of: Mapping[str, str], submissions: Iterable[Submission]) -> None:
         """Fetch what is stored under the keys that `is_new` will be asked about next."""
         keys = defaultdict(set)
-        for line, submission in zip(lines, submissions, strict=True):
-            if self._snapshot.has_stored_keys(line):
-                keys[line].add(submission.key)
+        stored = {run: line for run, line in line_of.items() if self._snapshot.has_stored_keys(line)}
+        for submission in submissions if stored else ():
+            if submission.run in stored:
+                keys[stored[submission.run]].add(submission.key)
         self._stored = {line: self._snapshot.find_batches(line, wanted) for line, wanted in keys.items()}
 
     def stored_run(self, line: str, key: str) -> str | None:

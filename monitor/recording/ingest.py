@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ..errors import Unavailable
-from ..fields import FIELDS, NewBatch, Options
+from ..fields import FIELDS, LAYOUTS_IN_ROUNDS, NewBatch, Options
 from ..intake.options import checked_options
 from ..intake.submissions import GivenSubmissions, Submissions, TableSubmissions
 from ..plans.errors import SeqmonError
@@ -37,7 +37,7 @@ def no_progress(text: str) -> None:
 
 def record_batches(
     session: Session,
-    groups: Sequence[Submissions],
+    groups: Sequence[Sequence[Submissions]],
     *,
     dry_run: bool = False,
     progress: Progress = no_progress,
@@ -46,11 +46,11 @@ def record_batches(
     outcome = IngestOutcome()
     with _real_or_trial(session, dry_run) as chosen, chosen.write(commit=not dry_run) as transaction:
         duplicates = Duplicates(transaction)
-        for batches in groups:
-            for row, is_end in Recorder(transaction, batches, duplicates, outcome).record():
-                progress(f"{batches.name}: checked up to row {row:,}")
+        for files in groups:
+            for row, is_end in Recorder(transaction, files, duplicates, outcome).record():
+                progress(f"{files[0].name}: checked up to row {row:,}")
                 # Storing as it goes keeps memory flat, and lets the next file see this one's delivery.
-                if not is_end or batches.source is not None:
+                if not is_end or files[0].source is not None:
                     transaction.store(transaction.take_changes(ends_commit=is_end))
     return outcome
 
@@ -66,7 +66,7 @@ def record_list(session: Session, batches: Sequence[Mapping[str, Any]]) -> Inges
             {
                 name: value
                 for name, value in batch.items()
-                if name not in (*FIELDS, "tags") and value is not False
+                if name not in (*FIELDS, "quantity", "tags") and value is not False
             }
         )
         if unknown := options.keys() - NewBatch.__annotations__:
@@ -78,26 +78,29 @@ def record_list(session: Session, batches: Sequence[Mapping[str, Any]]) -> Inges
             latest[line] = len(groups)
             groups.append((options, {}))
         groups[latest[line]][1][number] = batch
-    return record_batches(session, [GivenSubmissions(members, options) for options, members in groups])
+    return record_batches(session, [[GivenSubmissions(members, options)] for options, members in groups])
 
 
 def ingest_tables(
     session: Session, tables: Sequence[Table], options: Options, progress: Progress
 ) -> IngestOutcome:
     files, dry_run = [TableSubmissions(table, options) for table in tables], bool(options.get("dry_run"))
+    # A round must see every file's units, and an order by date every file's rows.
+    is_pooled = options.get("layout") in LAYOUTS_IN_ROUNDS or options.get("order")
+    groups = [files] if is_pooled and files else [[file] for file in files]
     if not more_rows_than(tables, ROWS_IN_ONE_COMMIT):
-        return record_batches(session, files, dry_run=dry_run, progress=progress)
+        return record_batches(session, groups, dry_run=dry_run, progress=progress)
     with _real_or_trial(session, dry_run) as chosen:
         chosen.create_if_missing()
         if (
-            len(files) > 1 and not dry_run
+            len(groups) > 1 and not dry_run
         ):  # A bad row in the last file must stop the first from being stored.
             trial = IngestOutcome()
-            for file in files:
-                _record_large_file(chosen, file, trial, progress, store=False)
+            for group in groups:
+                _record_large_file(chosen, group, trial, progress, store=False)
         outcome = IngestOutcome()
-        for file in files:
-            _record_large_file(chosen, file, outcome, progress, store=not dry_run)
+        for group in groups:
+            _record_large_file(chosen, group, outcome, progress, store=not dry_run)
     return outcome
 
 
@@ -112,22 +115,23 @@ def _real_or_trial(session: Session, dry_run: bool) -> Iterator[Session]:
 
 
 def _record_large_file(
-    session: Session, file: Submissions, outcome: IngestOutcome, progress: Progress, *, store: bool
+    session: Session, files: Sequence[Submissions], outcome: IngestOutcome, progress: Progress, *, store: bool
 ) -> None:
     """The file is checked against a snapshot, without the write lock, and its changes wait on disk."""
-    commits = 0
+    commits, name = 0, ", ".join(file.name for file in files[:3]) + (" and others" if files[3:] else "")
     with closing(Spool[Changes]()) as spool:
         with session.read() as draft:
-            for row, ends_commit in Recorder(draft, file, Duplicates(draft), outcome).record(ROWS_IN_A_PART):
-                progress(f"{file.name}: checked up to row {row:,}")
+            draft.keeps_batches = any(file.has_dates for file in files)
+            for row, ends_commit in Recorder(draft, files, Duplicates(draft), outcome).record(ROWS_IN_A_PART):
+                progress(f"{name}: checked up to row {row:,}")
                 changes = draft.take_changes(ends_commit=ends_commit)
                 if store and (changes.events or changes.runs):
                     spool.extend([changes])
                     commits += ends_commit
-        _store_in_parts(session, draft, iter(spool), commits, file.name, progress)
+        _store_in_parts(session, draft, iter(spool), commits, name, progress)
     if commits > 1:
         outcome.notes.append(
-            f"{file.name} has over {ROWS_IN_ONE_COMMIT:,} rows, so it was checked whole and then committed in "
+            f"{name} has over {ROWS_IN_ONE_COMMIT:,} rows, so it was checked whole and then committed in "
             f"{commits} parts, to give other writers a turn."
         )
 

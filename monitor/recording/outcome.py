@@ -13,6 +13,8 @@ class IngestOutcome:
     recorded: int = 0
     duplicates: int = 0
     after_decision: int = 0
+    skipped: int = 0
+    repeats: int = 0
     runs: dict[str, Run] = field(default_factory=dict)  # Each run that the request named.
     decided: dict[str, None] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -29,7 +31,7 @@ class IngestOutcome:
             self.runs[run.name] = run
             self.given_batches.add(run.name)
 
-    def after_batches(self, run: Run, batches: int, failures: int, *, was_over: bool) -> None:
+    def after_batches(self, run: Run, batches: int, was_over: bool) -> None:
         self.recorded += batches
         progress = run.accumulator.progress
         if not was_over:
@@ -39,7 +41,7 @@ class IngestOutcome:
         self.after_decision += batches
         if progress.abandoned:
             self._abandoned[run.name] = None
-        elif failures and run.verdict == ACCEPT:
+        elif (failures := run.accumulator.last_added[1]) and run.verdict == ACCEPT:
             self._failures_after_accept[run.name] += failures
 
     def totals(self) -> dict[str, Exact]:

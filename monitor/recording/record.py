@@ -1,7 +1,9 @@
 """The one write path for new batches: each submission is counted once, by the engine, into a draft's events."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
+from itertools import chain, product, starmap
 
 from ..engine.accumulator import ImpossibleBatch
 from ..engine.events import BatchRecorded
@@ -16,25 +18,30 @@ from ..trail.transaction import Draft
 from .duplicates import Duplicates
 from .grouping import Grouping, groups_by_date
 from .outcome import IngestOutcome
+from .repeats import once_for_each_unit
 from .routing import LineRouter, Router
 from .sources import Source
 from .spool import Spool
+from .strict import StrictCheck
 
 _MAX_SOURCE_NAME = MAX_NAME - 12  # Leaves room for the number in a key.
 
 
 class Recorder:
-    """Records one file, or one group of given batches. `duplicates` and `outcome` span the whole request."""
+    """Records one file, several that must be counted together, or one group of given batches.
+
+    `duplicates` and `outcome` span the whole request.
+    """
 
     def __init__(
-        self, draft: Draft, batches: Submissions, duplicates: Duplicates, outcome: IngestOutcome
+        self, draft: Draft, files: Sequence[Submissions], duplicates: Duplicates, outcome: IngestOutcome
     ) -> None:
-        self._draft, self._batches, self._duplicates, self._outcome = draft, batches, duplicates, outcome
+        self._draft, self._files, self._duplicates, self._outcome = draft, files, duplicates, outcome
         self._problems = Problems()
-        options = batches.options
+        self._options = options = files[0].options
         self._router = (LineRouter if options.get("restart") else Router)(draft, options.get("plan"))
-        self._source = self._open_source()
-        self._recorded_before, self._duplicates_before = outcome.recorded, outcome.duplicates
+        self._sources = [self._open_source(file) for file in files]
+        self._strict = StrictCheck() if options.get("strict") else None
 
     def record(self, rows_in_a_commit: int | None = None) -> Iterator[tuple[int, bool]]:
         """After each chunk, yield its last row's number and whether a commit may end there.
@@ -42,69 +49,126 @@ class Recorder:
         A bad row is raised only at the end, so nothing may be committed before then.
         """
         last_row, rows, grouping = 0, 0, Grouping()
-        for chunk in chunks(self._with_keys(), CHUNK):
+        for chunk in chunks(self._submissions(), CHUNK):
             if rows:
                 if ends_commit := rows_in_a_commit is not None and rows % rows_in_a_commit == 0:
                     self._count_groups(grouping.take_open_groups())
                     self._end_part(is_last=False)
                 yield last_row, ends_commit
             last_row, rows = chunk[-1].number, rows + len(chunk)
+            self._load_units(chunk)
             self._count_groups(grouping.groups(self._new_among(chunk)))
         self._count_groups(grouping.take_open_groups())
         self._problems.raise_any()  # Rounds with a row missing would only give false complaints.
+        for source, other in product(filter(None, self._sources), repeat=2):
+            source.refuse_copy_of(other)
         for unit_rows in grouping.unit_rows.values():
             self._count_rounds(unit_rows)
         self._problems.raise_any()
         self._end_part(is_last=True)
-        self._outcome.notes += self._batches.warnings
+        for submission, problem in self._strict.problems() if self._strict else ():
+            self._add_problem(submission, problem)
+        self._problems.raise_any()
+        for file in self._files:
+            self._outcome.notes += file.warnings
+            self._outcome.skipped += file.skipped
         yield last_row, True
 
-    def _open_source(self) -> Source | None:
-        batches = self._batches
-        if batches.source is None:
-            if not batches.has_keys:
-                raise self._refusal(
+    def _open_source(self, file: Submissions) -> Source | None:
+        def refusal(cause: str, cure: str) -> SeqmonError:
+            return SeqmonError(message("{}: {}.\nNothing was recorded. {}", file.name, cause, cure))
+
+        if file.source is None:
+            if not file.has_keys:
+                raise refusal(
                     "the rows have no keys and the source no name, so a repeat could not be told from new data",
                     message("Give {source=NAME}, or a key for each row."),
                 )
             return None
-        name = required(batches.source, "source's name", _MAX_SOURCE_NAME)
-        if not batches.has_keys:
+        name = required(file.source, "source's name", _MAX_SOURCE_NAME)
+        if not file.has_keys:
             if name in self._outcome.keyless_sources:
-                raise self._refusal(
+                raise refusal(
                     f"an earlier file of this command is the source {name!r} too, and the rows have no keys",
                     message("Give {key}, or ingest the files one by one."),
                 )
             self._outcome.keyless_sources.add(name)
-        run = batches.fixed_run and self._router.line_of(batches.fixed_run)
-        return Source(self._draft, batches, name, run, self._outcome.notes)
+        run = file.fixed_run and self._router.line_of(file.fixed_run)
+        return Source(self._draft, file, name, run, self._outcome.notes)
 
-    def _refusal(self, cause: str, cure: str) -> SeqmonError:
-        return SeqmonError(message("{}: {}.\nNothing was recorded. {}", self._batches.name, cause, cure))
+    def _submissions(self) -> Iterator[Submission]:
+        """Every row with its key, in the order in which it is to be counted."""
+        streams = [file.read(self._router, self._problems, number) for number, file in enumerate(self._files)]
+        if not (self._options.get("order") or self._options.get("repeats")):
+            return chain.from_iterable(starmap(self._with_keys, enumerate(streams)))
+        # Keyless rows get their keys only afterwards, so that a log which grows at its top keeps its old keys.
+        rows = self._chosen(list(chain.from_iterable(streams)))
+        by_file: list[list[Submission]] = [[] for _ in self._files]
+        for row in rows:
+            by_file[row.file].append(row)
+        keyed = [iter(list(self._with_keys(*each))) for each in enumerate(by_file)]
+        return (next(keyed[row.file]) for row in rows)
 
-    def _with_keys(self) -> Iterator[Submission]:
-        submissions = self._batches.read(self._router, self._problems)
-        if self._source is None or self._batches.has_keys:
+    def _chosen(self, rows: list[Submission]) -> list[Submission]:
+        if self._options.get("order"):
+            for row in rows:
+                if row.fields.at is None:
+                    self._add_problem(row, BadRow("it has no date to be ordered by", "Fill it in."))
+            rows.sort(key=lambda row: row.fields.at or "")
+        self._problems.raise_any()
+        if not (repeats := self._options.get("repeats")):
+            return rows
+
+        def is_stored_as(row: Submission, key: str) -> bool:
+            source = self._sources[row.file]
+            return key == row.key if row.key or source is None else key in source.known_keys
+
+        kept = once_for_each_unit(
+            rows,
+            worst=repeats == "worst",
+            router=self._router,
+            snapshot=self._draft,
+            is_stored_as=is_stored_as,
+        )
+        self._outcome.repeats += len(rows) - len(kept)
+        for name in dict.fromkeys(row.run for row in rows):
+            if run := self._router.current(name):
+                self._outcome.runs.setdefault(run.name, run)
+        return kept
+
+    def _with_keys(self, file: int, submissions: Iterable[Submission]) -> Iterator[Submission]:
+        if (source := self._sources[file]) is None or self._files[file].has_keys:
             yield from submissions
             return
         with closing(Spool[Submission]()) as spool:
             for chunk in chunks(submissions, CHUNK):
                 spool.extend(chunk)
             self._problems.raise_any()
-            yield from self._source.with_keys(spool, self._router.line_of)
+            yield from source.with_keys(spool, self._router.line_of)
+
+    def _load_units(self, chunk: Sequence[Submission]) -> None:
+        units = defaultdict(set)
+        for submission in chunk:
+            if submission.fields.unit and submission.fields.test_time is None:
+                units[submission.run].add(submission.fields.unit)
+        for name, named in units.items():
+            if run := self._router.current(name):
+                self._draft.load_units(run, named)
 
     def _new_among(self, chunk: Sequence[Submission]) -> Iterator[Submission]:
-        lines = [self._router.line_of(each.run) for each in chunk]
-        self._duplicates.look_up(lines, chunk)
-        for line, submission in zip(lines, chunk, strict=True):
+        line_of = {name: self._router.line_of(name) for name in {each.run for each in chunk}}
+        self._duplicates.look_up(line_of, chunk)
+        for submission in chunk:
             try:
-                if self._duplicates.is_new(line, submission):
+                if self._duplicates.is_new(line := line_of[submission.run], submission):
                     yield submission
                     continue
             except BadRow as problem:
                 self._add_problem(submission, problem)
                 continue
             self._outcome.duplicates += 1
+            if source := self._sources[submission.file]:
+                source.duplicates += 1
             if name := self._duplicates.stored_run(line, submission.key):
                 self._outcome.runs.setdefault(name, self._draft.existing(name))
 
@@ -119,24 +183,26 @@ class Recorder:
         try:
             if rows[0].run in self._outcome.given_batches:
                 raise BadRow(
-                    f"an earlier file of this command has units of run {rows[0].run!r} too, "
-                    "and a round must see them all",
-                    "Join the files into one.",
+                    f"run {rows[0].run!r} has units under other options in this request, and a round must see them all",
+                    "Give all of its units the same options.",
                 )
             run = self._router.run_for(rows[0])
-            for group in groups_by_date(run, rows, bool(self._batches.options.get("complete"))):
+            for group in groups_by_date(run, rows, bool(self._options.get("complete"))):
                 self._count(run, group)
         except BadRow as problem:
             self._add_problem(rows[0], problem)
 
     def _count(self, run: Run, group: Sequence[Submission]) -> None:
-        totals = run.accumulator
-        was_over, failures = totals.progress.is_over, totals.failures
-        batches = [
-            BatchRecorded(each.key, each.fields, each.tags, run.line, was_over, each is not group[0])
-            for each in group
-        ]
+        was_over, batches = run.accumulator.progress.is_over, list[BatchRecorded]()
+        for _, _, key, fields, tags, _, file, ignored, whole_day in group:
+            if source := self._sources[file]:
+                source.count_batch(len(batches), is_pooled=len(self._sources) > 1)
+            batches.append(
+                BatchRecorded(key, fields, tags, run.line, was_over, bool(batches), ignored, whole_day)
+            )
         self._outcome.before_batches(run)
+        if self._strict:
+            self._strict.before_batches(run, group)
         try:
             conclusions = run.record(batches)
         except ImpossibleBatch as error:
@@ -144,17 +210,14 @@ class Recorder:
             self._add_problem(culprit, BadRow(f"in run {run.name!r}, {error}"))
             return
         self._draft.append(run, [*batches, *conclusions] if conclusions else batches, group[-1].fields.at)
-        self._outcome.after_batches(run, len(group), totals.failures - failures, was_over=was_over)
+        self._outcome.after_batches(run, len(group), was_over)
 
     def _end_part(self, *, is_last: bool) -> None:
-        if self._source:
-            batches, self._recorded_before = (
-                self._outcome.recorded - self._recorded_before,
-                self._outcome.recorded,
-            )
-            self._source.end_part(
-                batches, self._outcome.duplicates - self._duplicates_before, is_last=is_last
-            )
+        self._draft.check_dates()
+        for source in filter(None, self._sources):
+            source.end_part(is_last=is_last)
+        for source in filter(None, self._sources):
+            source.begin_part()
 
     def _add_problem(self, submission: Submission, problem: BadRow) -> None:
-        self._problems.add(self._batches.where(submission.number), problem)
+        self._problems.add(self._files[submission.file].where(submission.number), problem)

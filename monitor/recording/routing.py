@@ -60,6 +60,10 @@ class Router:
         run = self._draft.find(name)
         return run.line if run and run.line else name
 
+    def current(self, name: str) -> Run | None:
+        """The run that has this name's latest batches."""
+        return self._draft.find(name)
+
     def family_for(self, run: str, plan: str) -> Family:
         if (family := self._families.get((run, plan))) is None:
             family = self._families[run, plan] = self._plan_for(run, self._find_plan(plan)).plan.model
@@ -125,7 +129,7 @@ class LineRouter(Router):
     def line_of(self, name: str) -> str:
         return name
 
-    def _current(self, name: str) -> Run | None:
+    def current(self, name: str) -> Run | None:
         if name not in self._highest:
             if (plain := self._draft.find(name)) and plain.batches:
                 cure = message("Leave out {restart}, or name the line otherwise.")
@@ -136,14 +140,14 @@ class LineRouter(Router):
 
     def family_for(self, run: str, plan: str) -> Family:
         """A row that names no plan goes on under the line's latest."""
-        current = self._current(run)
+        current = self.current(run)
         latest = self._find_plan(plan) or self._plans.get(run) or (_plan_of(current) if current else None)
         self._plans[run] = latest = _needed(run, latest)
         return latest.plan.model
 
     def run_for(self, submission: Submission) -> Run:
         name, asked = submission.run, self._find_plan(submission.plan)
-        run = self._current(name)
+        run = self.current(name)
         if run is None or run.progress.is_over:
             run = self._highest[name] = self._open_next(
                 name, run, _needed(name, asked or (_plan_of(run) if run else None))

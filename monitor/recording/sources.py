@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from hashlib import sha256
 from typing import NamedTuple
 
@@ -51,6 +52,9 @@ class Source:
         fresh = bool(file.options.get("fresh")) and not file.has_keys
         self._delivered = Delivered(name, file.has_keys, run, fresh, None, None, part=0, events=0, batches=0)
         self._part_began_at = draft.appended
+        self._batches = self.duplicates = 0
+        self._places: list[int] = []
+        self.first_rows: Counter[str] = Counter()  # The digests of a keyless source that was unknown.
         if file.has_keys and self._previous and not self._previous.first.keyed:
             warning = (
                 "{} came without keys last time. If it still holds those rows, they now count twice: "
@@ -58,31 +62,59 @@ class Source:
             )
             warnings.append(message(warning, name))
 
-    def end_part(self, batches: int, duplicates: int, *, is_last: bool) -> None:
-        """Tie the events since the last part to the source. `duplicates` counts those of the whole file so far."""
-        part = self._delivered.part
+    def count_batch(self, ahead: int, *, is_pooled: bool) -> None:
+        """Note a new batch, whose event is appended after `ahead` others."""
+        self._batches += 1
+        if is_pooled:
+            self._places.append(self._draft.appended + ahead - self._part_began_at)
+
+    def end_part(self, *, is_last: bool) -> None:
+        """Tie the batches since the last part to the source."""
+        part, batches = self._delivered.part, self._batches
         if not part and (batches or is_last):
-            part = self._parts_stored_before(batches, duplicates)
+            part = self._parts_stored_before()
         if batches or (is_last and part):
-            events = self._draft.appended - self._part_began_at
+            events = self._draft.appended - self._part_began_at if batches else 0
             self._delivered = replace(
-                self._delivered, part=part + 1, events=events, batches=batches, unfinished=not is_last
+                self._delivered,
+                part=part + 1,
+                events=events,
+                batches=batches,
+                unfinished=not is_last,
+                places=self._places or None,
             )
             self._draft.append(None, [self._delivered])
+        self._batches, self._places = 0, []
+
+    def begin_part(self) -> None:
         self._part_began_at = self._draft.appended
 
-    def _parts_stored_before(self, batches: int, duplicates: int) -> int:
+    def _parts_stored_before(self) -> int:
         """If this file completes an ingest that was cut short, the two are one delivery, and are undone as one."""
         previous, now = self._previous, self._delivered
-        if not previous or previous.first.run != now.run or duplicates < previous.size:
+        if not previous or previous.first.run != now.run or self.duplicates < previous.size:
             return 0
         # The first release did not mark unfinished parts. There, the same keyless file with new rows shows it,
         # unless they are new because they were undone or removed.
         came_again = self._history.removed_at or any(
             each.undone for each in self._history.standing(self._run)
         )
-        is_cut_short = batches and now.digest and now.digest == previous.last.digest and not came_again
+        is_cut_short = self._batches and now.digest and now.digest == previous.last.digest and not came_again
         return previous.last.part if previous.last.unfinished or is_cut_short else 0
+
+    @cached_property
+    def known_keys(self) -> set[str]:
+        """Of the keyless rows that this file is expected to hold again."""
+        logs = [] if self._delivered.fresh else self._history.logs(self._run)
+        return {row.key for row in self._known_rows(self._history, logs[-1] if logs else [])}
+
+    def refuse_copy_of(self, other: "Source") -> None:
+        """For files that are counted together, and so are not yet in the trail."""
+        if other.first_rows and other is not self and other.first_rows <= self.first_rows:
+            cure = message("Leave one of them out. If all of their rows are new, give {fresh}.")
+            raise self._refusal(
+                f"it holds all the rows of {other._name!r}, which is in this command too", cure
+            )
 
     def with_keys(self, rows: Iterable[Submission], line_of: Callable[[str], str]) -> Iterator[Submission]:
         """A row that was given before gets its old key, and so is a duplicate. `rows` is read more than once."""
@@ -110,7 +142,7 @@ class Source:
         kept = {key for keys in old_keys.values() for key in keys}
         if removed := [row.key for each in known.values() for row in each if row.key not in kept]:
             self._draft.append(None, [RowsRemoved(self._name, removed)])
-            self._part_began_at = self._draft.appended
+            self.begin_part()
 
         unused = {line: iter(keys) for line, keys in old_keys.items()}
         number = sum(each.size for each in self._history.standing() if not each.first.keyed)
@@ -138,7 +170,8 @@ class Source:
                 message("Give {key} as before, or {fresh} if all of its rows are new."),
             )
         elif not log:
-            self._refuse_copy(Counter(digests), lines)
+            self.first_rows = Counter(digests)
+            self._refuse_copy(self.first_rows, lines)
         self._delivered = replace(
             self._delivered, fresh=fresh, digest=digest, first_row=None if log else digests[0]
         )

@@ -14,6 +14,7 @@ from ..results import PathPoint, RunStatus
 from .curves import plain, tidy
 from .words import amount
 
+_MAX_POINTS = 600
 _INK = "#14213d"
 # Each verdict has its own hatching too, so that none is told by colour alone.
 _STYLES = {ACCEPT: ("#cdebdc", "#4a9d78", "//"), REJECT: ("#fadbd0", "#d0795a", "xx")}
@@ -43,6 +44,19 @@ def run_figure(plan: Plan, run: RunStatus, path: Sequence[PathPoint]) -> Figure:
         frameon=False,
     )
     return figure
+
+
+def _thinned(path: Sequence[PathPoint]) -> list[PathPoint]:
+    """No more points than a chart can show, so that a long run's page stays small."""
+    last = len(path) - 1
+    corners = [
+        each
+        for at, each in enumerate(path)
+        if at in (0, last) or not path[at - 1].failures == each.failures == path[at + 1].failures
+    ]
+    if len(corners) <= _MAX_POINTS:
+        return corners
+    return [each._replace(is_exact=False) for each in corners[:: -(len(corners) // _MAX_POINTS + 1)]][::-1]
 
 
 def _shade(axes: Axes, span: tuple[float, float], low: float, high: float, style: dict[str, str]) -> None:
@@ -79,7 +93,7 @@ def _draw_counts(
             axes.axvline(size, color="#777777", linewidth=0.7)
     known: tuple[list[float], list[float]] = ([], [])
     unknown: tuple[list[float], list[float]] = ([], [])
-    for start, end in pairwise([PathPoint(0, 0, True), *path]):
+    for start, end in pairwise([PathPoint(0, 0, True), *_thinned(path)]):
         xs, ys = known if end.is_exact else unknown
         xs += [start.size, end.size, end.size, float("nan")]
         ys += [start.failures, start.failures if end.is_exact else end.failures, end.failures, float("nan")]

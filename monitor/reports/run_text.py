@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ..plans.families import FAMILIES
 from ..plans.plan import ACCEPT, Plan
-from ..results import Disposition, RunDetail, Trend
-from .words import digits_to_tell, moment, percent
+from ..results import Disposition, RunDetail, RunStatus, Trend
+from .words import counted, digits_to_tell, moment, percent
 
 TREND_LEVEL = 0.05
 _BASES = {
@@ -41,6 +41,22 @@ def estimate_lines(run: RunDetail) -> Iterator[str]:
 def disposition_line(given: Disposition) -> str:
     verdict = f"the verdict {given.verdict}" if given.verdict else "no verdict"
     return f"Disposition: {given.action} by {given.actor} at {moment(given.at)} UTC, with {verdict}: {given.reason}"
+
+
+def shipping_line(run: RunStatus) -> str:
+    if run.shippable:
+        return "The lot may ship."
+    if run.doubts:
+        why = f"{counted(len(run.doubts), 'doubt')} must be put right or cleared"
+    elif run.awaits_reconciling:
+        why = "it awaits reconciling"
+    elif run.disposition is None:
+        why = f"its verdict is {run.verdict}" if run.verdict else "it has no verdict"
+    elif run.disposition.action in ("release", "waive"):
+        why = "its verdict has changed since it was released or waived"
+    else:
+        why = f"its disposition is {run.disposition.action}"
+    return f"The lot may not ship: {why}."
 
 
 def changed_since_release(released: Disposition | None, verdict: str | None) -> bool:

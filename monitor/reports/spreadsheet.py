@@ -12,6 +12,8 @@ from .wording import COMMAND_LINE
 from .words import printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+# Programs may read columns by position, so fields added since the first release come last in a row.
+_BATCH_FIELDS, _LATER_BATCH_FIELDS = BatchData._fields[:15], BatchData._fields[15:]
 
 
 def _cell(value: Any) -> object:
@@ -32,19 +34,21 @@ def _flat(record: dict[str, Any], names: Iterable[str]) -> Iterator[Any]:
         if name != "fields":
             yield record[name]
             continue
-        for field in BatchData._fields:
+        for field in _BATCH_FIELDS:
             value = record[name].get(field)
             yield to_number(from_stored(value)) if field in EXACT_FIELDS and value is not None else value
+    yield from map(record["fields"].get, _LATER_BATCH_FIELDS) if "fields" in record else ()
 
 
 def write_csv(kind: type[Any], records: Iterable[Any], file: TextIO) -> None:
     """One row for each result. A batch's fields get a column each; other lists and tables stay JSON."""
     names = [each.name for each in fields(kind)]
-    batch_columns = ["observed_at" if field == "at" else field for field in BatchData._fields]
+    batch_columns = ["observed_at" if field == "at" else field for field in _BATCH_FIELDS]
     rows = ([_cell(value) for value in _flat(worded_json(record, COMMAND_LINE), names)] for record in records)
     first = next(rows, None)  # A refusal must come before any output.
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(column for name in names for column in (batch_columns if name == "fields" else [name]))
+    header = [column for name in names for column in (batch_columns if name == "fields" else [name])]
+    writer.writerow([*header, *(_LATER_BATCH_FIELDS if "fields" in names else ())])
     if first is not None:
         writer.writerow(first)
         writer.writerows(rows)

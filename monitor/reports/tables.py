@@ -1,6 +1,6 @@
 """Results as rows of text, for terminals and pages alike."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from ..fields import BatchData, label
@@ -12,6 +12,7 @@ from .run_text import changed_since_release
 from .words import amount, digits_to_tell, moment, percent
 
 Row = Sequence[object]
+MAX_UNITS_SHOWN = 500
 
 
 class TextTable(NamedTuple):
@@ -75,11 +76,14 @@ def runs_table(runs: Iterable[RunStatus]) -> TextTable:
             amount(run.size),
             run.failures,
             disposition_cell(run),
+            ", ".join(doubt.kind for doubt in run.doubts),
         )
         for run in runs
     ]
     return TextTable(
-        ("Run", "State", "Verdict", "Stage", "Size", "Failures", "Disposition"), rows, ("Size", "Failures")
+        ("Run", "State", "Verdict", "Stage", "Size", "Failures", "Disposition", "Doubts"),
+        rows,
+        ("Size", "Failures"),
     )
 
 
@@ -134,7 +138,9 @@ def _batch_remarks(batch: BatchRecord) -> str:
 
 # The date has a column of its own, the layout is the whole run's, and a counter is a remark.
 _BATCH_COLUMNS = [
-    name for name in BatchData._fields if name not in ("at", "layout", "meter_start", "cumulative", "note")
+    name
+    for name in BatchData._fields
+    if name not in ("at", "layout", "meter_start", "cumulative", "note", "limit_columns", "failure_ends")
 ]
 _BATCH_COLUMNS += ["note"]
 
@@ -169,6 +175,8 @@ def amendments_table(events: Iterable[TrailEvent]) -> TextTable:
         rest = {
             name: value for name, value in payload.items() if name not in ("reason", "fields", "line", "tags")
         }
+        if "doubts" in rest:  # Its keys may be thousands.
+            rest["doubts"] = " ".join(rest["doubts"])
         return listing({**rest, **payload.get("fields", {})})
 
     rows: list[Row] = [
@@ -213,20 +221,32 @@ def units_table(units: Iterable[UnitStatus]) -> TextTable:
     return TextTable(headers, rows, headers[2:])
 
 
-def run_tables(run: RunDetail, most: int) -> dict[str, TextTable]:
-    """What explains one run, by title: the latest of its looks and of the batches that led to its verdict."""
+def run_tables(run: RunDetail, most: int, *, is_bounded: bool = False) -> dict[str, TextTable]:
+    """What explains one run, by title: the latest of its looks and of the batches that led to its verdict.
+
+    A page `is_bounded` in its other tables too, however long the run.
+    """
     deciding = [each for each in run.batches if not each.after_decision or each.standing != "in force"]
     batches = (run.batches if len(run.batches) <= most or run.verdict is None else deciding or run.batches)[
         -most:
     ]
+    units = run.life.units if run.life else []
     others = run.batch_count - len(batches)
+
+    def latest(title: str, items: Sequence[Any], table: Callable[[Any], TextTable]) -> dict[str, TextTable]:
+        is_cut = is_bounded and len(items) > most
+        return {f"{title} (the last {most})": table(items[-most:])} if is_cut else {title: table(items)}
+
     found = {
-        "Units": units_table(run.life.units if run.life else []),
+        "Units"
+        + (f" (the first {MAX_UNITS_SHOWN})" if is_bounded and units[MAX_UNITS_SHOWN:] else ""): units_table(
+            units[:MAX_UNITS_SHOWN] if is_bounded else units
+        ),
         "Looks" + (f" (the last {most})" if len(run.looks) > most else ""): looks_table(run.looks[-most:]),
         message("Batches ({:,} more: see {batches()})", others) if others else "Batches": batches_table(
             batches
         ),
-        "Amendments": amendments_table(run.amendments),
-        "Decisions": decisions_table(run.decisions),
+        **latest("Amendments", run.amendments, amendments_table),
+        **latest("Decisions", run.decisions, decisions_table),
     }
     return {title: table.without("Run") for title, table in found.items() if table.rows}

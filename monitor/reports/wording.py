@@ -1,6 +1,6 @@
 """What the command line, HTTP and the pages each call the options and actions that messages mention."""
 
-from ..fields import label
+from ..fields import Changes, declarations, label
 from ..plans.messages import Action, Option, Wording
 
 # Only where the flag or command is not simply the Python name.
@@ -29,6 +29,7 @@ _ROUTES = {
     "status": "GET /api/v1/runs",
     "batches": "GET /api/v1/runs/{run}",
     "correct": "POST /api/v1/corrections",
+    "clear": "POST /api/v1/clearances",
     "dispose": "POST /api/v1/dispositions",
     "reconcile": "POST /api/v1/reconciliations",
 }
@@ -37,6 +38,7 @@ _PAGES = {
     "status": "the Board",
     "batches": "the run's report",
     "dispose": "a disposition",
+    "clear": '"Clear a doubt"',
 }
 
 
@@ -59,6 +61,8 @@ class _Http(Wording):
 
 class _Pages(Wording):
     def option(self, option: Option) -> str:
+        if option.name not in declarations(Changes):  # No page has it: it belongs to a file's ingest.
+            return COMMAND_LINE.option(option)
         return (
             f'"{label(option.name)}"' if option.value is None else f'"{label(option.name)}: {option.value}"'
         )

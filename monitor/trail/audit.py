@@ -99,6 +99,7 @@ class _FullReplay:
                 replay.difference
             )
         yield from ((schema.run_tags, (name, *tag)) for tag in run.new_tags)
+        yield from ((schema.run_units, (name, *unit)) for unit in run.doubts.new_units)
         saved, ledger = run_row(run, row.seq, row.recorded_at), replay.ledger
         if run.line is None:
             yield schema.runs, tuple(saved)
@@ -177,6 +178,7 @@ def rebuild(writer: Writer, *, to_reconcile: bool = False) -> list[str]:
 def upgrade(writer: Writer) -> None:
     """Rebuild after a migration. A damaged trail must still open, so a run that cannot be replayed keeps its rows."""
     writer.clear(schema.run_tags)
+    writer.clear(schema.run_units)
     _write_projections(writer, _FullReplay(writer))
 
 

@@ -21,8 +21,9 @@ def restore(stored: StoredEvents, plan_with_id: Callable[[str], Plan]) -> tuple[
         ledger.apply(event, row.seq)
         if isinstance(event, events.RunOpened):
             run = Run(str(row.run), event, plan_with_id(event.plan_id), run)
-        elif isinstance(event, events.Decided):
+        elif run and isinstance(event, events.Decided):
             last_decision = LastDecision(event.number, event.verdict, event.stage)
+            run.note_verdict(event.verdict)
         elif run and isinstance(event, events.Disposed):
             run.dispose(event, row.actor, row.recorded_at)
         elif run and isinstance(event, events.Abandoned):
@@ -68,11 +69,14 @@ class Replay:
         # Every known fault of an earlier engine followed an amendment to a counter's run.
         # Any other difference points to tampering.
         self.is_known_fault = False
-        self._counter_was_amended = False
+        self._has_counter = self._counter_was_amended = False
         self._expected: deque[Conclusion] = deque()
         self._group: list[events.BatchRecorded] = []
         self._stored_decision = LastDecision()
         self._awaits_undo = False
+        self._needs_recount = (
+            False  # Once the run is amended, only its looks are kept up to date until the end.
+        )
 
     @property
     def run(self) -> Run:
@@ -81,7 +85,7 @@ class Replay:
         return self._run
 
     def apply(self, row: EventRow, event: Event) -> None:
-        if not (type(event) is events.BatchRecorded and event.with_previous):
+        if self._group and not (type(event) is events.BatchRecorded and event.with_previous):
             self._count_group()
         if isinstance(event, Conclusion):
             self._compare(row, event)
@@ -94,9 +98,12 @@ class Replay:
             raise BadEvent(f"event {row.seq} {fault}")
         if isinstance(event, events.BatchRecorded):
             self._group.append(event)
+            self._has_counter |= bool(event.fields.cumulative)
         elif isinstance(event, Amendment):
-            self._counter_was_amended |= isinstance(event, events.Rebased) or self.run.counter_readings > 0
-            self._expected.extend(self.run.amend(self.ledger, event))
+            self._counter_was_amended |= self._has_counter
+            self.ledger.apply(event)
+            self._expected.extend(self.run.recount_looks(self.ledger))
+            self._needs_recount = True
             return
         elif isinstance(event, events.RunOpened):
             self._run = Run(str(row.run), event, self._plan_with_id(event.plan_id), self._run)
@@ -116,6 +123,9 @@ class Replay:
         self._expect_nothing()
         if self._awaits_undo:
             raise BadEvent("its last undo was left unfinished")
+        if self._needs_recount:
+            self.run.recount(self.ledger)
+        self.run.check_dates(self.ledger)
         self.run.last_decision, self.run.awaits_reconciling = (
             self._stored_decision,
             self.difference is not None,
@@ -143,9 +153,11 @@ class Replay:
         return None
 
     def _count_group(self) -> None:
-        if self._group:
+        if self._group and self._needs_recount and self.run.progress.is_over:
+            self.run.batches += len(self._group)
+        elif self._group:
             self._expected.extend(self.run.record(self._group))
-            self._group = []
+        self._group = []
 
     def _expect_nothing(self) -> None:
         if self._expected:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from ..engine.events import (
     Abandoned,
     BatchRecorded,
+    Cleared,
     Corrected,
     Event,
     Rebased,
@@ -34,7 +35,9 @@ from .stored_plans import NamedPlan, PlanFinder
 
 T = TypeVar("T")
 BATCH_KIND = BatchRecorded.kind
-AMENDMENT_KINDS = tuple(each.kind for each in (Split, Corrected, Undone, Rebased, Reconciled, Abandoned))
+AMENDMENT_KINDS = tuple(
+    each.kind for each in (Split, Corrected, Undone, Rebased, Cleared, Reconciled, Abandoned)
+)
 
 
 def chunks(items: Iterable[T], size: int) -> Iterator[list[T]]:
@@ -159,10 +162,22 @@ class Snapshot:
 
     def ledger(self, run: Run) -> Ledger:
         if run.name not in self._ledgers:
-            self._ledgers[run.name] = ledger = Ledger()
-            for row, event in decoded(self.reader.run_events(run.name)):
-                ledger.apply(event, row.seq)
+            self._ledgers[run.name] = self._stored_ledger(run)
         return self._ledgers[run.name]
+
+    def _stored_ledger(self, run: Run) -> Ledger:
+        ledger = Ledger()
+        for row, event in decoded(self.reader.run_events(run.name)):
+            ledger.apply(event, row.seq)
+        return ledger
+
+    def load_units(self, run: Run, units: Collection[str]) -> None:
+        """Tell a run which of these units it has counted before."""
+        if run.name in self.stored_seq:
+            for row in self.reader.units_of(
+                run.name, [unit for unit in units if unit not in run.doubts.units]
+            ):
+                run.doubts.units[row.unit] = row.key, row.failures
 
     def has_stored_keys(self, line: str) -> bool:
         """False spares a new run the look-up of its keys. The line, or one of its runs, must have been loaded."""

@@ -33,7 +33,8 @@ class Changes:
     other_events: list[tuple[Event, int]] = field(default_factory=list)
     runs: list[RunRow] = field(default_factory=list)
     tags: list[tuple[str, str, str]] = field(default_factory=list)
-    tags_replaced: list[str] = field(default_factory=list)
+    units: list[tuple[str, str, str, int]] = field(default_factory=list)
+    recounted: list[str] = field(default_factory=list)
     ends_commit: bool = False  # If so, it holds the state of every run changed since the last such one.
 
 
@@ -46,6 +47,9 @@ class Draft(Snapshot):
         self._changes = Changes()
         self._changed_runs: dict[str, Run] = {}
         self._plans_stored: set[str] = set()
+        # A draft's batches cannot be read back, so those that `check_dates` may need are kept.
+        self.keeps_batches = False
+        self._kept: defaultdict[str | None, list[BatchRecorded]] = defaultdict(list)
 
     def append(self, run: Run | None, events: Iterable[Event], observed_at: str | None = None) -> None:
         """The run must already have been given these events."""
@@ -57,6 +61,8 @@ class Draft(Snapshot):
             if type(event) is BatchRecorded:
                 changes.batch_keys.append((event.line or str(name), event.key, len(changes.events)))
                 changes.events.append((event.kind, name, event.fields.at, encode(event)))
+                if self.keeps_batches:
+                    self._kept[name].append(event)
             else:
                 changes.other_events.append((event, len(changes.events)))
                 changes.events.append((event.kind, name, observed_at, encode(event)))
@@ -67,6 +73,18 @@ class Draft(Snapshot):
             "read a ledger before changing its run"
         )
         return super().ledger(run)
+
+    def check_dates(self) -> None:
+        """Count again, by date, each changed run whose batches have come out of order."""
+        for run in self._changed_runs.values():
+            if run.doubts.dates_unchecked:
+                run.check_dates(self._ledger_with_new_batches(run))
+
+    def _ledger_with_new_batches(self, run: Run) -> Ledger:
+        ledger = self._stored_ledger(run)
+        for batch in self._kept[run.name]:
+            ledger.apply(batch)
+        return ledger
 
     def store_plan(self, named: NamedPlan) -> None:
         if named.plan_id not in self._plans_stored and self.reader.plan_document(named.plan_id) is None:
@@ -94,8 +112,9 @@ class Draft(Snapshot):
             for run in self._changed_runs.values():
                 changes.runs.append(run_row(run))
                 changes.tags.extend((run.name, *tag) for tag in run.new_tags)
-                changes.tags_replaced.extend([run.name] if run.tags_replaced else [])
-                run.new_tags, run.tags_replaced = set(), False
+                changes.units.extend((run.name, *unit) for unit in run.doubts.new_units)
+                changes.recounted.extend([run.name] if run.was_recounted else [])
+                run.new_tags, run.doubts.new_units, run.was_recounted = set(), [], False
             self._changed_runs = {}
         return changes
 
@@ -112,6 +131,10 @@ class Transaction(Draft):
     def flush(self) -> None:
         """Store all that was appended, so that queries within this transaction see it."""
         self.store(self.take_changes(ends_commit=True))
+
+    def _ledger_with_new_batches(self, run: Run) -> Ledger:
+        self.store(self.take_changes(ends_commit=False))
+        return self._stored_ledger(run)
 
     def name_plan(self, name: str, plan: Plan) -> PlanEntry:
         named = self.find_plan(plan)
@@ -134,8 +157,9 @@ class Transaction(Draft):
             row._replace(last_seq=self._last_seq[row.run], updated_at=self.now) for row in changes.runs
         ]
         projected[schema.run_tags] = list(changes.tags)
-        for run in changes.tags_replaced:
-            writer.clear_tags(run)
+        projected[schema.run_units] = list(changes.units)
+        for run in changes.recounted:
+            writer.clear_tags_and_units(run)
         for table, table_rows in projected.items():
             writer.upsert(table, table_rows)
 

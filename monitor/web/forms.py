@@ -69,6 +69,20 @@ def dispose(visit: Visit) -> Response:
     return _act(visit, "dispose", lambda monitor, run: monitor.dispose(run, action, reason=reason))
 
 
+def clear(visit: Visit) -> Response:
+    def act(monitor: Monitor, run: str) -> object:
+        status, kind = monitor.status(run), visit.typed.get("kind", "")
+        if any(each.kind == kind for each in status.doubts) and pages.doubts_digest(
+            status
+        ) != visit.typed.get("seen"):
+            raise SeqmonError(
+                "The doubts have changed since this page was drawn. Nothing was cleared. Read them again."
+            )
+        return monitor.clear(run, kind=kind, reason=visit.typed.get("checked", ""))
+
+    return _act(visit, "clear", act)
+
+
 def sign_in(visit: Visit) -> Response:
     if visit.request.method != "POST":
         return (

@@ -16,7 +16,18 @@ from pydantic import (
     create_model,
 )
 
-from ..fields import CONFIDENCE, Action, BatchFields, Declaration, MeaningOptions, State, Tags, declarations
+from ..fields import (
+    CONFIDENCE,
+    Action,
+    BatchFields,
+    CountingOptions,
+    Declaration,
+    DoubtKind,
+    MeaningOptions,
+    State,
+    Tags,
+    declarations,
+)
 from ..results import Decision, PlanEntry, RunStatus
 
 MAX_BATCHES = 1000
@@ -91,9 +102,15 @@ _BatchBody: Any = create_model(
 )
 
 
-class Batch(_BatchBody):  # type: ignore[misc]
+_NewBatchBody: Any = create_model(
+    "_NewBatchBody",
+    __base__=_BatchBody,
+    **{name: _model_field(each) for name, each in declarations(CountingOptions).items()},
+)
+
+
+class Batch(_NewBatchBody):  # type: ignore[misc]
     plan: Name | None = Field(None, description="A stored plan's name. A new run needs one.")
-    restart: bool = False
 
 
 class Batches(
@@ -124,6 +141,12 @@ class Abandonment(_Body):
 class Split(_AboutBatch):
     stage: Number
     failures_before: Number
+    reason: str
+
+
+class Clearance(_Body):
+    run: Name
+    kind: DoubtKind | None = Field(None, description="The default is every doubt that stands.")
     reason: str
 
 

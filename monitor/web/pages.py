@@ -1,6 +1,7 @@
 """The pages that people read."""
 
 import secrets
+from hashlib import sha256
 
 from starlette.responses import HTMLResponse, Response
 
@@ -8,6 +9,7 @@ from ..fields import LAYOUTS, Filters
 from ..plans.errors import SeqmonError
 from ..plans.families import FAMILIES
 from ..reports.html import CONTENT_POLICY
+from ..results import RunStatus
 from .replies import status_for
 from .visit import Visit
 
@@ -17,12 +19,17 @@ _BATCH_ROWS = 100
 _NOTICES = {
     "batch": "The batch is recorded.",
     "split": "The split is recorded.",
+    "clear": "The doubt is cleared.",
     "dispose": "The disposition is recorded.",
 }
 
 
 def _new_key() -> str:
     return f"form-{secrets.token_hex(6)}"
+
+
+def doubts_digest(status: RunStatus) -> str:
+    return sha256(ascii([doubt.text for doubt in status.doubts]).encode()).hexdigest()
 
 
 def board(visit: Visit) -> Response:
@@ -56,7 +63,15 @@ def run(visit: Visit, error: SeqmonError | None = None) -> Response:
     notice = None if error else _NOTICES.get(visit.typed.get("done", ""))
     status = status_for(error) if error else 200
     return visit.page(
-        "run.html", f"Run {view.run.run}", status, error, view=view, notice=notice, key=_key_for(visit, error)
+        "run.html",
+        f"Run {view.run.run}",
+        status,
+        error,
+        view=view,
+        notice=notice,
+        key=_key_for(visit, error),
+        doubt_kinds={each.kind: each.kind for each in view.run.doubts},
+        doubts_seen=doubts_digest(view.run),
     )
 
 

@@ -121,6 +121,12 @@ def abandon(body: models.Abandonment, monitor: CallersMonitor) -> Response:
     return reply(monitor.abandon(body.run, reason=body.reason))
 
 
+@_api.post("/api/v1/clearances", response_model=RunStatus, responses=_POSTED)
+def clear(body: models.Clearance, monitor: CallersMonitor) -> Response:
+    """Clear a run's doubts, having checked that its data is right."""
+    return reply(monitor.clear(**dict(body)))
+
+
 @_api.post("/api/v1/undos", response_model=UndoSummary, responses=_POSTED)
 def undo(body: models.Undo, monitor: CallersMonitor) -> Response:
     """Void a source's last delivery, or an earlier one. A retry changes nothing."""

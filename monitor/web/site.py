@@ -18,6 +18,7 @@ def add_pages(app: FastAPI) -> None:
         ("/batch", ["POST"], forms.batch, "write"),
         ("/split", ["POST"], forms.split, "write"),
         ("/dispose", ["POST"], forms.dispose, "write"),
+        ("/clear", ["POST"], forms.clear, "write"),
         ("/sign-in", ["GET", "POST"], forms.sign_in, None),
         ("/sign-out", ["POST"], forms.sign_out, "read"),
     ):

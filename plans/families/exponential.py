@@ -24,6 +24,10 @@ class Exponential(ScaleFamily, SumOfTerms):
     def weight(self) -> float:
         return 1.0
 
+    @property
+    def gamma_shape(self) -> float:
+        return self.weight
+
     def term_sum(self) -> TermSum:
         return TermSum(GammaTerm(self.weight))
 

@@ -109,6 +109,16 @@ class MeasurementFamily(Family):
     def size_at(self, steps: int, step: Exact) -> Size:
         return steps + self.fewest_readings - 1
 
+    @property
+    def known_sigma(self) -> float | None:
+        """The standard deviation of one reading, where the plan assumes it."""
+        return None
+
+    @property
+    def gamma_shape(self) -> float | None:
+        """The shape of one reading's gamma distribution. None where readings are normal."""
+        return None
+
     def check_reading(self, reading: Exact) -> None:
         """Raise SeqmonError for an impossible reading. The caller adds where it was found."""
 

@@ -35,6 +35,10 @@ class NormalMean(SumFamily, SumOfTerms):
 
         return NORMAL
 
+    @property
+    def known_sigma(self) -> float:
+        return self.sigma
+
     def term_sum(self) -> TermSum:
         return TermSum(NormalTerm(self.sigma))
 

@@ -16,14 +16,6 @@ def test_a_gap_cannot_run_on_into_a_lines_next_run(monitor):
         monitor.record("L", plan=LIFE, test_time=4400, failures=0, layout="gaps", restart=True)
 
 
-def test_one_runs_units_cannot_come_in_two_files(monitor):
-    write("1.csv", "unit,test_time,result", "a,2200,running", "b,2200,running")
-    write("2.csv", "unit,test_time,result", "c,10,fail", "d,2200,running")
-    with pytest.raises(SeqmonError, match="Join the files"):
-        monitor.ingest(["1.csv", "2.csv"], plan=LIFE, run="rig", layout="lives")
-    assert monitor.status() == []
-
-
 def test_correcting_a_lines_counter_replays_the_next_run(monitor):
     for key, samples, failures in [("a", 50, 4), ("b", 100, 5)]:
         monitor.record(
