@@ -245,6 +245,7 @@ class Decision:
     fingerprint: str
     supersedes: int | None
     superseded: bool
+    awaits_reconciling: bool
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -85,6 +85,10 @@ def decision_listing(wanted: Filter) -> Listing:
     query = select(
         decisions,
         fingerprint.label("fingerprint"),
+        select(runs.c.awaits_reconciling)
+        .where(runs.c.run == decisions.c.run)
+        .scalar_subquery()
+        .label("awaits_reconciling"),
         neighbour(-1).label("supersedes"),
         neighbour(+1).label("superseded_by"),
     ).where(*_common(wanted, decisions.c.run, decisions.c.seq, decisions.c.at))

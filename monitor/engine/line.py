@@ -32,7 +32,9 @@ class ImpossibleAmendment(SeqmonError):
     """After the amendment, a batch of `run` would be impossible."""
 
     def __init__(self, run: Run, error: ImpossibleBatch) -> None:
-        super().__init__(f"Run {run.name!r}, batch {error.key!r}: {error}.")
+        self.cause = f"Run {run.name!r}, batch {error.key!r}: {error}."
+        super().__init__(f"{self.cause}\nNothing was changed. Correct that batch first.")
+        self.line = run.line
 
 
 class Step(NamedTuple):

@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..errors import BadRow
 from ..fields import FAILED, BatchData, BatchFields, Changes
 from ..plans.errors import SeqmonError
 from ..plans.families.base import Family
+from ..plans.messages import message
 from .options import checked_options
 from .submissions import read_given, read_tags
 
@@ -16,8 +18,10 @@ def corrected_fields(where: str, family: Family, data: BatchData, changes: Mappi
             f"A correction cannot take {min(unknown)!r}. It takes: {', '.join(Changes.__annotations__)}."
         )
     given = {**_fields_kept(data, changes), **changes}
-    if data.test_time is not None and "test_time" not in changes:
-        given.pop("time_unit", None)  # The stored time is in the plan's unit already.
+    if "time_unit" in changes and "test_time" not in changes:
+        raise BadRow(
+            "its time is stored in the plan's unit already", message("Give {test_time} with {time_unit}.")
+        )
     options = checked_options(
         {name: value for name, value in given.items() if name not in BatchFields.__annotations__}
     )

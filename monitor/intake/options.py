@@ -36,7 +36,7 @@ def _validate(name: str, value: object) -> None:
     from pydantic import ValidationError
 
     try:
-        _validator(name).validate_python(value, strict=True)
+        _validator(name).validate_python(dict(value) if isinstance(value, Mapping) else value, strict=True)
     except ValidationError as error:
         given, cause = repr(error.errors()[0]["input"])[:40], error.errors()[0]["msg"]
         raise SeqmonError(message("{} cannot be {}. {}.", Option(name), given, cause)) from None

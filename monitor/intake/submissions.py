@@ -291,8 +291,13 @@ def _as_cell(value: object) -> Cell:
 
 def read_tags(given: object) -> dict[str, str]:
     """Tags that were given by name. A value may be blank."""
-    named = checked_options({"tags": given}).get("tags") or {}
-    tags = {tag_name(name): storable(cell_text(value), f"tag {name[:40]}") for name, value in named.items()}
+    named = (
+        given if isinstance(given, Mapping) else checked_options({"tags": given or None}).get("tags") or {}
+    )
+    tags = {
+        tag_name(str(name)): storable(cell_text(value), f"tag {str(name)[:40]}")
+        for name, value in named.items()
+    }
     if len(tags) < len(named) or "" in tags:
         raise BadRow("a tag has no name, or two have the same", "Give each tag a name of its own.")
     return tags

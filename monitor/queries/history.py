@@ -171,6 +171,7 @@ def decisions(snapshot: Snapshot, filters: Filters) -> Query[Decision]:
             **_columns(row, "seq", "run", "verdict", "stage", "curtailed", "at", "observed_at", "actor"),
             **_columns(row, "fingerprint", "supersedes"),
             plan=row.plan_name,
+            awaits_reconciling=bool(row.awaits_reconciling) and later is None,
             superseded=later is not None and (wanted.up_to is None or later <= wanted.up_to),
         )
 

@@ -1,7 +1,7 @@
 """Splits, corrections, undos, dispositions and the like. Each is a new event with an actor and a reason."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -45,7 +45,7 @@ class _Amender:
         """A line's name will do for one of its runs, since the key tells which."""
         name, key = required(name, "run"), required(key, "key")
         found = self.transaction.find_batches(name, [key]) if self.transaction.is_line(name) else {}
-        run = self.run(found[key][0] if found else name)
+        run = self.run(found[key][0] if found else self.transaction.run_or_highest(name).name)
         if (entry := self.transaction.ledger(run).entries.get(key)) is None:
             raise NotFound(message("Run {!r} has no batch {!r}. {batches()} lists the keys.", run.name, key))
         return run, entry
@@ -54,12 +54,9 @@ class _Amender:
         self, changes: Mapping[Run, Sequence[events.Corrected | events.BatchUndone | events.Undone]]
     ) -> None:
         had_survivors = [run for run in changes if run.accumulator.has_survivors()]
-        try:
-            for run, verdict_before, new_events in line.amend(self.transaction, changes, self.reason):
-                self.outcome.runs.setdefault(run, verdict_before)
-                self.transaction.append(run, new_events)
-        except line.ImpossibleAmendment as error:
-            raise SeqmonError(f"{error}\nNothing was changed. Correct that batch first.") from None
+        for run, verdict_before, new_events in line.amend(self.transaction, changes, self.reason):
+            self.outcome.runs.setdefault(run, verdict_before)
+            self.transaction.append(run, new_events)
         for run in had_survivors:
             if run.accumulator.failures and not run.accumulator.has_survivors():
                 raise SeqmonError(
@@ -126,7 +123,7 @@ def correct(
         run, entry = amender.batch(name, key)
         where, fields, tags = f"Run {run.name!r}, batch {entry.key!r}", entry.fields, entry.tags
         # Only new data brings a void batch back: a note or a tag must not make it count again.
-        is_void = void or not (entry.counts or changes.keys() & set(DATA_FIELDS))
+        is_void = bool(void) or not (entry.counts or changes.keys() & set(DATA_FIELDS))
         try:
             if not void:
                 fields, tags = (
@@ -141,8 +138,13 @@ def correct(
             raise SeqmonError(
                 message("{}: {}.\nNothing was changed. {}", where, problem.cause, problem.cure)
             ) from None
-        if not (is_void or entry.counts):
-            amender.outcome.warnings.append(f"{where} was void, and now counts again.")
+        if not (void or entry.counts):
+            fate = (
+                "stays void: give it its data to bring it back"
+                if is_void
+                else "was void, and now counts again"
+            )
+            amender.outcome.warnings.append(f"{where} {fate}.")
         if (fields, tags, is_void) != (entry.fields, entry.tags, not entry.counts):  # Else it is a retry.
             amender.apply(
                 {run: [events.Corrected(entry.key, fields, amender.reason, tags, run.line, is_void)]}
@@ -311,10 +313,27 @@ def clear(session: Session, name: str, kind: str | None, reason: str) -> AmendOu
 
 
 def reconcile(session: Session, reason: str) -> AmendOutcome:
-    """Supersede what an earlier engine got wrong, with what today's gives for the same batches."""
+    """Supersede what an earlier engine got wrong. A line whose data is impossible does not hold up the others."""
+    blocked: dict[str | None, str] = {}
+    while True:
+        try:
+            outcome = _reconcile(session, reason, blocked.keys())
+        except line.ImpossibleAmendment as error:
+            if error.line in blocked:
+                raise
+            blocked[error.line] = (
+                f"{error.cause} Its line was left as it is: correct or void that batch, and reconcile again."
+            )
+        else:
+            outcome.warnings += blocked.values()
+            return outcome
+
+
+def _reconcile(session: Session, reason: str, lines_left_out: Collection[str | None]) -> AmendOutcome:
     with _amending(session, reason) as amender:
         transaction = amender.transaction
-        runs = [amender.run(name) for name in audit.rebuild(transaction.writer, to_reconcile=True)]
+        names = audit.rebuild(transaction.writer, to_reconcile=True)
+        runs = [amender.run(name) for name in names if transaction.existing(name).line not in lines_left_out]
         late = {run: line.late_readings(transaction, run) for run in runs}
         for run, readings in late.items():
             transaction.append(run, [events.Reconciled(amender.reason), *run.reconcile()])

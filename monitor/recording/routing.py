@@ -35,11 +35,15 @@ def _check_same_plan(name: str, kept: NamedPlan, asked: NamedPlan, *, same_famil
     )
 
 
+def _no_plan(name: str) -> BadRow:
+    return BadRow(
+        f"run {name!r} is new, and no plan is named", message("Give {plan}, or check the run's name.")
+    )
+
+
 def _needed(name: str, plan: NamedPlan | None) -> NamedPlan:
     if plan is None:
-        raise BadRow(
-            f"run {name!r} is new, and no plan is named", message("Give {plan}, or check the run's name.")
-        )
+        raise _no_plan(name)
     return plan
 
 
@@ -125,6 +129,7 @@ class LineRouter(Router):
     def __init__(self, draft: Draft, default_plan: PlanReference | None) -> None:
         super().__init__(draft, default_plan)
         self._highest: dict[str, Run | None] = {}
+        self._line_families: dict[str, list[Family]] = {}
 
     def line_of(self, name: str) -> str:
         return name
@@ -139,11 +144,22 @@ class LineRouter(Router):
         return self._highest[name]
 
     def family_for(self, run: str, plan: str) -> Family:
-        """A row that names no plan goes on under the line's latest."""
-        current = self.current(run)
-        latest = self._find_plan(plan) or self._plans.get(run) or (_plan_of(current) if current else None)
-        self._plans[run] = latest = _needed(run, latest)
-        return latest.plan.model
+        """A row that names no plan goes on under the line's latest, which is known only once it is counted."""
+        if run not in self._line_families:
+            current = self.current(run)
+            self._line_families[run] = [current.plan.model] if current else []
+        families = self._line_families[run]
+        if asked := self._find_plan(plan):
+            if asked.plan.model not in families:
+                families.append(asked.plan.model)
+            return asked.plan.model
+        if not families:
+            raise _no_plan(run)
+        if len(families) > 1:
+            raise BadRow(
+                f"line {run!r} has plans of several families, and this row names none", "Fill in its plan."
+            )
+        return families[0]
 
     def run_for(self, submission: Submission) -> Run:
         name, asked = submission.run, self._find_plan(submission.plan)

@@ -90,6 +90,7 @@ def runs_table(runs: Iterable[RunStatus]) -> TextTable:
 def _remarks(decision: Decision) -> str:
     remarks = ["curtailed"] if decision.curtailed else []
     remarks += [f"supersedes {decision.supersedes}"] if decision.supersedes else []
+    remarks += ["AWAITS RECONCILING"] if decision.awaits_reconciling else []
     return ", ".join([*remarks, "SUPERSEDED"] if decision.superseded else remarks)
 
 

@@ -4,11 +4,12 @@ It keeps only the inputs, and works out every total and verdict afresh from thos
 are named as `Monitor`'s are. One that raises `Refused` may be half done, so try each on a copy.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations, combinations_with_replacement, groupby, product
 from typing import NamedTuple
 
 DATA = {"samples", "failures", "result", "value", "test_time"}
+DOUBTS = ("dates-backwards", "repeated-unit")  # The kinds that the model works out, for binomial runs.
 BY_UNIT = ("lives", "meters")
 
 
@@ -42,6 +43,7 @@ class Batch:
     standing: str = "in force"
     reason: str | None = None  # Of its last correction.
     splits: dict = field(default_factory=dict)  # Stage: failures up to that stage's size.
+    cleared: set = field(default_factory=set)  # The kinds of doubt for which it was found to be right.
     split_rests_on: int = 0  # The last group that fixes where this batch lies.
 
     @property
@@ -67,6 +69,8 @@ class Run:
     number: int = 0
     marks_when_abandoned: dict | None = None
     disposition: tuple | None = None
+    cleared_kinds: set = field(default_factory=set)
+    verdict_changed: bool = False  # Since that disposition.
 
 
 @dataclass
@@ -328,12 +332,86 @@ class Model:
         """Raises `Refused` if the inputs in force are impossible."""
         return {name: self.outcome(name) for name in self.runs}
 
+    def doubts(self, name):
+        """For each kind that stands, the batches that show it."""
+        batches = self.in_force(name) if self.plan.family == "binomial" else []
+        units = [each for each in batches if "unit" in each.fields and each.amount[0] == 1]
+        dated = [each for each in batches if "at" in each.fields]
+        evidence = {
+            "repeated-unit": [
+                each
+                for at, each in enumerate(units)
+                if any(other.fields["unit"] == each.fields["unit"] for other in units[:at])
+            ],
+            "dates-backwards": [
+                each
+                for at, each in enumerate(dated)
+                if not each.is_counter and any(other.fields["at"] > each.fields["at"] for other in dated[:at])
+            ],
+        }
+        if (
+            evidence["dates-backwards"]
+            and self._verdict_by_date(name, batches, dated) == self.outcome(name).verdict
+        ):
+            del evidence["dates-backwards"]
+        standing = {
+            kind: [each for each in found if kind not in each.cleared] for kind, found in evidence.items()
+        }
+        return {kind: found for kind, found in standing.items() if found}
+
+    def _verdict_by_date(self, name, batches, dated):
+        by_date, outcome = iter(sorted(dated, key=lambda each: each.fields["at"])), Outcome()
+        order = [next(by_date) if "at" in each.fields else each for each in batches]
+        for at, each in enumerate(order):  # A split holds only while the same batches lie before it.
+            stays = each is batches[at] and all(other.number < each.number for other in order[:at])
+            order[at] = each if stays else replace(each, splits={})
+        for count in range(1, len(order) + 1):
+            steps = total_steps(
+                self.plan, [[each] for each in order[:count]], self.starting_counter(name) or (0, 0)
+            )
+            try:
+                judge_counts(self.plan, steps, outcome := Outcome())
+            except Refused:  # The counter cannot have been read in that order.
+                return self.outcome(name).verdict
+            if outcome.verdict:
+                break
+        return outcome.verdict
+
+    def is_approved(self, name):
+        """Whether the run may ship if it has no doubt."""
+        run = self.runs[name]
+        if run.disposition is None:
+            return self.outcome(name).verdict == "accept"
+        return run.disposition[0] in ("release", "waive") and not run.verdict_changed
+
+    def _note_verdicts(self):
+        for name, outcome in self.outcomes().items():
+            if (run := self.runs[name]).disposition and run.disposition[2] != outcome.verdict:
+                run.verdict_changed = True
+
     # Recording
 
-    def record(self, run, *, key, restart=False, cumulative=False, **fields):
-        return self.ingest([{"run": run, "key": key, **fields}], restart=restart, cumulative=cumulative)
+    def record(self, run, *, key, restart=False, cumulative=False, strict=False, repeats=None, **fields):
+        earlier = self.in_force(run)
+        if repeats and any(
+            each.fields.get("unit") == fields["unit"] and each.amount[0] == 1 for each in earlier
+        ):
+            first = next(
+                each for each in earlier if each.fields.get("unit") == fields["unit"] and each.amount[0] == 1
+            )
+            is_worse = repeats == "worst" and int(fields["result"] == "fail") > first.fields["failures"]
+            if first.key != key and not is_worse:
+                return {"recorded": 0, "repeats": 1}
+        before = {name: self.doubts(name) for name in self.runs}
+        reply = self.ingest([{"run": run, "key": key, **fields}], restart=restart, cumulative=cumulative)
+        if strict and reply["recorded"]:
+            batch = self.batches[-1]
+            for kind, found in self.doubts(batch.run).items():
+                refuse_if(batch in found or kind not in before.get(batch.run, {}), "it would raise a doubt")
+        return reply
 
-    def ingest(self, rows, *, source=None, restart=False, cumulative=False, fresh=False):
+    def ingest(self, rows, *, source=None, restart=False, cumulative=False, fresh=False, order=None):
+        rows = sorted(rows, key=lambda row: row["at"]) if order else rows
         keyed = "key" in rows[0]
         rows = [(row["run"], row.get("key"), self._fields(row, cumulative)) for row in rows]
         if keyed:
@@ -348,7 +426,7 @@ class Model:
             for index in group:
                 added[index] = Batch(len(self.batches), number, run, rows[index][1], [rows[index][2]])
                 self.batches.append(added[index])
-            self.outcomes()
+            self._note_verdicts()
         if not keyed:  # A void row that the file lacks is forgotten here.
             now = [added.get(index, batch) for index, batch in enumerate(paired)]
             if added or len(now) != len(log):
@@ -362,7 +440,8 @@ class Model:
         fields = {name: value for name, value in row.items() if name not in ("run", "key")}
         if self.plan.family == "binomial":
             if "result" in fields:
-                fields |= {"samples": 1, "failures": int(fields.pop("result") == "fail")}
+                units = fields.get("quantity", 1)
+                fields |= {"samples": units, "failures": units * (fields.pop("result") == "fail")}
             refuse_if(fields["failures"] > fields["samples"], "more failures than samples")
         return fields | ({"cumulative": True} if cumulative else {})
 
@@ -445,11 +524,13 @@ class Model:
         batch.splits[stage] = failures_before
         # In a round, other units' later readings fix where this one's hours lie.
         batch.split_rests_on = self.batches[-1].group if self.plan.layout in BY_UNIT else batch.group
-        self.outcomes()
+        self._note_verdicts()
 
     def correct(self, run, *, key, reason, void=False, non_relevant=False, **changes):
         refuse_if(not (batch := self.find(run, key)), "no such batch")
         fields = self._fields(batch.fields | changes, batch.is_counter)
+        if {"samples", "failures"} & set(changes):  # It is now a total, not a number of like units.
+            fields.pop("quantity", None)
         ruled_out = min(fields.pop("non_relevant", 0), fields.get("failures", 0))
         if non_relevant:
             refuse_if(not batch.counts, "non-relevant on a void batch")
@@ -470,6 +551,8 @@ class Model:
             moving += ["unit", "failures"]
         if counts != batch.counts or any(fields.get(name) != batch.fields.get(name) for name in moving):
             self._discard_splits_from(batch)
+        if {**fields, "note": None} != {**batch.fields, "note": None}:
+            batch.cleared = set()
         batch.versions.append(fields)
         batch.standing, batch.reason, batch.splits = "corrected" if counts else "void", reason, {}
         self._after_amending(before)
@@ -509,6 +592,15 @@ class Model:
         verdict = self.outcome(run).verdict
         refuse_if(action == "release" and verdict != "accept", "only an accepted run can be released")
         self.runs[run].disposition = action, reason, verdict
+        self.runs[run].verdict_changed = False
+
+    def clear(self, run, *, kind, reason):
+        refuse_if(run not in self.runs, "no such run")
+        found = self.doubts(run).get(kind, [])
+        refuse_if(not found and kind not in self.runs[run].cleared_kinds, "no such doubt")
+        self.runs[run].cleared_kinds.add(kind)
+        for batch in found:
+            batch.cleared.add(kind)
 
     def _discard_splits_from(self, moved):
         for batch in self.batches:
@@ -540,3 +632,4 @@ class Model:
             refuse_if(
                 had_survivors and has_failures and not self._lists_survivors(name), "only failures left"
             )
+        self._note_verdicts()

@@ -26,10 +26,10 @@ from hypothesis.stateful import (
 )
 
 import seqmon
-from monitor_model import DATA, Model, Plan, Refused
+from monitor_model import DATA, DOUBTS, Model, Plan, Refused
 from support import table_plan
 
-SEQUENCES = int(os.environ.get("SEQMON_MODEL_SEQUENCES", 126))
+SEQUENCES = int(os.environ.get("SEQMON_MODEL_SEQUENCES", 144))
 STEPS = 25
 
 # Hypothesis chooses the rules, and a seed for each. Its own numbers favour zeros and repeats, which seldom
@@ -327,6 +327,15 @@ class Lots(RuleBasedStateMachine):
             status, disposition = statuses[name], self.model.runs[name].disposition
             for field in ("size", "failures", "state", "verdict", *(["stage"] if outcome.verdict else [])):
                 assert getattr(status, field) == getattr(outcome, field), f"{field} of {name}"
+            if self.plan.family == "binomial":
+                doubts = {each.kind: each.keys for each in status.doubts if each.kind in DOUBTS}
+                assert doubts == {
+                    kind: [each.key for each in found][:10] for kind, found in self.model.doubts(name).items()
+                }
+                self.reached.update(f"doubt: {kind}" for kind in doubts)
+            assert status.shippable == (self.model.is_approved(name) and not status.doubts), (
+                f"shippable {name}"
+            )
             assert (status.disposition and status.disposition.action) == (disposition and disposition[0])
             standing = [
                 each for each in decisions if each.run == name and each.verdict and not each.superseded
@@ -360,6 +369,55 @@ class Lots(RuleBasedStateMachine):
                 self.reached.add(
                     f"split: discarded by a change to {'its' if was.run in amended else 'another'} run"
                 )
+
+
+class DatedPieces(Lots):
+    """Pieces with serial numbers and dates, which repeat and run backwards."""
+
+    counter_share = 0
+    weight = 2
+
+    def new_data(self, random, earlier, cumulative):
+        if random.random() < 0.3:
+            fields = super().new_data(random, earlier, cumulative)
+        else:
+            fields = {"unit": f"S{random.randint(1, 7)}", "result": random.choice(["pass", "pass", "fail"])}
+        return fields | {"at": f"2026-03-0{random.randint(1, 4)}"}
+
+    def changed_data(self, random, fields):
+        relabelled = [{"unit": f"S{random.randint(1, 7)}"}, {"at": f"2026-03-0{random.randint(1, 4)}"}]
+        return random.choice([super().changed_data(random, fields), *relabelled])
+
+    def row_of(self, batch, version):
+        return {name: value for name, value in super().row_of(batch, version).items() if name != "quantity"}
+
+    @rule(random=RANDOM)
+    def record_with_an_option(self, random):
+        piece = {
+            "unit": f"S{random.randint(1, 7)}",
+            "result": random.choice(["pass", "fail"]),
+            "at": "2026-03-02",
+        }
+        option = random.choice(
+            [{"strict": True}, {"repeats": "first"}, {"repeats": "worst"}, {"quantity": 2}]
+        )
+        self.send(
+            random, "record", random.choice(self.names), key=f"o{len(self.requests)}", **piece, **option
+        )
+
+    @rule(random=RANDOM)
+    def ingest_by_date(self, random):
+        rows = [
+            {"key": self.new_key(random, at), **row} for at, row in enumerate(self.new_rows(random, 3, False))
+        ]
+        self.send(random, "ingest", rows, source="export", order="at")
+
+    @precondition(has_batches)
+    @rule(random=RANDOM)
+    def clear(self, random):
+        standing = [(name, kind) for name in self.model.runs for kind in self.model.doubts(name)]
+        run, kind = random.choice([*3 * standing, ("A", random.choice(DOUBTS))])
+        self.send(random, "clear", run, kind=kind, reason="checked")
 
 
 class PlainLine(Lots):
@@ -455,7 +513,7 @@ class Lives(Meters):
     weight = 2
 
 
-MACHINES = [Lots, PlainLine, CounterLine, MixedLine, Readings]
+MACHINES = [Lots, DatedPieces, PlainLine, CounterLine, MixedLine, Readings]
 MACHINES += [Intervals, Gaps, Meters, MetersFromFirstReading, Lives]
 
 

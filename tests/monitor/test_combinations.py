@@ -1,5 +1,8 @@
 """Features that are each simple, and could give a wrong count together."""
 
+from types import MappingProxyType
+
+import numpy as np
 import pytest
 
 from seqmon import Conflict, Monitor, SeqmonError
@@ -144,3 +147,21 @@ def test_a_well_chained_event_that_recording_would_refuse_fails_the_audit(db, ki
         with monitor._session.write() as transaction:
             transaction.writer.append([(kind, "lot", None, payload)])
         assert fault in monitor.verify().faults[0]
+
+
+def test_a_row_that_names_no_plan_is_never_read_under_another_family(monitor):
+    monitor.add_plan(table_plan([5], [0], [1], family="poisson"), "defects")
+    monitor.add_plan(PLAN, "double")
+    first = ["key,plan,samples,failures", "1,defects,5,0"]
+    monitor.ingest(write("log.csv", *first, "2,double,10,0"), run="X", restart=True)
+    with pytest.raises(SeqmonError, match=r"row 3: .*several families"):
+        monitor.ingest(write("log.csv", *first, "3,,2,3"), run="X", restart=True)
+
+
+def test_loosely_typed_arguments_that_make_sense_are_taken(monitor):
+    monitor.record(
+        "lot", plan=PLAN, key="a", samples=np.int64(5), failures=0, tags=MappingProxyType({1: "x"})
+    )
+    monitor.record("lot", key="b", samples=5, failures=0, tags=[])
+    assert monitor.correct("lot", key="b", void=np.True_, reason="wrong lot").size == 5
+    assert next(monitor.batches()).tags == {"1": "x"}

@@ -63,6 +63,8 @@ def test_nothing_ships_on_a_run_that_awaits_reconciling(old):
         assert "audit reconcile" in cli("status", run, "--require", "accept", status=1).stderr
         with pytest.raises(SeqmonError, match="`reconcile"):
             old.dispose(run, "release", reason="urgent")
+    assert cli("history").stdout.count("AWAITS RECONCILING") == len(WRONG)
+    assert not any(each.shippable for each in old.status() if each.run in WRONG)
     cli("status", "Sound#2", "--require", "accept")
 
 
@@ -125,3 +127,14 @@ def test_a_file_that_may_not_be_written_is_read_without_changing_it(old, monkeyp
         old.reconcile(reason="Upgrade")
     old.close()
     assert Path("seqmon.db").read_bytes() == before
+
+
+def test_a_line_whose_counter_is_impossible_does_not_hold_up_the_others():
+    """Line Falls: a=50/0; a plain b=50/0; correct a to 1 failure; c=150/0. And Split, as above."""
+    restore(WRONG_ACCEPTS.with_name("impossible-counter.sql"), "seqmon.db")
+    with Monitor() as monitor:
+        result = monitor.reconcile(reason="Upgrade")
+        assert ([each.run for each in result.reconciled], result.unreconciled) == (["Split#2"], ["Falls#3"])
+        assert "batch 'c': the counter falls" in " ".join(result.warnings)
+        monitor.correct("Falls", key="c", failures=1, reason="Misread")
+        assert monitor.reconcile(reason="Upgrade").ok
