@@ -15,6 +15,7 @@ from .families.base import Family, Size
 from .families.counts import CountFamily
 from .files import FilePath, write_whole
 from .messages import message
+from .summary import Meaning
 
 FORMAT = 1  # The version of the plan file.
 ACCEPT = "accept"
@@ -144,6 +145,21 @@ class Plan:
     def settings(self) -> dict[str, Any]:
         """The family's settings that have a value, such as `lot_size`."""
         return self.model.settings
+
+    @property
+    def summary(self) -> str:
+        """One sentence that says what the plan accepts and what it rejects."""
+        return self._meaning.summary
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Where the plan probably does the reverse of what was meant, with the values to give instead."""
+        return self._meaning.warnings
+
+    @property
+    def _meaning(self) -> Meaning:
+        last = self.stages[-1]
+        return Meaning(self.model, self.verdicts, self.zones, last.size, [cut.low for cut in last.cuts])
 
     def table_json(self) -> dict[str, Any]:
         """Describe everything that a decision depends on.

@@ -1,7 +1,7 @@
 """A spec: what a user wants of a plan."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Unpack
 
 from .errors import SeqmonError, read_field, without_full_stop
@@ -13,6 +13,7 @@ from .hypotheses import Hypothesis, Zone, as_list, hypotheses, read_verdicts, re
 from .limits import Limit, limit_fields
 from .messages import message
 from .plan import ACCEPT, REJECT, check_verdicts
+from .summary import percent_sign_warnings
 
 MAX_STAGES = 200
 MAX_ZONES = 20
@@ -47,6 +48,8 @@ class Spec:
     risks: tuple[float, ...]
     stages: int
     limits: tuple[Limit, ...]
+    warnings: tuple[str, ...] = field(compare=False, repr=False)
+    """Where a fraction looks like a percentage without its sign."""
 
     def __init__(
         self,
@@ -79,6 +82,9 @@ class Spec:
         check_verdicts(self.verdicts)
         ranges = hypotheses(model, self.zones, self.verdicts)
         object.__setattr__(self, "limits", () if limits is None else _read_limits(limits, ranges))
+        typed = dict(zip(self.verdicts, as_list(as_list(zones, "zones")[0], "Zone 1"), strict=False))
+        good, bad = (typed.get(ACCEPT), typed.get(REJECT)) if len(self.zones) == 1 else (None, None)
+        object.__setattr__(self, "warnings", percent_sign_warnings(model, good, bad))
 
     @classmethod
     def accept_or_reject(
@@ -109,11 +115,11 @@ class Spec:
         Raises:
             SeqmonError: An argument is invalid, or `good` equals `bad`.
         """
-        zone, verdicts = zone_between(make_family(family, settings), good, bad)
+        _, verdicts = zone_between(make_family(family, settings), good, bad)
         risks = [{ACCEPT: producer_risk, REJECT: consumer_risk}[verdict] for verdict in verdicts]
         return cls(
             family=family,
-            zones=[zone],
+            zones=[[{ACCEPT: good, REJECT: bad}[verdict] for verdict in verdicts]],
             verdicts=verdicts,
             risks=risks,
             stages=stages,

@@ -5,6 +5,7 @@ import math
 import click
 
 from ..api import Monitor
+from ..plans.messages import message
 from ..reports.words import parameter_value
 from . import output
 from .options import reading, writing
@@ -58,6 +59,7 @@ def evaluate_command(
         output.print_json(results)
     else:
         print_section(evaluation_section(found, results))
+    output.warn(*found.warnings)
 
 
 @plan.command("compare")
@@ -85,6 +87,7 @@ def compare_command(
         output.print_json(compared)
     else:
         print_section(comparison_section(plans[names[0]].model, compared))
+    output.warn(*(message("{}: {}", name, text) for name, each in plans.items() for text in each.warnings))
 
 
 @plan.command("add")
@@ -94,11 +97,13 @@ def compare_command(
 def add_command(file: str, name: str, db: str | None, actor: str | None, as_json: bool) -> None:
     """Keep a plan FILE in the database under a name. Runs already begun keep their own plan."""
     with Monitor(db, actor=actor) as monitor:
-        entry = monitor.add_plan(file, name=name)
+        added = monitor.plan(file)
+        entry = monitor.add_plan(added, name=name)
     if as_json:
         output.print_json(entry)
     else:
         output.say(f"{entry.name} now names plan {entry.fingerprint[:12]}.")
+    output.warn(*added.warnings)
 
 
 @plan.command("list")

@@ -1,5 +1,6 @@
 """The `plan` commands that make a plan: `design`, `import` and `sprt`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import click
@@ -7,6 +8,7 @@ import click
 from ..api import Monitor
 from ..fields import FileOptions
 from ..plans.families import FAMILIES, SETTINGS
+from ..plans.summary import percent_sign_warnings
 from ..reports.wording import flag
 from . import output
 from .options import db_option, flags_of, together
@@ -74,17 +76,21 @@ def design_command(
                 )
             with Monitor(db) as monitor:
                 designed = design_like(monitor.plan(like), **given, **search, progress=progress)
+            warnings: Sequence[str] = percent_sign_warnings(designed.model, wanted["good"], wanted["bad"])
         elif spec_file is not None:
             if given:
                 raise click.UsageError(
                     f"A spec file holds the whole spec. Leave out {', '.join(map(flag, given))}."
                 )
-            designed = design(load_spec(spec_file), **search, progress=progress)
+            spec = load_spec(spec_file)
+            designed, warnings = design(spec, **search, progress=progress), spec.warnings
         elif missing := [flag(name) for name in wanted if name not in given and name not in SETTINGS]:
             raise click.UsageError(f"Give {', '.join(missing)}, or a spec file.")
         else:
-            designed = design(Spec.accept_or_reject(**wanted), **search, progress=progress)
+            spec = Spec.accept_or_reject(**wanted)
+            designed, warnings = design(spec, **search, progress=progress), spec.warnings
     deliver(designed, target, as_json, units)
+    output.warn(*warnings)
 
 
 @click.command("import")
@@ -100,7 +106,9 @@ def import_command(table: str, target: str | None, as_json: bool, **about: Any) 
     """
     from .. import import_plan
 
-    deliver(import_plan(table, **about), target, as_json)
+    imported = import_plan(table, **about)
+    deliver(imported, target, as_json)
+    output.warn(*percent_sign_warnings(imported.model, about["good"], about["bad"]))
 
 
 @click.command("sprt")
@@ -129,6 +137,7 @@ def sprt_command(
     if truncate is None and target is not None:
         raise click.UsageError("Only a test with a last stage is a plan. Add --truncate N, or leave out -o.")
     test = sprt(**wanted)
+    output.warn(*percent_sign_warnings(test.model, wanted["good"], wanted["bad"]))
     if truncate is None:
         with output.progress() as progress:
             results = test.evaluate(at or None, progress=progress)
@@ -136,6 +145,7 @@ def sprt_command(
             output.print_json(results)
         else:
             print_section(describe_sprt(test, results))
+        output.warn(*test.warnings)
         return
     truncated = test.truncate(truncate)
     evaluations = evaluate(truncated, at or test.telling_values)
@@ -143,6 +153,7 @@ def sprt_command(
         if target is not None:
             truncated.save(target)
         output.print_json(evaluations)
+        output.warn(*truncated.warnings)
         return
     deliver(truncated, target, as_json)
     if at:

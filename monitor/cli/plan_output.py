@@ -49,13 +49,14 @@ def deliver(made: Plan, target: str | None, as_json: bool, units: str | None = N
 def show_plan(shown: Plan, as_json: bool) -> None:
     if as_json:
         output.print_json(to_document(shown))
-        return
-    from ..reports.plan_text import describe_plan
+    else:
+        from ..reports.plan_text import describe_plan
 
-    for number, section in enumerate(describe_plan(shown)):
-        if number:
-            output.say("")
-        print_section(section)
+        for number, section in enumerate(describe_plan(shown)):
+            if number:
+                output.say("")
+            print_section(section)
+    output.warn(*shown.warnings)
 
 
 def print_section(section: "Section") -> None:

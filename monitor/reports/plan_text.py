@@ -37,7 +37,7 @@ def describe_plan(plan: Plan) -> list[Section]:
         f", {name.replace('_', ' ')} {_setting(value)}" for name, value in plan.settings.items()
     )
     title = f"Plan {plan.fingerprint[:12]}: {plan.family}{settings}, {counted(len(plan.stages), 'stage')}."
-    head = [Section(lines=[title, *plan.notes]), stage_section(plan)]
+    head = [Section(lines=[title, plan.summary, *plan.notes]), stage_section(plan)]
     if plan.zones is None or plan.risks is None:
         hint = message("This plan has no zones, so no risks. To see them, import it with {good} and {bad}.")
         return [*head, Section(lines=[hint])]

@@ -35,6 +35,7 @@ def describe_sprt(test: Sprt, results: Sequence[SprtEvaluation]) -> Section:
         watched = "n * x" if terms.power == 1 else f"n * x^{terms.power}"
     sloping = f"{lines.slope:.12g} * " + (f"(n - {terms.lost})" if terms.lost else "n")
     sentences = [
+        test.summary,
         f"After n {model.size_unit}, look at {watched}:",
         f"{test.verdicts[0]} at or below {sloping} - {-lines.lower:.12g},",
         f"{test.verdicts[1]} at or above {sloping} + {lines.upper:.12g}, else go on.",

@@ -58,6 +58,9 @@ class Family(ABC):
     parameter: ClassVar[str]
     assumption: ClassVar[str]  # Completes "The risks assume ...".
     data_kind: ClassVar[str]  # What its runs are given: counts, readings or life.
+    # Completes "This plan accepts ..." in a warning. None where either direction may be wanted.
+    poor_quality: ClassVar[str | None] = None
+    high_is_poor: ClassVar[bool] = True  # Whether that quality gives a high x, or a low one.
     is_fraction: ClassVar[bool] = False
     whole_sizes: ClassVar[bool] = True
     # The distance between neighbouring values of x; 0 where x is continuous.

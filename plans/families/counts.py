@@ -31,6 +31,7 @@ class CountFamily(Family):
 
     data_kind = "counts"
     x_step = 1
+    poor_quality = "many defectives"
     failure_word: ClassVar[str]
     size_field: ClassVar[str] = "samples"
     one_failure_per_unit: ClassVar[bool] = False

@@ -14,6 +14,8 @@ from .measurements import Moments, ScaleFamily
 class Exponential(ScaleFamily, SumOfTerms):
     name = "exponential"
     parameter = "mean"
+    poor_quality = "a short life (if the readings are lives)"
+    high_is_poor = False
     assumption = "independent exponential readings, none of them censored"
 
     @property

@@ -32,6 +32,7 @@ class Life(Poisson):
         "a constant failure rate, the same for every unit, and an exact acceleration factor if there is one"
     )
     failure_word = "failure"
+    poor_quality = "a short life (many failures)"
     size_field = "test_time"
     data_kind = "life"
 

@@ -19,6 +19,7 @@ class NormalSd(ScaleFamily, SumOfTerms):
     name = "normal-sd"
     parameter = "standard deviation"
     assumption = "independent normal readings with one mean"
+    poor_quality = "a large spread"
     power = 2
 
     mean: float | None = setting(reference_value, "The mean of the readings, if it is known.", None)

@@ -30,6 +30,7 @@ class Poisson(CountFamily, SumOfTerms):
     parameter = "defects per unit"
     assumption = "that defects occur independently, at one rate"
     failure_word = "defect"
+    poor_quality = "many defects"
     whole_sizes = False
 
     def read_parameter(self, value: object) -> float:

@@ -40,6 +40,7 @@ class VarianceRatio(SimulatedFamily):
     name = "variance-ratio"
     parameter = "variance ratio"
     assumption = "independent readings from one normal distribution in each group"
+    poor_quality = "a large spread of X against Y"
     groups = ("x", "y")
 
     means: tuple[float, float] | None = setting(_means, "The means of X and Y, if known, as 1.5,2.", None)

@@ -14,6 +14,7 @@ from ..messages import Option, message
 from ..plan import ACCEPT, REJECT, Plan
 from ..spec import Spec
 from ..standards.table_import import with_true_risks
+from ..summary import Meaning
 from .counts import evaluate_counts
 from .lines import Lines
 from .readings import evaluate_readings
@@ -44,6 +45,16 @@ class Sprt:
     verdicts: tuple[str, ...]
     nominal_risks: tuple[float, ...]
     lines: Lines
+
+    @property
+    def summary(self) -> str:
+        """One sentence that says what the test accepts and what it rejects."""
+        return Meaning(self.model, self.verdicts, [self.zone]).summary
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Where the test probably does the reverse of what was meant, with the values to give instead."""
+        return Meaning(self.model, self.verdicts, [self.zone]).warnings
 
     @property
     def telling_values(self) -> list[float]:
