@@ -11,6 +11,45 @@ from .errors import SeqmonError
 
 FilePath = str | os.PathLike[str]
 MAX_DOCUMENT_BYTES = 50_000_000
+MAX_NUMBER_DIGITS = 300  # A whole number of this length still fits a float.
+_TOO_LARGE = 10**MAX_NUMBER_DIGITS
+
+
+class _LongNumber(Exception):
+    """A number has more than `MAX_NUMBER_DIGITS` digits."""
+
+
+def _short(number: str) -> str:
+    if len(number) > MAX_NUMBER_DIGITS and sum(map(str.isdigit, number)) > MAX_NUMBER_DIGITS:
+        raise _LongNumber
+    return number
+
+
+def _parse_json(text: str) -> Any:
+    return json.loads(
+        text,
+        object_pairs_hook=unique_keys,
+        parse_int=lambda number: int(_short(number)),
+        parse_float=lambda number: float(_short(number)),
+    )
+
+
+def _parse_toml(text: str) -> Any:
+    """tomllib has no hook for whole numbers, so they are checked afterwards."""
+    try:
+        document = tomllib.loads(re.sub("\r\n?", "\n", text), parse_float=lambda each: float(_short(each)))
+    except tomllib.TOMLDecodeError:
+        raise
+    except ValueError:  # Python's own limit on the digits that `int` reads.
+        raise _LongNumber from None
+    values: list[object] = [document]
+    while values:
+        value = values.pop()
+        if isinstance(value, dict | list):
+            values.extend(value.values() if isinstance(value, dict) else value)
+        elif isinstance(value, int) and abs(value) >= _TOO_LARGE:
+            raise _LongNumber
+    return document
 
 
 def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -39,11 +78,11 @@ def parse_document(data: bytes, path: FilePath, what: str) -> dict[str, Any]:
         raise SeqmonError(f"{path}: over {MAX_DOCUMENT_BYTES:,} bytes is too large for a {what}.")
     try:
         text = data.decode(json.detect_encoding(data))
-        document = (
-            tomllib.loads(re.sub("\r\n?", "\n", text))
-            if is_toml
-            else json.loads(text, object_pairs_hook=unique_keys)
-        )
+        document = _parse_toml(text) if is_toml else _parse_json(text)
+    except _LongNumber:
+        raise SeqmonError(
+            f"{path}: a number in the {what} has over {MAX_NUMBER_DIGITS} digits. Correct or round it."
+        ) from None
     except UnicodeError:
         raise SeqmonError(f"{path}: the {what} is not UTF-8 text. Save it as UTF-8.") from None
     except (ValueError, RecursionError) as error:

@@ -21,6 +21,8 @@ FORMAT = 1  # The version of the plan file.
 ACCEPT = "accept"
 REJECT = "reject"
 MAX_LABEL = 100
+# Of a table that is read in. It is well above the 20,000 that a truncated SPRT may have.
+MAX_TABLE_STAGES = 50_000
 
 
 class Cut(NamedTuple):
@@ -236,6 +238,15 @@ def normalise_numbers(node: Any) -> Any:
 
 def digest(document: object) -> str:
     return hashlib.sha256(canonical_json(normalise_numbers(document)).encode()).hexdigest()
+
+
+def check_table_length(stages: object) -> None:
+    """Refuse a list of stages that would take minutes to evaluate, before any work is spent on it."""
+    if isinstance(stages, list | tuple) and len(stages) > MAX_TABLE_STAGES:
+        raise SeqmonError(
+            f"A plan may have at most {MAX_TABLE_STAGES:,} stages, and this table has more. "
+            "Give one row for each stage at which a decision can change, not for each unit."
+        )
 
 
 def check_verdicts(verdicts: Sequence[str]) -> None:

@@ -10,7 +10,7 @@ from .errors import SeqmonError
 from .families import make_family
 from .files import FilePath, read_document
 from .messages import message
-from .plan import FORMAT, Cut, Plan, Stage, digest, to_document
+from .plan import FORMAT, Cut, Plan, Stage, check_table_length, digest, to_document
 
 if TYPE_CHECKING:
     from pydantic import TypeAdapter
@@ -52,7 +52,8 @@ def _validator() -> "TypeAdapter[list[_PlanFile]]":
 _ADVICE = message("Restore the original, or make a changed table into a new plan with {import_plan()}.")
 
 
-def from_document(document: Mapping[str, Any]) -> Plan:
+def from_document(document: Mapping[str, Any], *, is_stored: bool = False) -> Plan:
+    """A plan that `is_stored` in a trail may have any length, so that the trail still verifies."""
     from pydantic import ValidationError
 
     version = document.get("format")
@@ -65,6 +66,8 @@ def from_document(document: Mapping[str, Any]) -> Plan:
         )
     if version > FORMAT:
         raise SeqmonError(f"The plan has format {version}, newer than format {FORMAT}. Upgrade seqmon.")
+    if not is_stored:
+        check_table_length(document.get("stages"))
     try:
         _validator().validate_python([document])
     except ValidationError as error:

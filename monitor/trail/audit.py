@@ -75,7 +75,7 @@ class _FullReplay:
         if isinstance(event, events.PlanStored):
             if event.document["checksum"] in self._plans:  # Two large ingests can each store the same plan.
                 return
-            self._plans[event.document["checksum"]] = from_document(event.document)
+            self._plans[event.document["checksum"]] = from_document(event.document, is_stored=True)
         if (projected := project(row, event)) is None or projected[0] in (
             schema.batch_keys,
             schema.decisions,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from ..errors import SeqmonError, without_full_stop
@@ -11,7 +12,18 @@ from ..families.base import Family
 from ..families.counts import CountFamily
 from ..hypotheses import Zone, as_list, hypotheses, read_verdicts, read_zones, zone_between
 from ..messages import message
-from ..plan import ACCEPT, FORMAT, REJECT, Cut, Plan, Stage, StageError, size_parts
+from ..plan import (
+    ACCEPT,
+    FORMAT,
+    MAX_TABLE_STAGES,
+    REJECT,
+    Cut,
+    Plan,
+    Stage,
+    StageError,
+    check_table_length,
+    size_parts,
+)
 from ..spec import flat_settings
 
 NOT_ALLOWED = ("#", "*", "-", "-1")
@@ -101,7 +113,8 @@ def _from_rows(rows: Iterable[Sequence[object]], family: str | None, settings: M
     model = make_family(family, settings)
     if not isinstance(model, CountFamily):
         raise SeqmonError(f"Accept and reject numbers are for counts. Give a {family} plan as JSON.")
-    stages = []
+    rows, stages = list(islice(rows, MAX_TABLE_STAGES + 1)), []
+    check_table_length(rows)
     for number, row in enumerate(rows, 1):
         try:
             cells = as_list(row, "a row")
@@ -143,6 +156,7 @@ def _from_document(document: Mapping[str, Any], family: str | None, settings: Ma
         )
     if missing := [key for key in ("verdicts", "stages") if key not in document]:
         raise SeqmonError(f"The table lacks {' and '.join(missing)}. Write it in the form of a plan file.")
+    check_table_length(document["stages"])
     model = _family_of(document, family, settings)
     stages = tuple(
         _stage(number, each) for number, each in enumerate(as_list(document["stages"], "stages"), 1)
