@@ -15,11 +15,14 @@ from .families.base import Family, Size
 from .families.counts import CountFamily
 from .files import FilePath, write_whole
 from .messages import message
+from .summary import Meaning
 
 FORMAT = 1  # The version of the plan file.
 ACCEPT = "accept"
 REJECT = "reject"
 MAX_LABEL = 100
+# Of a table that is read in. It is well above the 20,000 that a truncated SPRT may have.
+MAX_TABLE_STAGES = 50_000
 
 
 class Cut(NamedTuple):
@@ -145,6 +148,21 @@ class Plan:
         """The family's settings that have a value, such as `lot_size`."""
         return self.model.settings
 
+    @property
+    def summary(self) -> str:
+        """One sentence that says what the plan accepts and what it rejects."""
+        return self._meaning.summary
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Where the plan probably does the reverse of what was meant, with the values to give instead."""
+        return self._meaning.warnings
+
+    @property
+    def _meaning(self) -> Meaning:
+        last = self.stages[-1]
+        return Meaning(self.model, self.verdicts, self.zones, last.size, [cut.low for cut in last.cuts])
+
     def table_json(self) -> dict[str, Any]:
         """Describe everything that a decision depends on.
 
@@ -220,6 +238,15 @@ def normalise_numbers(node: Any) -> Any:
 
 def digest(document: object) -> str:
     return hashlib.sha256(canonical_json(normalise_numbers(document)).encode()).hexdigest()
+
+
+def check_table_length(stages: object) -> None:
+    """Refuse a list of stages that would take minutes to evaluate, before any work is spent on it."""
+    if isinstance(stages, list | tuple) and len(stages) > MAX_TABLE_STAGES:
+        raise SeqmonError(
+            f"A plan may have at most {MAX_TABLE_STAGES:,} stages, and this table has more. "
+            "Give one row for each stage at which a decision can change, not for each unit."
+        )
 
 
 def check_verdicts(verdicts: Sequence[str]) -> None:
