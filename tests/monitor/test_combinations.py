@@ -7,7 +7,7 @@ import pytest
 
 from seqmon import Conflict, Monitor, SeqmonError
 from seqmon.intake.submissions import CHUNK
-from support import double_plan, life_plan, write
+from support import double_plan, life_plan, table_plan, write
 
 PLAN, LIFE = double_plan(), life_plan()
 HEADER = "run,samples,failures"

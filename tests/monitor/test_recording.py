@@ -153,7 +153,7 @@ def test_unit_results_and_their_codes(monitor):
 
 def test_life_columns_under_other_names_need_a_layout(monitor):
     write("rig.csv", "hours,failures", "4400,0")
-    with pytest.raises(SeqmonError, match="`layout`"):
+    with pytest.raises(SeqmonError, match="`layout=lives`"):
         monitor.ingest("rig.csv", plan=life_plan(), run="rig", map={"test_time": "hours"})
     monitor.ingest("rig.csv", plan=life_plan(), run="rig", map={"test_time": "hours"}, layout="intervals")
     assert monitor.status("rig").verdict == "accept"
