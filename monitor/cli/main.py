@@ -1,9 +1,10 @@
 """The `seqmon` command: finds a subcommand, and turns refusals into messages and exit statuses."""
 
 import gc
-import os
 import re
 import sys
+from contextlib import suppress
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -13,6 +14,8 @@ from ..errors import Unavailable
 from ..plans.errors import SeqmonError
 from ..reports.wording import COMMAND_LINE
 from ..reports.words import printable
+from .paths import expand_file_names
+from .streams import standard_streams
 
 # Imported on use: a line station calls `record` all day and should not pay for the rest.
 _MODULES = {
@@ -40,6 +43,13 @@ _FROM_A_URL_ON = re.compile(r"(?is)[^\s(]*(://|password\s*=|:\S*@).*")
 _PASSWORD = re.compile(r"(postgres[\w+]*:/+[^\s:/@]*:(?=\S*@)|[?&]password=)(?:\S*(?=@)|[^\s&]*)")
 
 
+@cache
+def _command(name: str) -> click.Command:
+    command: click.Command = getattr(import_module(f".{_MODULES[name]}", __package__), name)
+    expand_file_names(command)
+    return command
+
+
 class _Commands(click.Group):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         # Imports and ingests make many objects and few cycles. Collecting often would take a tenth of the time.
@@ -49,18 +59,27 @@ class _Commands(click.Group):
         finally:
             gc.freeze()  # Spares the collection at exit.
 
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        with standard_streams():
+            try:
+                return super().main(*args, **{**kwargs, "windows_expand_args": False})
+            except Unavailable as error:  # The help could not be written.
+                click.echo(error, err=True)
+                sys.exit(3)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_MODULES)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _MODULES:
-            return None
-        command: click.Command = getattr(import_module(f".{_MODULES[cmd_name]}", __package__), cmd_name)
-        return command
+        return _command(cmd_name) if cmd_name in _MODULES else None
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            try:
+                return super().invoke(ctx)
+            finally:
+                with suppress(BrokenPipeError):  # At exit it would be too late to report a full disk.
+                    print(end="", flush=True)
         except SeqmonError as error:
             click.echo(
                 "\n".join(map(printable, _PASSWORD.sub(r"\1***", COMMAND_LINE.of(error)).split("\n"))),
@@ -72,8 +91,7 @@ class _Commands(click.Group):
             if hidden:
                 raise click.UsageError(message, error.ctx) from None
             raise
-        except BrokenPipeError:  # The reader, such as `head`, has seen enough.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except BrokenPipeError:  # The reader, such as `head`, has seen enough of a listing.
             ctx.exit(0)
 
 

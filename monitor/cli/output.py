@@ -1,10 +1,11 @@
 """Printing. All that people see passes through here, where control characters are made harmless."""
 
+import io
 import json
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
@@ -14,9 +15,15 @@ from ..reports.words import printable
 from ..results import worded_json
 
 
+def _print(text: str) -> None:
+    """Go on if the reader has gone: a failed check that follows must still set the exit status."""
+    with suppress(BrokenPipeError):
+        click.echo(text)
+
+
 def say(*lines: str) -> None:
     for line in lines:
-        click.echo(printable(COMMAND_LINE.of(line)))
+        _print(printable(COMMAND_LINE.of(line)))
 
 
 def warn(*lines: str) -> None:
@@ -27,7 +34,7 @@ def warn(*lines: str) -> None:
 def print_json(result: Any) -> None:
     """One strict JSON document. An iterator is streamed as a list."""
     if not isinstance(result, Iterator):
-        click.echo(json.dumps(worded_json(result, COMMAND_LINE), indent=2, allow_nan=False))
+        _print(json.dumps(worded_json(result, COMMAND_LINE), indent=2, allow_nan=False))
         return
     separator = "[\n"
     for item in result:
@@ -50,9 +57,13 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], right:
         )
     for row in rows:
         table.add_row(*(Text("" if cell is None else printable(str(cell))) for cell in row))
-    # A pipe has no width, and a wrapped row would defeat grep.
-    console = Console(width=shutil.get_terminal_size().columns if sys.stdout.isatty() else 10_000)
-    console.print(table)
+    if sys.stdout.isatty():
+        Console(width=shutil.get_terminal_size().columns).print(table)
+        return
+    # A pipe has no width, and a wrapped row would defeat grep. Rich would exit with 1 if it were closed.
+    text = io.StringIO()
+    Console(file=text, width=10_000).print(table)
+    _print(text.getvalue().removesuffix("\n"))
 
 
 @contextmanager
