@@ -14,12 +14,15 @@ from .output import print_json, print_table, say
 @click.option(
     "--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 takes a free one."
 )
+@click.option(
+    "--root-path", metavar="/PATH", default="", help="Where a proxy shows this server, such as /quality."
+)
 @db_option
 @actor_option
-def serve(host: str, port: int, db: str | None, actor: str | None) -> None:
+def serve(host: str, port: int, root_path: str, db: str | None, actor: str | None) -> None:
     """Serve the HTTP API and the pages."""
     with Monitor(db, actor=actor) as monitor:
-        server.serve(monitor, host=host, port=port)
+        server.serve(monitor, host=host, port=port, root_path=root_path)
 
 
 @click.group()

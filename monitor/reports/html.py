@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import threading
+from contextvars import ContextVar
 from functools import lru_cache
 from importlib.metadata import version
 from importlib.resources import files
@@ -57,10 +58,14 @@ def plan_picture(plan: Plan) -> str:
         return _picture(curves_figure({f"Plan {plan.fingerprint[:12]}": plan}))
 
 
+# Where a proxy shows the pages. It is set for each request, since imported macros see no page's values.
+ROOT_PATH = ContextVar("root_path", default="")
+
+
 def link(path: str, **query: object) -> str:
     """Names go in the query, where no character of theirs means anything."""
     given = {name: value for name, value in query.items() if value not in (None, "")}
-    return f"{path}?{urlencode(given)}" if given else path
+    return ROOT_PATH.get() + (f"{path}?{urlencode(given)}" if given else path)
 
 
 def _as_text(value: object) -> object:

@@ -8,9 +8,11 @@ from starlette.exceptions import HTTPException
 
 from ..api import Monitor
 from ..plans.errors import SeqmonError
+from ..plans.messages import message
 from .access import is_loopback
 from .guard import Guard
 from .replies import refusal, refusal_of
+from .root_path import checked_root_path
 from .routes import add_routes
 from .site import add_pages
 
@@ -36,16 +38,32 @@ def _add_refusals(app: FastAPI) -> None:
         )
 
 
-def create_app(monitor: Monitor, *, host: str = "127.0.0.1") -> FastAPI:
+def create_app(monitor: Monitor, *, host: str = "127.0.0.1", root_path: str = "") -> FastAPI:
     """`host` is the address that it will be served at: only on loopback can it be open."""
-    monitor.create()
+    root_path = checked_root_path(root_path)
     # FastAPI's own documentation pages load scripts from the network, and its document needs no token.
-    app = FastAPI(title="seqmon", version=version("seqmon"), openapi_url=None, redirect_slashes=False)
+    app = FastAPI(
+        title="seqmon",
+        version=version("seqmon"),
+        openapi_url=None,
+        redirect_slashes=False,
+        servers=[{"url": root_path}] if root_path else None,
+    )
     app.state.monitor = monitor
+    app.state.root_path = root_path
     app.state.on_loopback = is_loopback(host)
-    app.add_middleware(Guard)
+    app.add_middleware(Guard, root_path=root_path)
     _add_refusals(app)
     add_routes(app)
 
     add_pages(app)
+    # After a proxy has stripped such a root path, the page's own path would be stripped again.
+    if root_path in (
+        "/api",
+        "/api/v1",
+        "/healthz",
+        *(getattr(route, "path", None) or "/" for route in app.routes),
+    ):
+        raise SeqmonError(message("{} is one of seqmon's own paths. Give another {root_path}.", root_path))
+    monitor.create()
     return app

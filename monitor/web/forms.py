@@ -72,19 +72,19 @@ def dispose(visit: Visit) -> Response:
 def sign_in(visit: Visit) -> Response:
     if visit.request.method != "POST":
         return (
-            redirect("/")
+            redirect(link("/"))
             if visit.signed_in and visit.signed_in.is_open
             else visit.page("sign_in.html", "Sign in")
         )
     token = visit.typed.get("token", "").strip()
     if identify(visit.request, token) is None:
         return visit.page("sign_in.html", "Sign in", 401, "That token is unknown or was revoked.")
-    response = redirect("/")
+    response = redirect(link("/"))
     visit.remember(response, TOKEN_COOKIE, quote(token))
     return response
 
 
 def sign_out(visit: Visit) -> Response:
-    response = redirect("/sign-in")
-    response.delete_cookie(TOKEN_COOKIE)
+    response = redirect(link("/sign-in"))
+    response.delete_cookie(TOKEN_COOKIE, path=visit.cookie_path)
     return response

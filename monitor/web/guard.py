@@ -11,6 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from ..plans.errors import SeqmonError
 from .access import identify, is_loopback
 from .replies import refusal, refusal_of
+from .root_path import route_path
 
 MAX_BODY_BYTES = 2 * 1024 * 1024
 SECURITY_HEADERS = {
@@ -34,7 +35,7 @@ def _is_local(request: Request) -> bool:
 
 
 def _is_api(request: Request) -> bool:
-    path: str = request.scope["path"].removeprefix(request.scope.get("root_path", ""))
+    path = route_path(request.scope)
     return path.startswith("/api/") or path == "/openapi.json"
 
 
@@ -81,13 +82,21 @@ async def _whole_body(request: Request) -> bytes:
 
 
 class Guard:
-    def __init__(self, app: ASGIApp) -> None:
-        self._app = app
+    def __init__(self, app: ASGIApp, root_path: str) -> None:
+        self._app, self._root_path = app, root_path
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
+
+        # HEAD is answered as GET is. The server still sees HEAD in its own scope, and drops the body.
+        if scope["method"] == "HEAD":
+            scope = {**scope, "method": "GET"}
+        if self._root_path:
+            scope = {**scope, "root_path": self._root_path}
+        if not route_path(scope):  # The root path, without its last slash.
+            scope = {**scope, "path": scope["path"] + "/"}
 
         async def send_secured(message: Message) -> None:
             if message["type"] == "http.response.start":

@@ -19,16 +19,17 @@ def _listen(host: str, port: int) -> socket.socket:
         ) from None
 
 
-def serve(monitor: Monitor, *, host: str = "127.0.0.1", port: int = 8000) -> None:
+def serve(monitor: Monitor, *, host: str = "127.0.0.1", port: int = 8000, root_path: str = "") -> None:
     """Serve the API and the pages until interrupted. The address is printed to stderr.
 
     Args:
         monitor: The trail to serve. Its database is created if it is missing.
         host: The address to listen on. Beyond loopback, a token must be in force.
         port: The port; 0 takes a free one.
+        root_path: Where a proxy shows this server, such as `/quality`. Links and cookies are put under it.
 
     Raises:
-        SeqmonError: The address cannot be used, or needs a token.
+        SeqmonError: The address or the root path cannot be used, or needs a token.
     """
     import uvicorn
 
@@ -47,13 +48,14 @@ def serve(monitor: Monitor, *, host: str = "127.0.0.1", port: int = 8000) -> Non
     with _listen(host, port) as listener:
         # Asyncio sets this only on sockets that it makes. Without it, replies wait for a delayed ACK.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        config = uvicorn.Config(
-            create_app(monitor, host=host), log_level="warning", server_header=False, ws="none"
-        )
+        app = create_app(monitor, host=host, root_path=root_path)
+        config = uvicorn.Config(app, log_level="warning", server_header=False, ws="none")
         address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         access = (
             "A token is needed." if tokens else "There are no tokens, so anyone on this computer may write."
         )
-        print(f"Serving at {address}/ until Ctrl+C. {access}", file=sys.stderr, flush=True)
+        print(
+            f"Serving at {address}{app.state.root_path}/ until Ctrl+C. {access}", file=sys.stderr, flush=True
+        )
         with suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])

@@ -4,7 +4,7 @@ import hmac
 import secrets
 from collections.abc import Awaitable, Callable, Mapping
 from typing import Any
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
@@ -12,9 +12,10 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from ..plans.errors import SeqmonError
 from ..plans.messages import Message
-from ..reports.html import PAGE_POLICY, render
+from ..reports.html import PAGE_POLICY, ROOT_PATH, render
 from .access import Caller, bearer_token, identify
 from .replies import status_for
+from .root_path import route_path
 
 TOKEN_COOKIE, PROOF_COOKIE, NAME_COOKIE = "seqmon_token", "seqmon_proof", "seqmon_name"
 
@@ -22,6 +23,8 @@ TOKEN_COOKIE, PROOF_COOKIE, NAME_COOKIE = "seqmon_token", "seqmon_proof", "seqmo
 class Visit:
     def __init__(self, request: Request, typed: Mapping[str, str]) -> None:
         self.request, self.typed = request, typed
+        self.root_path = quote(request.scope.get("root_path", ""))
+        self.cookie_path = self.root_path or "/"  # The proxy's other sites must not be sent the token.
         self.signed_in: Caller | None = None
         # Each form repeats this cookie, which a page from another site can neither read nor send.
         self.proof = request.cookies.get(PROOF_COOKIE) or secrets.token_urlsafe(24)
@@ -41,7 +44,7 @@ class Visit:
             caller=self.signed_in,
             asks_name=self.signed_in and self.signed_in.is_open,
             inspector=unquote(self.request.cookies.get(NAME_COOKIE, "")),
-            here=self.request.url.path,
+            here=route_path(self.request.scope),
             proof=self.proof,
             typed=self.typed,
             **values,
@@ -56,7 +59,9 @@ class Visit:
 
     def remember(self, response: Response, cookie: str, value: str) -> None:
         is_secure = "https" in (self.request.url.scheme, self.request.headers.get("x-forwarded-proto"))
-        response.set_cookie(cookie, value, httponly=True, samesite="lax", secure=is_secure)
+        response.set_cookie(
+            cookie, value, path=self.cookie_path, httponly=True, samesite="lax", secure=is_secure
+        )
 
 
 def redirect(path: str) -> Response:
@@ -65,6 +70,7 @@ def redirect(path: str) -> Response:
 
 def _answer(visit: Visit, handler: Callable[[Visit], Response], needs: str | None) -> Response:
     request = visit.request
+    ROOT_PATH.set(visit.root_path)  # This thread has a copy of the context, for this request alone.
     try:
         visit.signed_in = identify(request, bearer_token(request) or request.cookies.get(TOKEN_COOKIE))
         if needs and visit.signed_in is None:
