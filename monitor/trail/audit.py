@@ -12,7 +12,7 @@ from ..plans.messages import message
 from ..plans.plan import Plan
 from ..plans.planfile import from_document
 from ..results import Verification
-from ..storage import schema
+from ..storage import guards, schema
 from ..storage.chain import GENESIS, EventRow, chain_faults
 from ..storage.reader import Reader
 from ..storage.writer import Writer
@@ -21,6 +21,7 @@ from .replay import Replay
 from .snapshot import chunks
 
 MAX_FAULTS = 20
+_COPY_CURE = "Check the trail against a checkpoint, then copy it into an empty database."
 # A forged payload can be anything, and must come out as a fault, not a crash.
 _MALFORMED = (
     SeqmonError,
@@ -137,10 +138,12 @@ def verify(reader: Reader, checkpoint: str | None) -> Verification:
     head, replay = reader.head(), _FullReplay(reader)
     faults = [] if checkpoint is None else list(_checkpoint_faults(reader, checkpoint))
     faults += islice(chain_faults(reader.events()), MAX_FAULTS)
-    chain_ok = not faults
+    chain_ok, found = not faults, guards.faults(reader.connection)
     if chain_ok:  # Over a broken chain, a replay would only repeat the news.
         expected = _summarise(replay.rows())
-        faults = replay.unexplained_faults() or list(islice(_projection_faults(reader, expected), MAX_FAULTS))
+        faults = replay.unexplained_faults()
+        if not (faults or found.replaced):  # What replaced a table may not even have its columns.
+            faults += islice(_projection_faults(reader, expected), MAX_FAULTS)
         faults += [
             message(
                 "Run {!r} was decided otherwise than today's engine would decide it: {}. Run {reconcile()}.",
@@ -148,6 +151,7 @@ def verify(reader: Reader, checkpoint: str | None) -> Verification:
             )
             for each in replay.known_differences.items()
         ]
+    faults += _guard_faults(found)
     return Verification(
         ok=not faults,
         chain_ok=chain_ok,
@@ -159,8 +163,22 @@ def verify(reader: Reader, checkpoint: str | None) -> Verification:
     )
 
 
+def _guard_faults(found: guards.Faults) -> Iterator[str]:
+    yield from (f"{fault} {_COPY_CURE}" for fault in found.replaced)
+    for fault in found.guards:
+        yield message(
+            "{} Check the trail against a checkpoint, then run {rebuild()} as the tables' owner.", fault
+        )
+    yield from (f"{fault} It could change what is stored or read. Remove it." for fault in found.added)
+
+
 def rebuild(writer: Writer, *, to_reconcile: bool = False) -> list[str]:
     """Write every projection afresh from a sound trail. Returns the runs that await reconciling."""
+    found = guards.faults(writer.connection)
+    if found.replaced:
+        raise SeqmonError(f"{found.replaced[0]} Nothing was rebuilt. {_COPY_CURE}")
+    if found.guards and not to_reconcile:  # Reconciling should not quietly remove a sign of tampering.
+        guards.restore(writer.connection)
     replay, faults = _FullReplay(writer), list(islice(chain_faults(writer.events()), 1))
     if not faults:
         for table in schema.PROJECTIONS:

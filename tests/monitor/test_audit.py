@@ -10,17 +10,26 @@ from support import cli, double_plan, table_plan
 
 
 @pytest.fixture
-def trail(db, db_kind, sql):
-    """Two decided lots, with the triggers removed as someone with full rights could."""
+def sql(sql, db_kind):
+    """Lifts the guards for one statement and puts them back, as someone with full rights could."""
+
+    def run(statement):
+        if db_kind == "sqlite":
+            triggers = sql("SELECT name, sql FROM sqlite_master WHERE type = 'trigger'")
+            lift, put_back = [f"DROP TRIGGER {name}" for name, _ in triggers], [text for _, text in triggers]
+        else:
+            lift, put_back = ([f"ALTER TABLE events {verb} TRIGGER USER"] for verb in ("DISABLE", "ENABLE"))
+        return [sql(each) for each in [*lift, statement, *put_back]][len(lift)]
+
+    return run
+
+
+@pytest.fixture
+def trail(db):
+    """Two decided lots."""
     with Monitor(db) as monitor:
         monitor.record("good", plan=double_plan(), key="a", samples=50, failures=0, tags={"line": "3"})
         monitor.record("bad", plan=double_plan(), key="a", samples=50, failures=7)
-        triggers = {
-            "sqlite": ["events_no_update", "events_no_delete"],
-            "postgres": ["events_no_change ON events"],
-        }
-        for trigger in triggers[db_kind]:
-            sql(f"DROP TRIGGER {trigger}")
         yield monitor
 
 
