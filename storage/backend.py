@@ -7,6 +7,8 @@ from typing import Any
 
 from sqlalchemy import Connection, Engine, Table
 
+from .errors import StorageRefused
+
 # Waiting is unfair in SQLite, and a large ingest holds the lock for seconds.
 LOCK_WAIT_SECONDS = 30.0
 
@@ -49,6 +51,10 @@ class Backend(ABC):
         """A temporary copy of a database that may only be read."""
         return None
 
+    @abstractmethod
+    def find_tables(self, connection: Connection) -> list[str]:
+        """The tables in the place where the trail is, or else where it would be made."""
+
     def prepare(self, connection: Connection) -> None:  # noqa: B027
         """Settings to make, outside any transaction, once the database is known to be empty or ours."""
 
@@ -73,3 +79,16 @@ class Backend(ABC):
     @abstractmethod
     def explain(self, error: BaseException) -> Exception:
         """Turn the driver's error into one of ours."""
+
+    def _damaged(self, cause: str) -> StorageRefused:
+        return StorageRefused(
+            f"{self.name} is damaged or is not a seqmon database ({cause}). "
+            "It was left untouched. Check that it is the right one, or restore a backup."
+        )
+
+    def _refused(self, cause: str) -> StorageRefused:
+        """For an error that is no sign of damage."""
+        return StorageRefused(
+            f"{self.name} refused the request ({cause}), and its transaction was rolled back. "
+            "Verify the trail, to see whether a trigger was added or a table changed."
+        )

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from sqlalchemy import Connection, inspect
+from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 
 from . import backend
@@ -25,12 +25,15 @@ class Database:
         self._after_migration = after_migration
         self._is_temporary_copy = False
         self.backend = backend_for(target)
-        self.name = self.backend.name
         self._engine = self.backend.engine()
         self._is_current = False
         self._is_prepared = False
         # Threads queue here, because SQLite's own waiting polls and can starve one of them.
         self._write_queue = threading.Lock()
+
+    @property
+    def name(self) -> str:
+        return self.backend.name
 
     def close(self) -> None:
         self._engine.dispose()
@@ -125,7 +128,7 @@ class Database:
 
     def _revision(self, connection: Connection) -> str | None:
         """The schema's version, or None for an empty database."""
-        tables = inspect(connection).get_table_names()
+        tables = self.backend.find_tables(connection)
         if not tables:
             return None
         if VERSION_TABLE not in tables:

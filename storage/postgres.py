@@ -5,11 +5,12 @@ import re
 from typing import Any
 
 import psycopg
-from sqlalchemy import Connection, Engine, Table, create_engine
+from sqlalchemy import Connection, Engine, Table, create_engine, text
 
 from . import backend
 from .errors import StorageRefused, StorageUnavailable
 from .postgres_url import connection_settings, printable_url
+from .schema import VERSION_TABLE
 
 # Every release must take the same lock. Advisory locks are scoped to one database.
 WRITE_LOCK = int.from_bytes(b"seqmon")
@@ -23,11 +24,13 @@ _NETWORK = {
     "keepalives_count": 3,
     "tcp_user_timeout": 60_000,
 }
-_SESSION = (
+# All are LOCAL: through a pooler, a session's settings would pass to its other clients.
+_TRANSACTION = (
     # A writer whose computer vanishes must not keep the lock.
-    "SET tcp_keepalives_idle = 15; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3; "
+    "SET LOCAL tcp_keepalives_idle = 15; SET LOCAL tcp_keepalives_interval = 5; "
+    "SET LOCAL tcp_keepalives_count = 3; "
     # Each query has its index, but the statistics that say so lag behind a large ingest.
-    "SET enable_seqscan = off; SET jit = off"
+    "SET LOCAL enable_seqscan = off; SET LOCAL jit = off"
 )
 # Every other level waits for the local disk at least, and is the administrator's choice.
 _DURABLE = (
@@ -35,10 +38,30 @@ _DURABLE = (
 )
 # Classes of SQLSTATE: connection, read-only standby, rollback, resources, intervention, system.
 _PASSING = ("08", "25006", "25P03", "25P04", "40", "53", "55", "57", "58")
-# A failure to connect carries no SQLSTATE.
+# Classes and codes: login, absent database, privilege; corrupt data or index, absent table or column.
+_NO_ACCESS = ("28", "3D", "42501")
+_DAMAGE = ("XX001", "XX002", "42P01", "42703")
+# A failure to connect carries no SQLSTATE. These are its English texts, and PgBouncer's, which has no others.
 _TURNED_AWAY = re.compile(
     r'authentication failed|no password supplied|" does not exist|pg_hba\.conf|permission denied for'
     r"|not permitted to log in|invalid \S+ value|bad value for"
+    r"|no such (database|user)|unsupported startup parameter|login rejected|SSL required"
+)
+_BUSY = re.compile("too many connections|not currently accepting")
+_QUOTE = "[\"'«»„“”「」\ufffd]"  # The last is what remains of a quotation mark in another encoding.
+# Every trail in the database: the one that the search path finds comes first.
+_TRAILS = text(
+    "SELECT nspname, pg_class.oid = to_regclass(:table) AS is_on_path "
+    "FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace "
+    "WHERE relname = :table AND relpersistence <> 't' ORDER BY is_on_path DESC, nspname"
+).bindparams(table=VERSION_TABLE)
+_SEARCH_PATH = text(
+    "SELECT current_schema(), setting, source IN ('client', 'user', 'database user') "
+    "FROM pg_settings WHERE name = 'search_path'"
+)
+_OWN_TABLES = text(
+    "SELECT relname FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace "
+    "WHERE nspname = current_schema() AND relkind IN ('r', 'p') ORDER BY relname"
 )
 # Below this, COPY's extra exchange with the server costs more than it saves.
 _BULK_ROWS = 8
@@ -48,6 +71,7 @@ class PostgreSQL(backend.Backend):
     def __init__(self, after_scheme: str) -> None:
         self._settings = connection_settings(after_scheme)
         self.name = printable_url(self._settings)
+        self._use_schema = ""  # The statement that selects the trail's schema, once that is known.
 
     def engine(self) -> Engine:
         return create_engine(
@@ -61,27 +85,50 @@ class PostgreSQL(backend.Backend):
 
     def _connect(self) -> psycopg.Connection[Any]:
         settings: dict[str, Any] = {**_NETWORK, **self._settings, "client_encoding": "UTF8"}
-        # Autocommit leaves BEGIN to us. A prepared statement would keep a plan made for an empty table.
+        # Autocommit leaves BEGIN to us. A prepared statement would keep a plan made for an empty table,
+        # and a pooler may send the next transaction to a session that lacks it.
         connection = psycopg.connect(autocommit=True, prepare_threshold=None, **settings)
-        try:
-            if (encoding := connection.info.parameter_status("server_encoding")) != "UTF8":
-                raise StorageRefused(
-                    f"{self.name} has the encoding {encoding}, and a trail needs UTF8. It was left untouched. "
-                    "Make a database with `createdb --encoding UTF8 --template template0`."
-                )
-            connection.execute(_SESSION)
-        except BaseException:
+        if (encoding := connection.info.parameter_status("server_encoding")) != "UTF8":
             connection.close()
-            raise
+            raise StorageRefused(
+                f"{self.name} has the encoding {encoding}, and a trail needs UTF8. It was left untouched. "
+                "Make a database with `createdb --encoding UTF8 --template template0`."
+            )
         return connection
 
+    def find_tables(self, connection: Connection) -> list[str]:
+        trails = connection.execute(_TRAILS).all()
+        if trails and trails[0].is_on_path:
+            # Or an earlier schema on the path could hide one of its tables, or receive a migration's new ones.
+            schema = connection.dialect.identifier_preparer.quote_identifier(trails[0].nspname)
+            self._use_schema = f"SET LOCAL search_path = {schema}, pg_temp"
+            connection.exec_driver_sql(self._use_schema)
+            return [VERSION_TABLE]
+        current, path, was_chosen = connection.execute(_SEARCH_PATH).one()
+        if trails and not (current and was_chosen and "$user" not in path):
+            raise StorageRefused(
+                f"{self.name} has a trail in the schema {trails[0].nspname!r}, which this role's search path "
+                f"({path}) does not reach. No second trail was started. Grant the role USAGE on that schema, "
+                "and name it with `ALTER ROLE ... SET search_path`. For a separate trail, name an empty schema."
+            )
+        if current is None:
+            raise StorageRefused(
+                f"{self.name} has no schema that this role may use on its search path ({path}). "
+                "Create the schema, grant USAGE on it, or correct the search path."
+            )
+        return list(connection.scalars(_OWN_TABLES))
+
+    def _set_up(self) -> str:
+        wait = max(1, round(backend.LOCK_WAIT_SECONDS * 1000))
+        return "; ".join(filter(None, [_TRANSACTION, f"SET LOCAL lock_timeout = {wait}", self._use_schema]))
+
     def begin_read(self, connection: Connection) -> None:
-        connection.exec_driver_sql(f"BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; {_lock_timeout()}")
+        connection.exec_driver_sql(f"BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; {self._set_up()}")
 
     def begin_write(self, connection: Connection) -> None:
         # Under a stricter level the snapshot would date from before the wait, and show a stale head.
         connection.exec_driver_sql(
-            f"BEGIN ISOLATION LEVEL READ COMMITTED; {_lock_timeout()}; {_DURABLE}; "
+            f"BEGIN ISOLATION LEVEL READ COMMITTED; {self._set_up()}; {_DURABLE}; "
             f"SELECT pg_advisory_xact_lock({WRITE_LOCK})"
         )
 
@@ -125,9 +172,14 @@ class PostgreSQL(backend.Backend):
             return StorageUnavailable(f"{self.name} is busy with another writer. A retry is safe.")
         if state == "53100":
             return StorageUnavailable(f"{self.name} is full ({cause}). Free some space; a retry is safe.")
-        if state == "42501" or (not state and _TURNED_AWAY.search(str(error))):
+        if "statement pooling" in cause:
             return StorageRefused(
-                f"{self.name} refused access ({cause}). Check the URL, the password and the user's rights."
+                f"{self.name} allows no transactions ({cause}). Set pool_mode to transaction."
+            )
+        refusal = None if state else self._login_refusal(error)
+        if refusal or state.startswith(_NO_ACCESS):
+            return StorageRefused(
+                f"{self.name} refused access ({refusal or cause}). Check the URL, the password and the user's rights."
             )
         if state.startswith(_PASSING) or (
             not state and isinstance(error, psycopg.OperationalError | psycopg.InterfaceError)
@@ -135,11 +187,20 @@ class PostgreSQL(backend.Backend):
             return StorageUnavailable(f"{self.name} is out of reach ({cause}). A retry is safe.")
         if isinstance(error, psycopg.DataError) or state.startswith("54"):
             return StorageRefused(f"{self.name} cannot take a value that was given ({cause}).")
-        return StorageRefused(
-            f"{self.name} is damaged or is not a seqmon database ({cause}). "
-            "It was left untouched. Check the URL, or restore a backup."
-        )
+        return self._damaged(cause) if state in _DAMAGE else self._refused(cause)
 
+    def _login_refusal(self, error: BaseException) -> str | None:
+        """The line that says why a retry will not help. There is one for each address that was tried.
 
-def _lock_timeout() -> str:
-    return f"SET LOCAL lock_timeout = {max(1, round(backend.LOCK_WAIT_SECONDS * 1000))}"
+        In any language, a refused login quotes the user or the database; a server that is starting, stopping
+        or full quotes neither. The server's own words follow a colon and two spaces.
+        """
+        names = [self._settings.get("user"), self._settings.get("dbname")]
+        if attempt := getattr(error, "pgconn", None):  # It knows the names that the URL left out.
+            names += [attempt.user.decode(errors="replace"), attempt.db.decode(errors="replace")]
+        quoted = [rf":  .*{_QUOTE}\s?{re.escape(name)}\s?{_QUOTE}" for name in names if name]
+        for line in str(error).splitlines():
+            is_quoted = any(re.search(each, line) for each in quoted)
+            if _TURNED_AWAY.search(line) or (is_quoted and not _BUSY.search(line)):
+                return line.strip().rstrip(".")
+        return None

@@ -1,19 +1,25 @@
 """SQLite, the default database."""
 
 import os
+import re
 import shutil
 import sqlite3
 import tempfile
 import time
 import weakref
 from contextlib import closing, suppress
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 from sqlalchemy import Connection, Engine, QueuePool, create_engine
 from sqlalchemy.exc import OperationalError
 
 from . import backend
 from .errors import StorageRefused, StorageUnavailable
+from .schema import VERSION_TABLE
+
+# SQLite has one code for these and for harmless errors, and never translates its messages.
+_PART_MISSING = re.compile("no such (table|column)|has no column|Could not decode|unsupported file format")
 
 
 def _code(error: BaseException | None) -> int:
@@ -21,10 +27,15 @@ def _code(error: BaseException | None) -> int:
     return extended & 0xFF
 
 
+def file_uri(path: PurePath) -> str:
+    """With its separators escaped too. `as_uri` makes a host of a UNC path's server, which SQLite refuses."""
+    return f"file:{quote(os.fsencode(path), safe='')}"
+
+
 class SQLite(backend.Backend):
     def __init__(self, path: str) -> None:
         self.name = path
-        self.path = Path(path).expanduser().absolute()
+        self.path = Path(os.path.expanduser(path)).absolute()  # noqa: PTH111  Path's raises on `~name`.
 
     def engine(self) -> Engine:
         return create_engine("sqlite://", creator=self._connect, poolclass=QueuePool, max_overflow=-1)
@@ -32,7 +43,7 @@ class SQLite(backend.Backend):
     def _connect(self) -> sqlite3.Connection:
         # mode=rw never creates the file; with no isolation level the driver leaves BEGIN to us.
         connection = sqlite3.connect(
-            f"{self.path.as_uri()}?mode=rw",
+            f"{file_uri(self.path)}?mode=rw",
             uri=True,
             timeout=backend.LOCK_WAIT_SECONDS,
             isolation_level=None,
@@ -66,6 +77,8 @@ class SQLite(backend.Backend):
         try:
             if self.path.is_dir():
                 raise StorageRefused(f"{self.name} is a folder. Give the path of a database file.")
+            if self.path.exists() and not self.path.is_file():
+                raise StorageRefused(f"{self.name} is a device or a pipe. Give the path of a database file.")
             return self.path.exists()
         except OSError as error:
             raise StorageUnavailable(f"Cannot reach {self.name}: {error.strerror}. Check the path.") from None
@@ -81,7 +94,12 @@ class SQLite(backend.Backend):
     def copy_if_read_only(self) -> "SQLite | None":
         if os.access(self.path, os.W_OK):
             return None
-        folder = tempfile.mkdtemp(prefix="seqmon-")
+        try:
+            folder = tempfile.mkdtemp(prefix="seqmon-")
+        except OSError as error:
+            raise StorageUnavailable(
+                f"Cannot make a temporary copy of {self.name}: {error.strerror}. Check the folder for temporary files."
+            ) from None
         copy = SQLite(str(Path(folder, "copy.db")))
         copy.name = self.name
         weakref.finalize(copy, shutil.rmtree, folder, ignore_errors=True)
@@ -91,6 +109,13 @@ class SQLite(backend.Backend):
         except sqlite3.Error as error:
             raise self.explain(error) from None
         return copy
+
+    def find_tables(self, connection: Connection) -> list[str]:
+        query = (
+            "SELECT name FROM sqlite_master WHERE type = 'table' AND substr(name, 1, 7) <> 'sqlite_' "
+            "OR name = ? ORDER BY name"
+        )
+        return list(connection.exec_driver_sql(query, (VERSION_TABLE,)).scalars())
 
     def prepare(self, connection: Connection) -> None:
         # Against a writer this switch fails at once, whatever the timeout.
@@ -124,10 +149,17 @@ class SQLite(backend.Backend):
                 return StorageUnavailable(
                     f"Cannot use {self.name} ({error}). Check your rights to it and its folder, and retry."
                 )
-        return self._damaged(str(error))
-
-    def _damaged(self, cause: str) -> StorageRefused:
-        return StorageRefused(
-            f"{self.name} is damaged or is not a seqmon database ({cause}). "
-            "It was left untouched. Check the path, or restore a backup."
-        )
+            case sqlite3.SQLITE_NOMEM:
+                return StorageUnavailable(
+                    f"There is too little memory to use {self.name}. Free some, and retry."
+                )
+            case sqlite3.SQLITE_TOOBIG:
+                return StorageRefused(f"{self.name} cannot take a value that was given ({error}).")
+            case sqlite3.SQLITE_NOTADB:
+                return StorageRefused(
+                    f"{self.name} is not a SQLite file, unless its first bytes are damaged. "
+                    "It was left untouched. Check the path."
+                )
+        if _code(error) == sqlite3.SQLITE_CORRUPT or _PART_MISSING.search(str(error)):
+            return self._damaged(str(error))
+        return self._refused(str(error))

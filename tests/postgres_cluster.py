@@ -5,6 +5,7 @@ import pwd
 import shutil
 import subprocess
 import tempfile
+import time
 import uuid
 from contextlib import contextmanager
 from pathlib import Path
@@ -56,7 +57,7 @@ class OwnCluster(Cluster):
     def __init__(self, binaries, folder, durable):
         super().__init__(f"postgresql://postgres@/postgres?host={quote(str(folder), safe='')}")
         self.binaries, self.folder, self.data = binaries, folder, folder / "data"
-        self._identity = {}
+        self._identity, self.environment = {}, dict(os.environ)
         if os.geteuid() == 0:  # PostgreSQL refuses to run as root.
             nobody = pwd.getpwnam("nobody")
             os.chown(folder, nobody.pw_uid, nobody.pw_gid)
@@ -73,12 +74,48 @@ class OwnCluster(Cluster):
 
     def _run(self, program, *arguments):
         command = [self.binaries / program, "-D", self.data, *arguments]
-        done = subprocess.run(command, cwd=self.folder, capture_output=True, text=True, **self._identity)
+        done = subprocess.run(
+            command, cwd=self.folder, env=self.environment, capture_output=True, text=True, **self._identity
+        )
         if done.returncode:
             raise RuntimeError(f"{program} failed:\n{done.stdout}{done.stderr}")
 
     def start(self):
         self._run("pg_ctl", "--wait", "--log", self.folder / "log", "start")
+
+    def speak(self, locale):
+        """Restart with messages in that language. A copy of C.utf8 under its name spares installing the locale."""
+        plain = Path("/usr/lib/locale/C.utf8")
+        translations = Path("/usr/share/locale", locale.partition("_")[0]).glob("LC_MESSAGES/postgres-*.mo")
+        require(plain.exists() and any(translations), "needs glibc, and PostgreSQL's translations")
+        shutil.copytree(plain, self.folder / "locales" / f"{locale}.utf8")
+        self.environment |= {"LOCPATH": str(self.folder / "locales"), "LANGUAGE": ""}
+        with (self.data / "postgresql.conf").open("a") as settings:
+            settings.write(f"lc_messages = '{locale}.utf8'\n")
+        self.stop()
+        self.start()
+
+    @contextmanager
+    def pgbouncer(self, url, mode="transaction"):
+        """Yields that database's URL through a pooler, whose clients all share one session."""
+        program = shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")
+        require(program, "needs pgbouncer, on PATH or in /usr/sbin")
+        (self.folder / "users.txt").write_text('"postgres" "SECRET"\n')
+        (self.folder / "pgbouncer.ini").write_text(
+            f"[databases]\n{self.databases[url]} = host={self.folder} port=5432\n"
+            f"[pgbouncer]\nlisten_addr =\nlisten_port = 6432\nunix_socket_dir = {self.folder}\n"
+            f"auth_type = scram-sha-256\nauth_file = users.txt\npool_mode = {mode}\ndefault_pool_size = 1\n"
+        )
+        command = [program, "--quiet", "pgbouncer.ini"]
+        with subprocess.Popen(command, cwd=self.folder, **self._identity) as pooler:
+            try:
+                while not (self.folder / ".s.PGSQL.6432").exists():
+                    assert pooler.poll() is None, "pgbouncer did not start"
+                    time.sleep(0.02)
+                yield url.replace("port=5432", "port=6432").replace("postgres@", "postgres:SECRET@")
+            finally:
+                pooler.kill()
+                (self.folder / ".s.PGSQL.6432").unlink(missing_ok=True)
 
     def stop(self, mode="fast"):
         """The mode `immediate` is a crash: the next start recovers from the log."""

@@ -1,10 +1,12 @@
 """Copying a whole trail: into another database, or into a backup file."""
 
+import errno
 import os
+import secrets
+import shutil
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from sqlalchemy import Table
@@ -22,14 +24,17 @@ from .session import Session
 from .snapshot import chunks
 
 
-def copy_trail(session: Session, target: FilePath) -> Verification:
+def copy_trail(session: Session, target: FilePath, shown_as: str | None = None) -> Verification:
     """One snapshot, written in one transaction, which commits only if the copy's chain is whole.
 
     Other faults are copied and reported: a trail that needs repair is one that most needs a backup.
     """
     # No event is added, so this actor is never stored.
+    destination = Session(target, "copy")
+    if shown_as:
+        destination.database.backend.name = shown_as
     with (
-        closing(Session(target, "copy")) as destination,
+        closing(destination),
         session.read() as source,
         destination.write() as copy,
     ):
@@ -64,15 +69,15 @@ def back_up(session: Session, file: FilePath) -> Verification:
         raise SeqmonError(
             message("A backup goes to a file's path. To fill another database, use {copy_to()}.")
         )
-    path = Path(file).expanduser().absolute()
+    path = Path(os.path.expanduser(file)).absolute()  # noqa: PTH111  Path's raises on `~name`.
     # SQLite would apply a log left by an earlier database of this name to the new one.
     for taken in (path, Path(f"{path}-wal"), Path(f"{path}-journal")):
         if os.path.lexists(taken):
             raise _exists(taken)
     try:
-        with TemporaryDirectory(prefix=".seqmon-backup-", dir=path.parent) as folder:
+        with _folder_beside(path) as folder:
             partial = Path(folder, path.name)
-            result = copy_trail(session, partial)
+            result = copy_trail(session, partial, shown_as=os.fspath(file))
             if Path(f"{partial}-wal").exists():  # Closing could not move the log into the file.
                 raise Unavailable(f"Cannot finish {file}: its disk is full or failed. A retry is safe.")
             path.touch(exist_ok=False)
@@ -85,6 +90,17 @@ def back_up(session: Session, file: FilePath) -> Verification:
     return result
 
 
+@contextmanager
+def _folder_beside(path: Path) -> Iterator[Path]:
+    """Not `tempfile`'s. On Windows that gives its files owner-only rights, and hangs where it may not write."""
+    folder = path.parent / f".seqmon-backup-{secrets.token_hex(6)}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
 def _exists(path: Path) -> SeqmonError:
     return SeqmonError(f"{path} exists, and a backup never overwrites. Give a new name.")
 
@@ -95,5 +111,8 @@ def _sync_folder(folder: Path) -> None:
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # Some network shares cannot sync a folder.
+                raise
         finally:
             os.close(descriptor)
