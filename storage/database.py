@@ -110,7 +110,13 @@ class Database:
         if (copy := self.backend.copy_if_read_only()) is not None:
             self._engine.dispose()
             self.backend, self._engine, self._is_temporary_copy = copy, copy.engine(), True
-        self._migrate()
+        try:
+            self._migrate()
+        except StorageRefused as error:
+            raise StorageRefused(
+                f"{self.name} is from an earlier seqmon, and could not be upgraded. Open it once as the owner of its "
+                f"tables. The cause: {error}"
+            ) from None
 
     def _migrate(self) -> None:
         from .migrations import upgrade

@@ -50,6 +50,7 @@ def write_trail(db, plans):
         monitor.reconcile(reason="Upgrade")
         write_first_release_trail(monitor, plans)
         _cleaned_log(monitor)
+        _doubts_and_shapes(monitor)
 
 
 def _cleaned_log(monitor):
@@ -60,6 +61,21 @@ def _cleaned_log(monitor):
     monitor.correct("cleaned", key="log#2", void=True, reason="Test piece")
     ingest("pass")
     ingest("pass", "fail")
+
+
+def _doubts_and_shapes(monitor):
+    for run in ("in doubt", "cleared"):
+        rows = [{"key": key, "unit": "S1", "value": 5.2, "usl": 5.1, "low": 4.9} for key in "ab"]
+        monitor.ingest(rows, run=run, plan="double", map={"lsl": "low"})
+    monitor.clear("cleared", reason="Two pieces have that number")
+    monitor.record(
+        "grouped", plan="life", key="a", test_time=200, result="running", quantity=40, layout="lives"
+    )
+    header = "at,unit,test_time,failures\n"
+    Path("day-1.csv").write_text(header + "2026-03-01,A,100,0\n2026-03-01,B,200,0\n")
+    Path("day-2.csv").write_text(header + "2026-03-02,A,124,0\n2026-03-02,B,210,1\n")
+    meters = {"layout": "meters", "meter_start": "first", "failure_ends": True, "timezone": "+09:00"}
+    monitor.ingest(["day-1.csv", "day-2.csv"], run="drives", plan="life", **meters)
 
 
 def write_first_release_trail(monitor, plans):

@@ -13,7 +13,7 @@ from starlette.testclient import TestClient
 import seqmon
 from sample_trail import EXPORT
 from seqmon.cli.main import main
-from seqmon.fields import FIELDS, Filters, Options
+from seqmon.fields import FIELDS, MAPPED_FIELDS, Filters, Options
 from seqmon.plans.families import FAMILIES
 from seqmon.web.app import create_app
 
@@ -56,6 +56,8 @@ JSON_COMMANDS = (
     "split | held --key a --stage 1 --failures-before 2 --reason tally",
     "record | held --key b --samples 1 --failures 0",
     "correct | held --key b --samples 2 --reason recount",
+    "status RUN | drives",
+    "clear | cleared --reason again",
     "abandon | held --reason stopped",
     "dispose | held scrap --reason stopped",
 )
@@ -137,7 +139,7 @@ def _field_paths(hint):
 def _keywords():
     """The names that reach functions through `**keywords`, and files through their headers."""
     yield from (("ingest options", name) for name in Options.__annotations__)
-    yield from (("ingest columns", name) for name in FIELDS)
+    yield from (("ingest columns", name) for name in (*FIELDS, *MAPPED_FIELDS))
     yield from (("history filters", name) for name in Filters.__annotations__)
     for name, family in FAMILIES.items():
         yield "families", name
