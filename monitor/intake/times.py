@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable, Iterable
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
+from decimal import Decimal
 from functools import cached_property
 
 from ..errors import BadRow
@@ -17,16 +18,24 @@ _MONTHS = (
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d.*)?|(19|20)\d{6}(T\d{4}.*)?", re.ASCII)
 _CLOCK = re.compile(
-    r"(?:,? (?:at )?|t)(\d\d?):(\d\d)(?::(\d\d)([.,]\d+)?)? ?(?:([ap])\.?m\.?)? ?"
+    r"(?:,? (?:at |[-/] )?|[t/_])(\d\d?):(\d\d)(?::(\d\d)([.,]\d+)?)? ?(?:([ap])\.?m\.?)? ?"
     r"(z|utc|gmt)? ?([+-]\d\d(?::?\d\d)?)?$",
     re.ASCII,
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ] ?(\d\d?|[a-z]+)[-/. ] ?(\d\d?)\.?", re.ASCII)
-_YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d/.-])", re.ASCII)
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d.-]|/(?!\d\d?:))", re.ASCII)
 _DAY_NAME = re.compile(r"(\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?([a-z]+)\.?,?[-/ ]?(\d{4}|\d\d)", re.ASCII)
 _NAME_DAY = re.compile(r"([a-z]+)\.?[-/ ](\d\d?)(?:st|nd|rd|th)?,?[-/ ](\d{4})", re.ASCII)
+_NUMBER = re.compile(r"(\d{1,20})(?:[.,](\d{1,20}))?", re.ASCII)
+_ROUNDED = re.compile(r"\d[.,]?\d*[eE]\+?\d+", re.ASCII)
+# As in 2026030208 and 2603020800. Seconds since 1970 look like these only from 2033 on.
+_PACKED = re.compile(r"(20\d\d|2\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([01]\d|2[0-3])([0-5]\d)?")
+# Both end with 2049, so that no number could be in two units, and few serial numbers pass for times.
+_DAY_NUMBERS = range(36_892, 54_789)
+_EPOCH_SECONDS = range(10**9, 2_524_608_000)
 _ORDER_CURE = message("Say which comes first, with {day_first} or {month_first}.")
+_WRITE_CURE = "Write it as 2026-03-31 14:05."
 
 
 def zone_named(name: str | None) -> tzinfo:
@@ -55,6 +64,27 @@ def _year(text: str) -> int:
     return int(text) if len(text) == 4 else datetime.strptime(text, "%y").year
 
 
+def _numbered_moment(text: str, whole: str, fraction: str) -> datetime:
+    """A spreadsheet's day number, which is a local time, or a time since 1970, which is UTC."""
+    number = Decimal(f"{whole}.{fraction}")
+    if len(whole) == 5 and int(whole) in _DAY_NUMBERS:
+        # With few places, 8:00 is 0.333333, which is a little before it.
+        seconds = round(number * 86_400, 3 if len(fraction) > 8 else 0)
+        return datetime(1899, 12, 30) + timedelta(milliseconds=int(seconds * 1000))
+    if len(whole) == 14 and whole.startswith("20"):
+        return datetime.fromisoformat(f"{whole[:8]}T{whole[8:]}.{fraction or 0}")
+    if _PACKED.fullmatch(text):
+        raise BadRow(f"{text!r} could be a date's digits or a time since 1970", _WRITE_CURE)
+    for per_second in (1, 10**3, 10**6, 10**9):
+        if int(whole) // per_second in _EPOCH_SECONDS:
+            return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(microseconds=int(number * 10**6 / per_second))
+    raise BadRow(
+        f"{text!r} is not a date and time: as a spreadsheet's day number or a time since 1970, "
+        "it is not between 2001 and 2049",
+        _WRITE_CURE,
+    )
+
+
 class TimeReader:
     """Reads the times of one column, whose other cells may show whether the day or the month comes first."""
 
@@ -71,15 +101,23 @@ class TimeReader:
             raise
         except (ValueError, OverflowError):
             order = {None: "", True: " with the day first", False: " with the month first"}[self._declared]
-            raise BadRow(
-                f"{text[:40]!r} is not a date and time{order}", "Write it as 2026-03-31 14:05."
-            ) from None
+            raise BadRow(f"{text[:40]!r} is not a date and time{order}", _WRITE_CURE) from None
+
+    def has_clock(self, text: str) -> bool:
+        """Whether a time that can be read gives the time of day, and not only the day."""
+        if found := _NUMBER.fullmatch(text := text.strip()):
+            return len(found[1]) > 8 or bool((found[2] or "").strip("0"))
+        return ":" in text or bool(re.search(r"\dT\d", text))
 
     def _moment(self, text: str) -> datetime:
         if _ISO.fullmatch(text) and (text[-1].isdigit() or text[-1] == "Z") and text.count(" ") < 2:
             return datetime.fromisoformat(text)
         if len(text) > 100:
             raise ValueError(text)
+        if found := _NUMBER.fullmatch(text):
+            return _numbered_moment(text, *found.groups(""))
+        if _ROUNDED.fullmatch(text):
+            raise BadRow(f"{text!r} is not a date and time: it may have lost digits", "Export it in full.")
         plain, clock = _WEEKDAY.sub("", " ".join(text.lower().split())), "00:00"
         if found := _CLOCK.search(plain):
             hours, minutes, seconds, fraction, half, utc, offset = found.groups("")
@@ -142,4 +180,6 @@ class TimeReader:
 
 def read_time(text: str) -> str:
     """The trail's spelling of one time. Without an offset it is UTC."""
+    if (found := _NUMBER.fullmatch(text.strip())) and len(found[1]) < 8:  # More likely a year or a seq.
+        raise BadRow(f"{text!r} is not a date and time", _WRITE_CURE)
     return TimeReader({}).read(text)

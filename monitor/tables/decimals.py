@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from decimal import Decimal
 from functools import cached_property
 
 from ..errors import BadRow
@@ -36,6 +37,13 @@ def interpretations(text: str) -> dict[str, str]:
     return meanings
 
 
+def _whole_readings(text: str) -> dict[str, str] | None:
+    """Of a number that reads two ways, the readings that are whole."""
+    if isinstance(text, Numeral) or len(set((meanings := interpretations(text)).values())) < 2:
+        return None
+    return {mark: each for mark, each in meanings.items() if Decimal(each) == Decimal(each).to_integral()}
+
+
 def with_decimal_point(text: str, decimal: str) -> str:
     """A number whose decimal mark the user has named, with a point and no thousands marks."""
     mark, meanings = DECIMAL_MARKS[decimal], {} if isinstance(text, Numeral) else interpretations(text)
@@ -47,18 +55,36 @@ def with_decimal_point(text: str, decimal: str) -> str:
     return meanings.get(mark, text)
 
 
+def _ambiguous(text: str, meanings: dict[str, str]) -> BadRow:
+    return BadRow(
+        f"{text!r} is ambiguous: it could be {' or '.join(meanings.values())}",
+        message("Say which is the decimal mark, with {decimal=point} or {decimal=comma}."),
+    )
+
+
 class Decimals:
     """Works out a table's decimal mark. The table is searched only once a cell could be read two ways."""
 
     def __init__(self, table: Table, numeric: Collection[int], declared: str | None) -> None:
         self._table, self._numeric, self._declared = table, numeric, declared
+        self._count_marks: dict[int, set[str]] = {}
 
-    def plain(self, text: str, column: int) -> str:
-        """The number with a decimal point and no thousands marks. What is no number comes back as it is."""
+    def plain(self, text: str, column: int, *, whole: bool = False) -> str:
+        """The number with a decimal point and no thousands marks. What is no number comes back as it is.
+
+        With `whole` the column holds counts, so that 1,250 and 1.250 can only be 1250.
+        """
         if text.isdigit() or isinstance(text, Numeral):
             return text
         if self._declared is not None:
             return with_decimal_point(text, self._declared)
+        if whole and (readings := _whole_readings(text)):
+            if len(readings) == 1:
+                return next(iter(readings.values()))
+            if marks := self._marks_of_counts(column):  # Beside 1.250, 2.000 is not 2.
+                if len(marks := marks | self._marks_seen[column]) > 1:
+                    raise _ambiguous(text, readings)
+                return readings[marks.pop()]
         if not self._table.may_hold_commas and text.replace(".", "", 1).isdigit():
             return text
         if not (meanings := interpretations(text)):
@@ -66,10 +92,7 @@ class Decimals:
         if len(set(meanings.values())) == 1:
             return next(iter(meanings.values()))
         if (mark := self._mark(text, column)) is None:
-            raise BadRow(
-                f"{text!r} is ambiguous: it could be {' or '.join(meanings.values())}",
-                message("Say which is the decimal mark, with {decimal=point} or {decimal=comma}."),
-            )
+            raise _ambiguous(text, meanings)
         return meanings[mark]
 
     def _mark(self, text: str, column: int) -> str | None:
@@ -81,6 +104,13 @@ class Decimals:
         if usual is not None and set().union(*seen) == {usual}:
             return usual
         return "." if usual == "." and "." in text else None
+
+    def _marks_of_counts(self, column: int) -> set[str]:
+        """The decimal marks under which alone some count of the column is whole."""
+        if column not in self._count_marks:
+            found = (_whole_readings(cells[column]) for _, cells in self._table.good_rows(None))
+            self._count_marks[column] = {mark for each in found if each and len(each) == 1 for mark in each}
+        return self._count_marks[column]
 
     @cached_property
     def _marks_seen(self) -> list[set[str]]:

@@ -12,7 +12,7 @@ from ..plans.messages import message
 from ..text import plain_name
 from .content import FileContent
 from .grid import Grid
-from .header import ExpectedColumns
+from .header import ExpectedColumns, Header, best_header
 from .limits import MAX_LINE_CHARACTERS
 from .table import Cells
 
@@ -58,7 +58,7 @@ class DelimitedTable(Grid):
         if (given := options.get("delimiter")) is not None:
             self._delimiter = _NAMED.get(given.lower(), given)
         else:
-            self._delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: self._fit(start, d))
+            self._delimiter = declared[1] if declared else self._best_delimiter(start)
         if len(self._delimiter) != 1 or self._delimiter in '"\r\n':
             raise SeqmonError(
                 message(
@@ -68,6 +68,8 @@ class DelimitedTable(Grid):
                 )
             )
         self.find_header()
+        # Between spaces a blank cell leaves no trace, so a short row could lack any of its cells.
+        self.allows_short_rows = self._delimiter != " "
         if self._delimiter == ",":
             self.may_hold_commas = has_quotes
         elif len(self.columns) > 1:
@@ -90,25 +92,46 @@ class DelimitedTable(Grid):
             if "\r" in block:
                 returns += block.count("\r") - block.count("\r\n")
             has_quotes = has_quotes or '"' in block
+        self.ends_mid_line = unbroken > 0
         self._most_rows = feeds + returns + 1
         return has_quotes
 
-    def _fit(self, start: str, delimiter: str) -> tuple[int, bool, float]:
-        """How well a delimiter splits the first rows: names found, then rows as wide as the header."""
+    def _best_delimiter(self, start: str) -> str:
+        """Each delimiter proposes a header. Of those in different rows, the one with most data below wins."""
+        headers = {each: header for each in _DELIMITERS if (header := self._header_under(each, start))}
+        by_row: dict[int, str] = {}
+        for delimiter in sorted(headers, key=lambda each: self._fit(each, headers[each]), reverse=True):
+            by_row.setdefault(headers[delimiter].number, delimiter)
+
+        def evidence(delimiter: str) -> tuple[object, ...]:
+            header = headers[delimiter]
+            # Any sentence splits into words, so between spaces a word is no sign of data.
+            rows = sum(header.fits(cells, any_code=delimiter != " ") for cells in header.below)
+            is_names = bool(header.data) and not header.is_key_and_value
+            return is_names and rows, is_names, header.has_data_next(), self._fit(delimiter, header)
+
+        return max(by_row.values(), key=evidence, default=_DELIMITERS[0])
+
+    def _header_under(self, delimiter: str, start: str) -> Header | None:
         try:
             sample = self.sample_of(_split(io.StringIO(start, newline=""), delimiter, strict=False))
         except csv.Error:
-            sample = []
-        if not sample:
-            return -1, False, 0
-        if self.given_columns is not None:
-            number, header, names = 0, self.given_columns, 0
-        else:
-            number, header = self.expected.header_among(sample)
-            names = self.expected.named_in(header)
-        fitting = [len(cells) == len(header) for at, cells in sample if at > number]
-        is_split = len(header) > 1 and any(len(cells) > 1 for _, cells in sample)
-        return names, is_split, sum(fitting) / len(fitting) if fitting else 0
+            return None
+        if sample and self.given_columns is not None:
+            return Header((0, self.given_columns), sample, self.expected)
+        return best_header(sample, self.expected) if sample else None
+
+    def _fit(self, delimiter: str, header: Header) -> tuple[object, ...]:
+        """How well a delimiter splits a header and the rows below it."""
+        width, rows = len(header.cells), header.below
+        least = width if delimiter == " " or not header.data else max(header.used[-1] + 1, min(2, width))
+        share = sum(least <= len(cells) <= width for cells in rows) / max(len(rows), 1)
+        is_split = width > 1 and (header.number > 0 or any(len(cells) > 1 for cells in rows))
+        if not header.number:  # The names were given, so only the rows can tell.
+            exact = [cells for cells in rows if len(cells) == width]
+            return is_split, share, len(exact), sum(map(header.fits, exact))
+        needed = header.names & (self.expected.data | self.expected.identifying)
+        return bool(header.data), is_split, share, len(needed), delimiter != " ", len(header.names)
 
     def lines(self) -> Iterator[Cells]:
         with self._content.text() as text:

@@ -9,7 +9,7 @@ from typing import Any
 from ..fields import FileOptions
 from ..plans.errors import SeqmonError
 from ..plans.files import unique_keys
-from ..text import plain_name
+from ..text import MAX_TEXT, plain_name
 from .cells import Numeral, cell_text
 from .content import BLOCK, FileContent
 from .grid import Grid
@@ -84,7 +84,8 @@ class _Stream:
                     continue
                 raise self._fault(f"this is not valid JSON: {error.msg}", error.pos) from None
             except ValueError as error:
-                raise self._fault(str(error)) from None
+                is_long = "integer string conversion" in str(error)  # Python's advice is for programmers.
+                raise self._fault("a number has thousands of digits" if is_long else str(error)) from None
             except RecursionError:
                 break
             if _is_too_deep(value):
@@ -149,12 +150,20 @@ class JsonTable(Grid):
             for key, each in document.items()
             if each and isinstance(each, list) and isinstance(each[0], dict)
         ]
-        if len(lists) > 1:
+        data = self.expected.data & self.expected.used
+        with_data = [key for key in lists if not data.isdisjoint(map(plain_name, document[key][0]))]
+        if not lists or any(
+            plain_name(key) in data and key not in lists and cell_text(each) for key, each in document.items()
+        ):
+            if with_data:
+                self.warn(
+                    f"{self.name}: read the object as one row, and not the records in {with_data[0]!r}."
+                )
+            return iter([document])
+        if len(lists := with_data or lists) > 1:
             raise SeqmonError(
                 f"{self.name}: both {lists[0]!r} and {lists[1]!r} hold records. Keep only one list."
             )
-        if not lists:
-            return iter([document])
         records = document.pop(lists[0])
         shared = {key: each for key, each in document.items() if plain_name(key) in self.expected.used}
         if totals := [key for key in shared if plain_name(key) in self.expected.data]:
@@ -178,7 +187,8 @@ class JsonTable(Grid):
     def lines(self) -> Iterator[Cells]:
         if not self._has_lists:
             for record in self._records():
-                yield [cell_text(record.get(column)) for column in self.columns]
+                cells = [cell_text(record.get(column)) for column in self.columns]
+                yield cells if max(map(len, cells)) <= MAX_TEXT else self._without_long_lists(record, cells)
             return
         for number, value in enumerate(self._values(), 1):
             if not isinstance(value, list):
@@ -186,6 +196,15 @@ class JsonTable(Grid):
                     f"{self.where(number)}: this is not a list, as the first is. Write all rows alike."
                 )
             yield list(map(cell_text, value))
+
+    def _without_long_lists(self, record: dict[str, Any], cells: Cells) -> Cells:
+        """A station's log or waveform is too long for a tag, and no reason to refuse its result."""
+        for at, column in enumerate(self.columns):
+            is_spare = plain_name(column) not in self.expected.used | self.expected.data
+            if is_spare and len(cells[at]) > MAX_TEXT and isinstance(record[column], list | dict):
+                cells[at] = ""
+                self.warn(f"{self.name}: skipped {column[:40]!r} where it is too long to keep as a tag.")
+        return cells
 
     def is_plain(self, text: str) -> bool:
         return True

@@ -32,13 +32,17 @@ def open_table(path: FilePath, options: FileOptions, expected: ExpectedColumns) 
         yield table
 
 
+def is_workbook(content: FileContent) -> bool:
+    return content.binary().read(8).startswith(_WORKBOOK_MARKS)
+
+
 def read_table(content: FileContent, options: FileOptions, expected: ExpectedColumns) -> Table:
     """The format is told from the content, since pipes have no name and exports often a wrong one."""
-    start = content.binary().read(8)
-    if start.startswith(_WORKBOOK_MARKS):
+    if is_workbook(content):
         from .workbook import SheetTable
 
         return SheetTable(content, options, expected)
+    start = content.binary().read(8)
     for mark, kind in _FOREIGN_MARKS.items():
         if start.startswith(mark):
             raise SeqmonError(f"{content.name}: the file is {kind}. Save it as CSV, xlsx or JSON.")

@@ -17,6 +17,7 @@ class Table(ABC):
     name: str
     columns: list[str]
     source: str | None = None  # The name that keyless rows are known by, unless the user gives one.
+    units: Sequence[str] = ()  # By column, from a row of units under the header. It may be short.
     row_word = "row"
     has_typed_cells = True  # Whether two cells with the same text can differ in type, and so in meaning.
     usual_mark: str | None = "."  # The decimal mark that the format suggests.
