@@ -37,7 +37,7 @@ def plan_columns(table: Table) -> PlanColumns:
         (name[6:] for name in names if name.startswith("total_") and f"add_{name[6:]}" in names), None
     )
 
-    def place(*known: str, main: str = "") -> int | None:
+    def place(*known: str, main: str | None = None) -> int | None:
         found = [at for at, name in enumerate(names) if name == main]
         found = found or [
             at for at, name in enumerate(names) if name in known or _without_symbol(name) in known

@@ -2,9 +2,10 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, islice
 
 from ..fields import FileOptions
 from ..plans.errors import SeqmonError
@@ -43,6 +44,21 @@ def _split(lines: Iterable[str], delimiter: str, *, strict: bool) -> Iterator[Ce
     if delimiter == " ":
         lines = _evenly_spaced(lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _is_well_quoted(start: str, delimiter: str, rows: int) -> bool:
+    try:
+        list(islice(_split(io.StringIO(start, newline=""), delimiter, strict=True), rows))
+    except csv.Error:
+        return False
+    return True
+
+
+def _share(delimiter: str, header: Header) -> float:
+    """Of the rows below the header, the share that have a width that it allows."""
+    width = len(header.cells)
+    least = width if delimiter == " " or not header.data else max(header.used[-1] + 1, min(2, width))
+    return sum(least <= len(cells) <= width for cells in header.below) / max(len(header.below), 1)
 
 
 class DelimitedTable(Grid):
@@ -99,6 +115,12 @@ class DelimitedTable(Grid):
     def _best_delimiter(self, start: str) -> str:
         """Each delimiter proposes a header. Of those in different rows, the one with most data below wins."""
         headers = {each: header for each in _DELIMITERS if (header := self._header_under(each, start))}
+        # Quotes that close in mid-cell rule a delimiter out, provided that another finds the data.
+        sound = {
+            each: header for each, header in headers.items() if _is_well_quoted(start, each, header.number)
+        }
+        if any(header.heads_data() for header in sound.values()):
+            headers = sound
         by_row: dict[int, str] = {}
         for delimiter in sorted(headers, key=lambda each: self._fit(each, headers[each]), reverse=True):
             by_row.setdefault(headers[delimiter].number, delimiter)
@@ -108,7 +130,12 @@ class DelimitedTable(Grid):
             # Any sentence splits into words, so between spaces a word is no sign of data.
             rows = sum(header.fits(cells, any_code=delimiter != " ") for cells in header.below)
             is_names = bool(header.data) and not header.is_key_and_value
-            return is_names and rows, is_names, header.has_data_next(), self._fit(delimiter, header)
+            # What follows a header that fits the whole file is inside its cells.
+            is_whole = (
+                is_names and delimiter != " " and len(header.cells) > 1 and _share(delimiter, header) == 1
+            )
+            first = -header.number if is_whole else -math.inf
+            return first, is_names and rows, is_names, header.has_data_next(), self._fit(delimiter, header)
 
         return max(by_row.values(), key=evidence, default=_DELIMITERS[0])
 
@@ -123,9 +150,7 @@ class DelimitedTable(Grid):
 
     def _fit(self, delimiter: str, header: Header) -> tuple[object, ...]:
         """How well a delimiter splits a header and the rows below it."""
-        width, rows = len(header.cells), header.below
-        least = width if delimiter == " " or not header.data else max(header.used[-1] + 1, min(2, width))
-        share = sum(least <= len(cells) <= width for cells in rows) / max(len(rows), 1)
+        width, rows, share = len(header.cells), header.below, _share(delimiter, header)
         is_split = width > 1 and (header.number > 0 or any(len(cells) > 1 for cells in rows))
         if not header.number:  # The names were given, so only the rows can tell.
             exact = [cells for cells in rows if len(cells) == width]

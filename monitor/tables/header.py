@@ -13,6 +13,7 @@ NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,]*")
 # These two only tell data from names. What a cell means is for the caller to say.
 AMOUNT = re.compile(r"[+\u2212-]?[.,]?\d[\d.,:' \xa0\u202f]*(?:[eE][+-]?\d+)?")
 OUTCOME = re.compile(r"pass(ed)?|fail(ed)?|n?ok|ng|good|bad|true|false|running|removed", re.IGNORECASE)
+_CODE = re.compile(r"[\w.+/-]+( [\w.+/-]+)?")
 
 
 def filled(cells: Cells) -> int:
@@ -47,28 +48,41 @@ class Header:
         self.is_key_and_value = 2 * values >= filled(self.cells)
 
     def has_value_in(self, cells: Cells) -> bool:
-        return any(is_value(cells[at]) for at in self.data if at < len(cells))
+        return any(map(is_value, self._data_in(cells)))
 
     def fits(self, cells: Cells, *, any_code: bool = False) -> bool:
-        """Whether a row holds data where this header says. With `any_code`, any one word may be a result."""
+        """Whether a row holds data where this header says. With `any_code`, a word or two may be a result."""
         if any(cells[len(self.cells) :]):
             return False
-        words = (cells[at] for at in self.data if any_code and at < len(cells) and cells[at].isalnum())
-        return self.has_value_in(cells) or any(plain_name(word) not in self._expected.used for word in words)
+        return self.has_value_in(cells) or (any_code and any(map(self._is_code, self._data_in(cells))))
+
+    def _data_in(self, cells: Cells) -> Cells:
+        return [cells[at] for at in self.data if at < len(cells)]
+
+    def _is_code(self, cell: str) -> bool:
+        is_whole_line = " " in cell and len(self.cells) == 1
+        return (
+            bool(_CODE.fullmatch(cell)) and not is_whole_line and plain_name(cell) not in self._expected.used
+        )
 
     def units(self) -> Cells | None:
         """The row of units under the header, if there is one."""
-        has_units = self.below and is_units_row(self.below[0], self.data, self.below[1:])
+        has_units = self.below and is_units_row(self.below[0], self.data, self.used, self.below[1:])
         return self.below[0] if has_units else None
 
     def has_data_next(self) -> bool:
         rows = self.below[self.units() is not None :]
-        words = {cells[at] for cells in rows for at in self.data[:1] if at < len(cells)}
-        return bool(rows) and self.fits(rows[0], any_code=len(words) <= 2)
+        words = [word for cells in rows for word in self._data_in(cells)[:1]]
+        if not words:
+            return False
+        # Results are few and recur, unlike the labels of a preamble and the header below it.
+        is_few = len(set(words)) <= 2 and self._expected.data.isdisjoint(map(plain_name, rows[0]))
+        return self.fits(rows[0], any_code=is_few or words.count(words[0]) > 1)
 
     def heads_data(self) -> bool:
         """Whether this is a table of the data, and not notes or a summary that mention a field."""
-        if not self.data or not self.below or self.is_key_and_value:
+        needed = self.names & self._expected.data & self._expected.used
+        if not needed or not self.below or self.is_key_and_value:
             return False
         return len(self.names) > 1 or any(self.fits(cells, any_code=True) for cells in self.below)
 

@@ -40,16 +40,13 @@ class ShortRows:
 
     def doubt(self, number: int, cells: Cells) -> str | None:
         """Why the row cannot be trusted, if it cannot."""
-        if len(cells) >= self._widest:
-            return None
-        if len(cells) - 1 in self._header.used and _kind(cells[-1]) != "outcome":
-            is_alone = self._widths[len(cells)] == 1 and self._widths.total() > 2
-            if is_alone or (number == self._unfinished and not self._is_usual(len(cells))):
+        width, others = len(cells), self._widths.total() - 1
+        alike = self._widths[width] - 1
+        if width - 1 in self._header.used and _kind(cells[-1]) != "outcome":
+            is_alone, is_unusual = not alike and others > 1, not alike or 2 * alike < others
+            if is_alone or (is_unusual and number == self._unfinished):
                 return "it may be cut off"
         return "its cells may have shifted" if self._could_be_shifted(cells) else None
-
-    def _is_usual(self, width: int) -> bool:
-        return 2 * (self._widths[width] - 1) >= self._widths.total() - 1
 
     def _could_be_shifted(self, cells: Cells) -> bool:
         """Whether the cells, from the last that is used, would also suit columns further right."""

@@ -21,19 +21,25 @@ _FILLER = re.compile(
 _STARTS_AS_NUMBER = re.compile(r"[+\u2212-]?[.,]?\d")
 
 
-def is_units_row(cells: Cells, data: Collection[int], below: Sequence[Cells]) -> bool:
-    """`data` has the places of the columns that hold the data."""
+def is_units_row(cells: Cells, data: Collection[int], used: Collection[int], below: Sequence[Cells]) -> bool:
+    """`data` has the places of the columns that hold the data, and `used` those of all that are read."""
+    is_nameless = 0 not in data and bool(_FILLER.fullmatch(cells[0]))
+    if is_nameless and set(cells) == {"", "-"} and cells.count("-") > 1:  # Counts have no unit.
+        return True
     has_unit = False
     for at, cell in enumerate(cells):
         bracketed = _BRACKETED.fullmatch(cell)
         text = (bracketed[1] or bracketed[2] or "").strip() if bracketed else cell
-        # A bare F or A is a unit only above numbers. Elsewhere it is a result or a name.
-        if _UNIT.fullmatch(text) and (bracketed or _has_numbers(below, at) or (not below and len(text) > 1)):
+        if _UNIT.fullmatch(text) and (bracketed or _suits(text, at, below)):
             has_unit = has_unit or at in data or bool(bracketed)
-        elif not (_FILLER.fullmatch(text) or (bracketed and at not in data)):
+        elif not (
+            _FILLER.fullmatch(text) or (bracketed and at not in data) or (is_nameless and at not in used)
+        ):
             return False
     return has_unit
 
 
-def _has_numbers(rows: Sequence[Cells], at: int) -> bool:
-    return any(_STARTS_AS_NUMBER.match(cells[at]) for cells in rows[:5] if at < len(cells))
+def _suits(unit: str, at: int, below: Sequence[Cells]) -> bool:
+    """A bare F or A is a unit only above measurements. Above words, or zeros and ones, it is a result or a name."""
+    numbers = {cells[at] for cells in below if at < len(cells) and _STARTS_AS_NUMBER.match(cells[at])}
+    return bool(numbers - {"0", "1", "-1"}) if len(unit) == 1 else bool(numbers) or not below

@@ -23,6 +23,7 @@ def imported(text, family="binomial", **settings):
         "size,cumulative,accept,reject\n500,500,#,3\n1250,1250,3,4\n",
         "size,Cumulative pieces,accept,reject\n500,500,#,3\n750,1250,3,4\n",
         "Cum. sample size,Acceptance number (Ac),Rejection number (Re)\n500,#,3\n1250,3,4\n",
+        "size,accept,reject,\n500,#,3,\n1250,3,4,\n",
         "Stage size,Ac,Re\n500,#,3\n750,3,4\n",
         'Stage,Add units,Total units,Ac,Re\n1,500,500,#,3\n2,750,"1,250",3,4\n',
     ],

@@ -25,18 +25,21 @@ COMMENTS = [
     "result\tunit\tat",
     "result, unit, at",
     "value",
+    "see\nresult;value\n1;2",
     "a|result|at",
 ]
 
 
 @pytest.mark.parametrize("delimiter", ",;\t|")
-@pytest.mark.parametrize("codes", [("pass", "fail"), ("G", "R"), ("0", "1")])
+@pytest.mark.parametrize("codes", [("pass", "fail"), ("G", "R"), ("i.O.", "n.i.O."), ("0", "1")])
 @pytest.mark.parametrize("name", ["result", "Final check"])
 def test_no_comment_displaces_the_header(delimiter, codes, name):
     for comment, rows_with_it in product(COMMENTS, [{0}, {3}, {1, 2}, {0, 1, 2, 3}]):
         rows = [[f"P{at}", codes[at % 2], comment if at in rows_with_it else ""] for at in range(4)]
         lines = [["part", name, "remark"], *rows]
-        text = "".join(delimiter.join(f'"{c}"' if delimiter in c else c for c in row) + "\n" for row in lines)
+        text = "".join(
+            delimiter.join(f'"{c}"' if {delimiter, "\n"} & set(c) else c for c in row) + "\n" for row in lines
+        )
         assert read(text, map={"result": name}) == (lines[0], rows, ""), text
 
 
@@ -80,6 +83,7 @@ def test_a_bad_first_row_is_left_to_be_refused(row):
 
 def test_a_result_code_is_no_unit():
     assert read("result\nF\nP\n")[1] == [["F"], ["P"]]
+    assert read("result\nF\n0\n")[1] == [["F"], ["0"]]
 
 
 @pytest.mark.parametrize(
@@ -128,6 +132,7 @@ def test_rows_may_lack_unused_cells(text):
         ("id,value,temp,by\nP1,3.1,20,Al\nP2,21,Al\n", "row 3.*shifted"),
         ("id,value,remark\nP1,3.15,x\nP2,3.", "row 3.*cut off"),
         ("id,value,remark\nP1,3.15,x\nP2,3.1\nP3,3.15,x\n", "row 3.*cut off"),
+        ("id,value,remark\nP1,3.", "row 2.*cut off"),
         ("# value temp\n3.1 20\n3.2 21\n", "row 2: 2 cells"),
     ],
 )

@@ -59,8 +59,9 @@ def xls(cells, *more):
     def start(kind):
         return record(0x809, pack("<HH12x", 0x600, kind))
 
-    def entry(name, kind, first, size):
-        return pack("<64sHB49xII4x", name.encode("utf-16-le"), 2 * len(name) + 2, kind, first, size)
+    def entry(name, kind, child, first, size):
+        text = name.encode("utf-16-le")
+        return pack("<64sHBB3i36xII4x", text, len(text) + 2, kind, 1, -1, -1, child, first, size)
 
     stream = start(5) + record(0x85, pack("<IHBB1s", 37, 0, 1, 0, b"S")) + record(0x0A) + start(0x10)
     for (row, column), text in cells.items():
@@ -68,10 +69,10 @@ def xls(cells, *more):
     stream += b"".join(record(*each) for each in more) + record(0x0A)
     end = 0xFFFFFFFE
     head = bytes.fromhex("d0cf11e0a1b11ae1") + pack(
-        "<16x5H10x9I", 62, 3, end >> 16 & end, 9, 6, 1, 1, 0, 4096, end, 0, end, 0, 0
+        "<16x5H10x9I", 62, 3, 0xFFFE, 9, 6, 1, 1, 0, 4096, end, 0, end, 0, 0
     )
     table = pack("<10I", end - 1, end, *range(3, 10), end).ljust(512, b"\xff")
-    directory = (entry("Root Entry", 5, end, 0) + entry("Workbook", 2, 2, 4096)).ljust(512, b"\0")
+    directory = (entry("Root Entry", 5, 1, end, 0) + entry("Workbook", 2, -1, 2, 4096)).ljust(512, b"\0")
     Path("book").write_bytes(head.ljust(512, b"\xff") + table + directory + stream.ljust(4096, b"\0"))
 
 
@@ -132,6 +133,7 @@ def test_merged_counts_never_count_twice():
         [["samples", "How many"], ["failures", "How many bad"]],
         [["Result", "PASS"], ["By", "Al"]],
         ROWS[:1],
+        [["size", "accept", "reject"], [5, 0, 1]],
     ],
 )
 def test_the_only_sheet_with_the_columns_is_read(notes):
