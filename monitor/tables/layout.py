@@ -30,6 +30,7 @@ class SheetLayout:
     width: int = 0
     cells: int = 0  # Those that the file spells out.
     repeats: int = 0  # Those that it only says to repeat, with long text counted as several.
+    laid_out: int = 0  # Those before the last of each ods row, which calamine stores even if they are empty.
     hidden: list[range] = field(default_factory=list)
     merges: list[Merge] = field(default_factory=list)
     sums: set[int] = field(default_factory=set)  # Rows with a formula that adds up a column.
@@ -124,7 +125,7 @@ class _XlsxScan:
 class _OdsScan:
     def __init__(self, file: IO[bytes]) -> None:
         self.book, self._sheet = BookLayout(), SheetLayout()
-        self._rows, self._column, self._copies = range(0), 0, 0
+        self._rows, self._column, self._copies, self._across = range(0), 0, 0, 0
         parser = expat.ParserCreate()
         parser.buffer_text = True
         parser.StartElementHandler, parser.CharacterDataHandler = self._start, self._text
@@ -146,7 +147,8 @@ class _OdsScan:
 
     def _cell(self, values: dict[str, str]) -> None:
         top, column, across = self._rows.start, self._column, _count(values, "table:number-columns-repeated")
-        self._column += across
+        self._sheet.laid_out += self._across if column else 0
+        self._column, self._across = column + across, across
         self._copies = 0
         if any(name.endswith(("value", "value-type", "formula")) for name in values):
             self._copies = across * (self._rows.stop - top) - 1

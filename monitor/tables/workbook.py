@@ -107,6 +107,11 @@ class SheetTable(Grid):
                 "Delete those that are not data, or save the sheet as CSV."
             )
         limit = min(MAX_SHEET_CELLS, MAX_EMPTY_CELLS + 5 * cells)
+        if sum(sheet.laid_out for sheet in sheets) > limit:
+            raise SeqmonError(
+                f"{self.name}: its rows are over the limit of {limit:,} cells, empty ones included. "
+                "Delete the empty columns, or save the sheet as CSV."
+            )
         # A row costs memory of its own, however narrow.
         if sum(sheet.height * max(sheet.width, 4) for sheet in sheets) > limit:
             largest = max(sheets, key=lambda sheet: sheet.height * sheet.width)

@@ -161,6 +161,9 @@ def test_other_small_files_that_would_fill_memory():
     ods(('table:number-rows-repeated="900000"', cell("x" * 9000)))
     with pytest.raises(SeqmonError, match="repeated rows and cells"):
         read()
+    ods(("", '<table:table-cell table:number-columns-repeated="16000"/><table:table-cell/>' * 700))
+    with pytest.raises(SeqmonError, match="empty columns"):
+        read()
     xls({(0, 0): "result", (65535, 255): "x"})
     with pytest.raises(SeqmonError, match="IV65536"):
         read()
