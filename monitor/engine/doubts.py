@@ -15,7 +15,7 @@ from ..plans.errors import SeqmonError
 from ..plans.exact import Exact, exact, from_stored, spell
 from ..plans.families.base import Family
 from ..plans.lot_sizes import lot_size_range
-from ..plans.plan import Plan
+from ..plans.plan import ACCEPT, Plan
 from .accumulator import Accumulator, Batch
 from .ledger import Ledger
 
@@ -53,6 +53,7 @@ class Doubts:
     ) -> None:
         self.plan, self.cleared = plan, cleared
         self._checks = [check(self) for check in checks]
+        self._accepts_many = plan.verdicts[-1] == ACCEPT
         self._evidence: dict[str, Evidence] = {}
         self.dormant: set[str] = set()  # Kinds that have evidence, but that the rest of the data explains.
         # Not saved: the keys of the evidence found since the run was read or recounted, and the first cause.
@@ -78,18 +79,24 @@ class Doubts:
 
     def see(self, batches: Sequence[Batch], totals: Accumulator) -> None:
         self.dates_unchecked = self._is_out_of_order
+        can_show_more = (
+            totals.last_added[1] or self._accepts_many
+        )  # A plain total without failures seldom can.
         for batch in batches:
             data = batch.fields
             if data.at:
                 self._see_date(batch, data.at)
-            if data.meter_start or (data.values and data.samples):
-                self._see_settings(batch)
+            if data.unit or data.values:
+                can_show_more = True
+                if data.meter_start or (data.values and data.samples):
+                    self._see_settings(batch)
             if batch.ignored:
                 self._see_ignored_columns(batch)
-            if batch.tags and "lot_size" in batch.tags:
+            if "lot_size" in batch.tags:
                 self._see_lot_size(batch)
-        for check in self._checks:
-            check.see(batches, totals)
+        if can_show_more:
+            for check in self._checks:
+                check.see(batches, totals)
 
     def standing(self) -> dict[str, Evidence]:
         standing = {kind: each for kind, each in self._evidence.items() if kind not in self.dormant}

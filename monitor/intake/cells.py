@@ -5,7 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from ..errors import BadRow
-from ..fields import Options
+from ..fields import LAYOUTS_IN_ROUNDS, BatchData, Options
 from ..plans.errors import SeqmonError
 from ..plans.exact import Exact, exact
 from ..plans.messages import Option, message
@@ -136,7 +136,7 @@ class FieldReader:
 
     def amount(self, row: Row, field: str, *, whole: bool) -> Exact:
         """A size, time or count."""
-        number = self.number(row, field)
+        number = self._exact(self._cell(row, field), field, whole=whole)
         if number < 0:
             fault = "is negative"
         elif whole and not isinstance(number, int):
@@ -162,15 +162,24 @@ class FieldReader:
     def time(self, row: Row) -> str:
         return self._times.read(self.text(row, "at"))
 
-    def _exact(self, cell: Cell, field: str) -> Exact:
+    def is_whole_day(self, row: Row, data: BatchData) -> bool:
+        """Only a meter's dates need this, and only where the stored time does not show it."""
+        is_needed = data.layout in LAYOUTS_IN_ROUNDS and data.at and not data.at.endswith("T00:00:00.000000Z")
+        return bool(is_needed and not self._times.has_clock(self.text(row, "at")))
+
+    def stated_unit(self, field: str) -> str:
+        """What a row of units under the header says of a field."""
+        return ""
+
+    def _exact(self, cell: Cell, field: str, *, whole: bool = False) -> Exact:
         try:
-            return exact(self._with_point(cell, field) if isinstance(cell, str) else cell)
+            return exact(self._with_point(cell, field, whole) if isinstance(cell, str) else cell)
         except BadRow as problem:
             raise self.bad(field, problem.cause, problem.cure) from None
         except SeqmonError as error:
             raise self.bad(field, error) from None
 
-    def _with_point(self, text: str, field: str) -> str:
+    def _with_point(self, text: str, field: str, whole: bool) -> str:
         """A comma is no decimal mark unless the user says so: a typed 1,5 may be meant as two readings."""
         return with_decimal_point(text, decimal) if (decimal := self.options.get("decimal")) else text
 
@@ -221,6 +230,9 @@ class ColumnReader(FieldReader):
         is_partly_blank = columns and row[columns[0]] == "" and any(row[at] != "" for at in columns)
         return not is_partly_blank and super().is_skipped(row)
 
+    def stated_unit(self, field: str) -> str:
+        return "".join(self._table.units[self.index[field] :][:1]).strip("[]() ").casefold()
+
     def number_in(self, row: Row, column: int) -> Exact | None:
         """The number in a column that holds no field, if it is one."""
         try:
@@ -237,8 +249,8 @@ class ColumnReader(FieldReader):
             message("Correct the row, or check {map} if the columns are swapped."),
         )
 
-    def _with_point(self, text: str, field: str) -> str:
-        return self._decimals.plain(text, self.index[field])
+    def _with_point(self, text: str, field: str, whole: bool) -> str:
+        return self._decimals.plain(text, self.index[field], whole=whole)
 
     def _all_times(self) -> Iterator[str]:
         return (cells[self.index["at"]] for _, cells in self._table.good_rows(None))

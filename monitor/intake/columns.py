@@ -14,7 +14,6 @@ from ..text import plain_name, required
 from .options import listed
 
 Template = Callable[[int, Cells], str]  # From a row's number and cells.
-PLAN_COLUMNS = ("size", "accept", "reject")
 
 
 def expected_columns(options: Options) -> ExpectedColumns:
@@ -26,7 +25,7 @@ def expected_columns(options: Options) -> ExpectedColumns:
     mapped = {field: plain_name(name) for field, name in (options.get("map") or {}).items()}
     readings = set(map(plain_name, _value_columns(options)[0]))
     filled_down = set(map(plain_name, listed(options.get("fill_down"))))
-    data = {*(column[field] for field in DATA_FIELDS), mapped.get("quantity", ""), *readings, *PLAN_COLUMNS}
+    data = {*(column[field] for field in DATA_FIELDS), mapped.get("quantity", ""), *readings}
     used = {*column.values(), *mapped.values(), *identifying, *readings, *filled_down}
     # Where a blank repeats the cell above, it is no sign of a totals row.
     return ExpectedColumns(used - {""}, identifying - filled_down, data - {""})

@@ -46,6 +46,14 @@ class LifeRows:
         reader, layout, present = self._reader, self._layout, self._reader.index
         if "test_time" not in present:
             raise reader.missing("test_time", "a life plan needs it")
+        stated = reader.stated_unit("test_time")
+        if stated in SECONDS_IN and SECONDS_IN[stated] != SECONDS_IN.get(self._given_unit):
+            cause = (
+                f"{reader.name}: its test_time is in {stated}, but it would be read as {self._given_unit}."
+            )
+            raise SeqmonError(
+                message("{}\nNothing was recorded. Give {}.", cause, Option("time_unit", stated))
+            )
         if layout is None and not (
             reader.is_named("test_time") and reader.is_named("failures") and "unit" not in present
         ):

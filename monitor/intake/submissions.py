@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol, cast
 
 from ..engine.doubts import would_change_count
 from ..errors import BadRow, Problems
-from ..fields import DATA_FIELDS, LAYOUTS_IN_ROUNDS, BatchData, BatchFields, Options
+from ..fields import DATA_FIELDS, BatchData, BatchFields, Options
 from ..plans.errors import SeqmonError
 from ..plans.exact import to_stored
 from ..plans.families.base import Family
@@ -157,6 +157,11 @@ class _TableRowParser:
     def __init__(self, family: Family, reader: ColumnReader, columns: Columns) -> None:
         self._family, self._reader, self._columns, self._table = family, reader, columns, columns.table
         self._rows, index = RowReader(family, reader), reader.index
+        if "quantity" in index and "test_time" not in self._rows.shapes[0].fields:
+            self._table.warnings.append(
+                f"{reader.name}: rows count in their order. If this is a tally sorted by value or result, "
+                "a verdict that rests on only its first rows is biased."
+            )
         shapes = self._rows.shapes
         names = {*(name for shape in shapes for name in shape.fields), reader.quantity_field()}
         data_columns = sorted({*(at for name, at in index.items() if name in names), *columns.value_columns})
@@ -191,7 +196,7 @@ class _TableRowParser:
             value = self._value_in(cells, field, at) if cells[at] else None
             if value is not None and would_change_count(self._family, data, field, value):
                 ignored[field] = value
-        return ignored, data.at is not None and _is_whole_day(self._reader.text(cells, "at"), data)
+        return ignored, self._reader.is_whole_day(cells, data)
 
     def _value_in(self, cells: Cells, field: str, at: int) -> int | str | None:
         """Text is given in quotes. In a column that only bears a field's name, it is no sign of that field."""
@@ -228,12 +233,6 @@ class _TableRowParser:
         return names
 
 
-def _is_whole_day(text: str, data: BatchData) -> bool:
-    """Only a meter's dates need this, and only where the stored time does not show it."""
-    is_needed = data.layout in LAYOUTS_IN_ROUNDS and data.at and not data.at.endswith("T00:00:00.000000Z")
-    return bool(is_needed and ":" not in text)
-
-
 class GivenSubmissions(Submissions):
     """Batches whose fields were given one by one, under their numbers in a list. `record` gives number 0."""
 
@@ -262,7 +261,11 @@ class GivenSubmissions(Submissions):
                     plan,
                     file,
                     {},
-                    _is_whole_day(cell_text(batch.get("at")), fields),
+                    FieldReader(self.name, {"at": 0}, self.options).is_whole_day(
+                        [cell_text(batch.get("at"))], fields
+                    )
+                    if fields.at
+                    else False,
                 )
 
 

@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar
 
 from ..fields import STATES, Filters, Moment
 from ..intake.submissions import read_tags
-from ..intake.times import read_time
+from ..intake.times import TimeReader, read_time
 from ..plans.errors import SeqmonError
 from ..plans.exact import whole
 from ..results import BatchRecord, Decision, RunStatus, TrailEvent
@@ -37,7 +37,7 @@ def _just_after(moment: Moment) -> str:
     """The first time that is past a moment. A date alone includes the whole of that day."""
     text = cell_text(moment)
     start = datetime.fromisoformat(read_time(text))
-    is_day = ":" not in text and start.time() == datetime.min.time()
+    is_day = not TimeReader({}).has_clock(text) and start.time() == datetime.min.time()
     try:
         return utc_text(start + timedelta(days=is_day, microseconds=not is_day))
     except OverflowError:

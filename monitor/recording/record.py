@@ -41,6 +41,7 @@ class Recorder:
         self._options = options = files[0].options
         self._router = (LineRouter if options.get("restart") else Router)(draft, options.get("plan"))
         self._sources = [self._open_source(file) for file in files]
+        self._is_pooled = len(files) > 1
         self._strict = StrictCheck() if options.get("strict") else None
 
     def record(self, rows_in_a_commit: int | None = None) -> Iterator[tuple[int, bool]]:
@@ -193,10 +194,13 @@ class Recorder:
             self._add_problem(rows[0], problem)
 
     def _count(self, run: Run, group: Sequence[Submission]) -> None:
-        was_over, batches = run.accumulator.progress.is_over, list[BatchRecorded]()
+        was_over = run.accumulator.progress.is_over
+        batches: list[BatchRecorded] = []
         for _, _, key, fields, tags, _, file, ignored, whole_day in group:
             if source := self._sources[file]:
-                source.count_batch(len(batches), is_pooled=len(self._sources) > 1)
+                source.batches += 1
+                if self._is_pooled:
+                    source.note_place(len(batches))
             batches.append(
                 BatchRecorded(key, fields, tags, run.line, was_over, bool(batches), ignored, whole_day)
             )

@@ -52,7 +52,7 @@ class Source:
         fresh = bool(file.options.get("fresh")) and not file.has_keys
         self._delivered = Delivered(name, file.has_keys, run, fresh, None, None, part=0, events=0, batches=0)
         self._part_began_at = draft.appended
-        self._batches = self.duplicates = 0
+        self.batches = self.duplicates = 0  # New in this part; repeated in the whole file.
         self._places: list[int] = []
         self.first_rows: Counter[str] = Counter()  # The digests of a keyless source that was unknown.
         if file.has_keys and self._previous and not self._previous.first.keyed:
@@ -62,15 +62,13 @@ class Source:
             )
             warnings.append(message(warning, name))
 
-    def count_batch(self, ahead: int, *, is_pooled: bool) -> None:
-        """Note a new batch, whose event is appended after `ahead` others."""
-        self._batches += 1
-        if is_pooled:
-            self._places.append(self._draft.appended + ahead - self._part_began_at)
+    def note_place(self, ahead: int) -> None:
+        """Where files are pooled: a batch of this one is about to be appended, after `ahead` others."""
+        self._places.append(self._draft.appended + ahead - self._part_began_at)
 
     def end_part(self, *, is_last: bool) -> None:
         """Tie the batches since the last part to the source."""
-        part, batches = self._delivered.part, self._batches
+        part, batches = self._delivered.part, self.batches
         if not part and (batches or is_last):
             part = self._parts_stored_before()
         if batches or (is_last and part):
@@ -84,7 +82,7 @@ class Source:
                 places=self._places or None,
             )
             self._draft.append(None, [self._delivered])
-        self._batches, self._places = 0, []
+        self.batches, self._places = 0, []
 
     def begin_part(self) -> None:
         self._part_began_at = self._draft.appended
@@ -99,7 +97,7 @@ class Source:
         came_again = self._history.removed_at or any(
             each.undone for each in self._history.standing(self._run)
         )
-        is_cut_short = self._batches and now.digest and now.digest == previous.last.digest and not came_again
+        is_cut_short = self.batches and now.digest and now.digest == previous.last.digest and not came_again
         return previous.last.part if previous.last.unfinished or is_cut_short else 0
 
     @cached_property

@@ -18,7 +18,7 @@ def _cure(how_to_read: str, in_place: str = "") -> Cure:
     again = message(
         "{}ndo the file and ingest it again with {}", f"{in_place}, or u" if in_place else "U", how_to_read
     )
-    return Cure(message("Give {}.", how_to_read), message("{}.", again))
+    return Cure(message("Ingest it with {}.", how_to_read), message("{}.", again))
 
 
 def _always(cure: str) -> Cure:
@@ -27,8 +27,9 @@ def _always(cure: str) -> Cure:
 
 CURES = {
     "repeated-unit": _cure(
-        message("{repeats=first} or {repeats=worst}; or with {map=unit=} if that column is no serial number"),
-        "Void the extra rows",
+        message(
+            "{map=unit=} if that column holds no serial numbers, or with {repeats=worst} or first to count each once"
+        )
     ),
     "late-failures": _always(
         "Check that the lot number was not reused, and hold the lot until this is explained."
@@ -37,7 +38,7 @@ CURES = {
         "Give every batch the same setting, and correct those that have the wrong one."
     ),
     "unused-column": _cure(
-        message("{map=FIELD=COLUMN} to use the column, or {map=FIELD=} if it is not meant")
+        message("{map=FIELD=COLUMN} to use the column, or with {map=FIELD=} if it is not meant")
     ),
     "lot-size": _always("Judge the lot under a plan for its size, or correct its lot_size."),
     "dates-backwards": _cure(message("{order=at}"), "Correct the dates"),

@@ -70,6 +70,10 @@ def test_tallied_readings_and_results(monitor):
         assert (status.size, status.failures) == then
 
 
+def test_a_count_with_a_thousands_mark_is_whole(monitor):
+    assert totals(ingest(monitor, 'samples,failures "1,250",0')) == (1250, 0)
+
+
 def test_each_row_may_have_its_own_limits(monitor):
     summary = ingest(
         monitor, "value,lo,hi 5.2,4.9,5.1 40,39,41 0.2,,0.1 9,8,", map={"lsl": "lo", "usl": "hi"}
@@ -201,6 +205,7 @@ def test_the_units_of_several_files_share_a_round_but_a_copy_is_refused(monitor)
         ("value,n 1,2.5", {"plan": MEAN, "map": {"quantity": "n"}}, "row 2: .*not a whole number"),
         ("value,n 1,99999999999", {"plan": MEAN, "map": {"quantity": "n"}}, "row 2: .*above the limit"),
         ("value,lsl,x 1,,y", {"map": {"lsl": "lsl"}}, "row 2: .*no limit"),
+        ("test_time,failures min,- 30,0 45,1", {"plan": LIFE}, "in min, but it would be read as hours"),
         ("result pass X X", {"skip_value": "X"}, "2 rows would be skipped and only 1 counted"),
         ("result pass", {"skip_value": "X", "fail_value": ["F", "x"]}, "are the same"),
         ("result pass", {"repeats": "first"}, "no column for 'unit'"),
