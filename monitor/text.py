@@ -19,8 +19,6 @@ def storable(text: str, what: str, limit: int = MAX_TEXT) -> str:
 
 def required(value: object, what: str, limit: int = MAX_NAME) -> str:
     text = "" if value is None else str(value).strip()
-    if 0 < len(text) <= limit and text.isprintable():  # Every row's run and key come this way.
-        return text
     if not text:
         raise BadRow(f"the {what} is blank", "Fill it in.")
     return storable(text, what, limit)
@@ -34,6 +32,12 @@ def plain_name(header: str) -> str:
 def tag_name(header: str) -> str:
     """One spelling, so that the column `Supplier` and the tag `supplier` are the same."""
     return storable(plain_name(header), "name of a column or tag", MAX_NAME)
+
+
+def without_unit(text: str) -> str:
+    """The number in text such as 40 pcs."""
+    found = re.fullmatch(r"(.{0,40}\d)\s*[^\d\s.,][^\d]{0,15}", text)
+    return found[1] if found else text
 
 
 def _is_unicode(text: str) -> bool:

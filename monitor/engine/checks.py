@@ -1,6 +1,7 @@
 """The checks for doubts that depend on the kind of data."""
 
 import math
+import re
 from collections.abc import Sequence
 from datetime import datetime
 from fractions import Fraction
@@ -25,6 +26,7 @@ _LIFE_UNITS = {
     "months",
     "year",
     "years",
+    "cycle",
     "cycles",
     "km",
     "miles",
@@ -70,8 +72,10 @@ class UnitsOfTime(Check):
                 or "repeated-unit" in self.doubts.dormant
             ):
                 continue
-            word = name.casefold().strip("[](). ")
-            if word not in (*_LIFE_UNITS, self.plan.model.size_unit.split()[0]) or name in ("D", "S"):
+            word = re.sub(r"\(s\)|[][().]", "", name.casefold()).strip().rpartition(" ")[2]
+            if word not in (*_LIFE_UNITS, self.plan.model.size_unit.split()[0]) or (
+                len(word) == 1 and name not in ("h", "H", "d", "s", "[h]", "(h)")
+            ):
                 self.doubts.set_dormant(
                     "repeated-unit", True
                 )  # Units are named, and one may well be called "d".
@@ -86,7 +90,10 @@ class UnitsOfTime(Check):
 
 
 class MeterJumps(Check):
-    """Keeps each unit's last dated reading. A failure is not kept, since it may be dated when it was found."""
+    """Keeps each unit's last dated reading, unless that ran ahead of the one before: small gains must add up.
+
+    A failure is not kept, since it may be dated when it was found.
+    """
 
     def see(self, batches: Sequence[Batch], totals: Accumulator) -> None:
         seconds = SECONDS_IN.get(self.plan.model.settings["time_unit"])
@@ -110,6 +117,8 @@ class MeterJumps(Check):
                         f"unit {data.unit!r} gained {float(gained):,.10g} {unit} in only {between:,} {unit}"
                     )
                     self.doubts.add("meter-jump", batch.key, cause)
+                elif gained * seconds > passed + passed // 50:
+                    continue
             if data.result != FAILED:
                 self.state[data.unit] = [data.at, to_stored(data.size), is_day]
 
@@ -171,7 +180,7 @@ class LateFailures(_AfterAccept):
         )
         if self.is_rejected() or is_frequent:
             amount = f"{float(late.size):,.10g} {self.plan.model.size_unit}"
-            cause = f"after the accept came {late.failures:,} more failures in {amount}"
+            cause = f"after the accept came more failures, {late.failures:,} in {amount}"
             self.doubts.add("late-failures", key, f"{cause}, which is rejectable quality")
 
 

@@ -35,7 +35,7 @@ class CountAccumulator(Accumulator):
                 self.count(batch.key, data.samples or 0, data.failures or 0, splits)
 
     def count(self, key: str, size: Exact, failures: int, splits: Splits) -> None:
-        end = simplest(self.size + size)
+        end = self.size + size if type(size) is int else simplest(self.size + size)
         if self._lot_size is not None and end > self._lot_size:
             raise ImpossibleBatch(
                 key, f"this makes {spell(end)} units inspected from a lot of {self._lot_size}"

@@ -16,6 +16,7 @@ from ..plans.exact import Exact, exact, from_stored, spell
 from ..plans.families.base import Family
 from ..plans.lot_sizes import lot_size_range
 from ..plans.plan import ACCEPT, Plan
+from ..text import without_unit
 from .accumulator import Accumulator, Batch
 from .ledger import Ledger
 
@@ -92,7 +93,7 @@ class Doubts:
                     self._see_settings(batch)
             if batch.ignored:
                 self._see_ignored_columns(batch)
-            if "lot_size" in batch.tags:
+            if batch.tags and ("lot_size" in batch.tags or "lotsize" in batch.tags):
                 self._see_lot_size(batch)
         if can_show_more:
             for check in self._checks:
@@ -129,21 +130,32 @@ class Doubts:
             before = self._settings.get(name, now)
             if before != now and ("none" in (before, now) or _FROM_COLUMN not in (before, now)):
                 self.add(
-                    "settings-changed", batch.key, f"its {name} is {now}, where the batch before had {before}"
+                    "settings-changed", batch.key, f"its {name} is {now}, where earlier batches had {before}"
                 )
-        self._settings = settings
+        # A limit that goes missing is never the new normal, even once that doubt is cleared.
+        self._settings = {
+            name: self._settings.get(name, now) if now == "none" else now for name, now in settings.items()
+        }
 
     def _see_ignored_columns(self, batch: Batch) -> None:
         for field, value in batch.ignored.items():
             if would_change_count(self.plan.model, batch.fields, field, value):
+                shown = (
+                    {0: "pass", 1: "fail"}.get(value, value)
+                    if field == "result" and isinstance(value, int)
+                    else value
+                )
+                remark = ". A run has its plan's one factor" if field == "acceleration" else ""
                 self.add(
-                    "unused-column", batch.key, f"its column for {field} holds {value}, which was not used"
+                    "unused-column",
+                    batch.key,
+                    f"its column for {field} holds {shown}, which was not used{remark}",
                 )
 
     def _see_lot_size(self, batch: Batch) -> None:
         if (sizes := lot_size_range(self.plan)) is None:
             return
-        text = batch.tags["lot_size"]
+        text = without_unit(batch.tags.get("lot_size") or batch.tags["lotsize"])
         if (size := _whole_number(text)) is not None and not sizes[0] <= size <= sizes[1]:
             made_for = (
                 f"{sizes[0]:,}"

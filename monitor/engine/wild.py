@@ -24,6 +24,10 @@ _DECIMAL = Context(prec=20)
 class WildReadings(Check):
     """For each group, `state` has its `first` readings as [value, resolution, key], and later its `limits`."""
 
+    @property
+    def _family(self) -> MeasurementFamily:
+        return cast(MeasurementFamily, self.plan.model)
+
     def see(self, batches: Sequence[Batch], totals: Accumulator) -> None:
         for batch in batches:
             group = self.state.setdefault(batch.fields.group or "x", {"first": []})
@@ -33,6 +37,10 @@ class WildReadings(Check):
                     low, centre, high = group["limits"]
                     if not low <= value <= high:
                         self.doubts.add("wild-reading", batch.key, _cause(value, centre))
+                    elif self._family.gamma_shape and centre > 0:
+                        # The limit follows the mean upwards, since skewed readings are often listed in order of size.
+                        mean = centre + (value - centre) / FIRST_READINGS
+                        group["limits"] = [low, mean, max(high, FEWEST_SPREADS * mean)]
                     continue
                 is_cleared = batch.key in self.doubts.cleared.get("wild-reading", ())
                 group["first"].append([value, 1 / exact.denominator, None if is_cleared else batch.key])
@@ -58,8 +66,11 @@ class WildReadings(Check):
     def _sort_out(self, readings: list[Any]) -> tuple[list[Any], list[Any]]:
         """The sound readings and the wild ones. Several slips can hide each other, so they are tried together."""
         readings, count = sorted(readings, key=lambda each: each[0]), len(readings)
-        for wild in range(max((count - 1) // 2, count == 2), 0, -1):
-            for low in range(wild + 1):
+        for wild in range(count // 2 if self._family.known_sigma else (count - 1) // 2, 0, -1):
+            # Of two equal halves, the sound one is that nearer to the plan's own values.
+            for low in sorted(
+                range(wild + 1), key=lambda low: abs(readings[low][0] - self.plan.stages[-1].cuts[0].high)
+            ):
                 end = count - wild + low
                 rest = readings[low:end]
                 width = rest[-1][0] - rest[0][0]
@@ -75,7 +86,7 @@ class WildReadings(Check):
 
     def _limits(self, readings: list[Any], chances: int) -> list[float]:
         """The lowest believable reading, the mean, and the highest, if there are this many chances to pass them."""
-        family, count = cast(MeasurementFamily, self.plan.model), len(readings)
+        family, count = self._family, len(readings)
         values, resolution = [each[0] for each in readings], min(each[1] for each in readings)
         mean, reach = math.fsum(values) / count, 1e300
         if shape := family.gamma_shape:

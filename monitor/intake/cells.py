@@ -1,17 +1,18 @@
 """Reading one field of a row. Blank is never zero."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
 from ..errors import BadRow
-from ..fields import LAYOUTS_IN_ROUNDS, BatchData, Options
+from ..fields import DATA_FIELDS, LAYOUTS_IN_ROUNDS, BatchData, Options
 from ..plans.errors import SeqmonError
 from ..plans.exact import Exact, exact
 from ..plans.messages import Option, message
 from ..tables.cells import ListCell, cell_text
 from ..tables.decimals import Decimals, with_decimal_point
-from ..text import plain_name
+from ..text import plain_name, without_unit
 from .columns import Columns
 from .options import listed
 from .times import TimeReader
@@ -23,9 +24,16 @@ Row = Sequence[Cell]
 # Counts and sizes stay exact as JSON numbers, in any language.
 MAX_AMOUNT = 10**15
 _NUMERIC_FIELDS = ("samples", "failures", "test_time", "value", "lsl", "usl")
-# Instruments report an overload or an open circuit as 9.9E+37 or the like, and nothing real is so large.
+# Instruments report an overload or an open circuit as 9.9E+37 or a long row of nines. Nothing real is so large.
 OVERLOAD = 10**30
 _SKIP_CURE = message('Fill it in, or pass over rows with no result with {skip_value=""}.')
+
+
+def _is_overload(reading: Exact) -> bool:
+    size = abs(reading.numerator) // reading.denominator
+    return size >= OVERLOAD or (
+        size >= 9_999_900 and size == abs(reading) and bool(re.fullmatch("9{5,}0*", str(size)))
+    )
 
 
 def code(text: str) -> object:
@@ -105,7 +113,7 @@ class FieldReader:
         items = self._value_cells(row)
         readings = tuple(self._exact(each, "value") for each in items)
         for reading, item in zip(readings, items, strict=True):
-            if abs(reading.numerator) >= OVERLOAD * reading.denominator:
+            if _is_overload(reading):
                 cure = message("Measure the unit again, or pass over such rows with {skip_value}.")
                 raise self.bad("value", f"{item} is an instrument's overload code, not a reading", cure)
         return readings
@@ -124,11 +132,6 @@ class FieldReader:
         if not quantity:
             raise EmptyRow(message("{} is 0, so the row stands for no units", self.label(field)))
         return quantity
-
-    def is_skipped(self, row: Row) -> bool:
-        """Whether the row's result, or else its value, is a skip code."""
-        field = next((each for each in ("result", "value") if each in self.index), None)
-        return field is not None and self._results.get(code(cell_text(row[self.index[field]]))) == "skip"
 
     def _value_cells(self, row: Row) -> Sequence[Cell]:
         cell = self._cell(row, "value")
@@ -201,6 +204,10 @@ class ColumnReader(FieldReader):
         self._decimals = Decimals(self._table, numeric, options.get("decimal"))
 
     def label(self, field: str) -> str:
+        if field == "value" and len(columns := self._columns.value_columns) > 1:
+            return (
+                f'value (columns "{self._table.columns[columns[0]]}" to "{self._table.columns[columns[-1]]}")'
+            )
         return f'{field} (column "{self._table.columns[self.index[field]]}")'
 
     def is_named(self, field: str) -> bool:
@@ -216,6 +223,8 @@ class ColumnReader(FieldReader):
     def _value_cells(self, row: Row) -> Sequence[Cell]:
         if not (columns := self._columns.value_columns):
             return super()._value_cells(row)
+        if any(self._is_skip_code(row, at) for at in columns):  # The row's other readings still count.
+            columns = [at for at in columns if not self._is_skip_code(row, at)]
         cells = [row[at] for at in columns]
         while len(cells) > 1 and cells[-1] == "":
             cells.pop()
@@ -225,18 +234,43 @@ class ColumnReader(FieldReader):
             raise BadRow(f'the reading in column "{header}" is blank{self.blank_remark}', cure)
         return cells
 
-    def is_skipped(self, row: Row) -> bool:
-        columns = self._columns.value_columns
-        is_partly_blank = columns and row[columns[0]] == "" and any(row[at] != "" for at in columns)
-        return not is_partly_blank and super().is_skipped(row)
+    def _is_skip_code(self, row: Row, column: int) -> bool:
+        if row[column] == "" or "skip_value" not in self.options:
+            return False
+        return "skip" in (
+            self._results.get(code(cell_text(row[column]))),
+            self._results.get(self.number_in(row, column)),
+        )
+
+    def has_skip_code(self, row: Row) -> bool:
+        """In its result, or in place of all its readings. A blank is no such code: see `is_blank_to_skip`."""
+        columns = self._columns.value_columns or [
+            self.index[each] for each in ("value",) if each in self.index
+        ]
+        filled = [at for at in columns if row[at] != ""]
+        in_result = "result" in self.index and self._is_skip_code(row, self.index["result"])
+        return in_result or (bool(filled) and all(self._is_skip_code(row, at) for at in filled))
+
+    def is_blank_to_skip(self, row: Row, fields: Iterable[str]) -> bool:
+        """Whether blank rows are to be skipped, and this one holds none of the data among these fields."""
+        data = [field for field in fields if field in DATA_FIELDS and field != "samples"]
+        has_values = "value" in data and any(row[at] != "" for at in self._columns.value_columns)
+        return (
+            self._results.get("") == "skip"
+            and not has_values
+            and not any(self.has(row, field) for field in data)
+        )
 
     def stated_unit(self, field: str) -> str:
         return "".join(self._table.units[self.index[field] :][:1]).strip("[]() ").casefold()
 
-    def number_in(self, row: Row, column: int) -> Exact | None:
-        """The number in a column that holds no field, if it is one."""
+    def number_in(
+        self, row: Row, column: int, *, whole: bool = False, with_unit: bool = False
+    ) -> Exact | None:
+        """The number in any column, if it holds one. `with_unit` allows for a word after it, as in 5.1 mm."""
+        text = cell_text(row[column])
         try:
-            return exact(self._decimals.plain(cell_text(row[column]), column))
+            return exact(self._decimals.plain(without_unit(text) if with_unit else text, column, whole=whole))
         except SeqmonError:
             return None
 

@@ -10,7 +10,7 @@ from ..plans.errors import SeqmonError
 from ..plans.messages import Option, message
 from ..tables.header import ExpectedColumns
 from ..tables.table import Cells, Table
-from ..text import plain_name, required
+from ..text import MAX_NAME, plain_name, required
 from .options import listed
 
 Template = Callable[[int, Cells], str]  # From a row's number and cells.
@@ -124,7 +124,7 @@ class Columns:
     def _template(self, field: str, template: str | None) -> Template | None:
         if template is None:
             at = self.index.get(field)
-            return None if at is None else lambda number, cells: required(cells[at], field)
+            return None if at is None else _name_in(at, field)
         try:
             parsed = list(Formatter().parse(template))
         except ValueError as error:
@@ -144,4 +144,16 @@ class Columns:
             return lambda number, cells: str(number)
         at = self._find(column, Option(field))
         what = f'{field}\'s column "{self.table.columns[at]}"'
-        return lambda number, cells: required(cells[at], what)
+        return _name_in(at, what)
+
+
+def _name_in(at: int, what: str) -> Template:
+    def name(number: int, cells: Cells) -> str:
+        text = cells[at]  # Nearly every cell passes this quick test, and every row has two such.
+        return (
+            text
+            if type(text) is str and 0 < len(text) <= MAX_NAME and text.isprintable()
+            else required(text, what)
+        )
+
+    return name

@@ -135,7 +135,13 @@ class LifeRows:
     def _unit(self, row: Row) -> BatchData:
         (result, failures), quantity = self._outcome(row), self._reader.quantity(row)
         ends = self._layout == "lives" or bool(self._options.get("failure_ends"))
-        if failures == 1 and (ends or result == FAILED):  # It says that the row's units failed, however many.
+        # A result, or a column such as `status` beside a quantity, says that the row's units failed, however many.
+        is_status = not self._reader.is_named("failures") and "quantity" in self._reader.index
+        if (
+            failures == 1
+            and (ends or result == FAILED)
+            and (is_status or not self._reader.has(row, "failures"))
+        ):
             failures = quantity
         if ends and failures not in (0, quantity):
             cause = (
@@ -146,7 +152,9 @@ class LifeRows:
             cure = (
                 message("For repaired units use {layout=meters}.")
                 if quantity == 1
-                else "Give the failed units a row of their own."
+                else message(
+                    "Give the failed units a row of their own, or read a status column with {map=result=COLUMN}."
+                )
             )
             raise BadRow(cause, cure)
         has_ended = ends and failures > 0

@@ -34,7 +34,7 @@ class RowReader:
     def __init__(self, family: Family, reader: FieldReader) -> None:
         self._reader = reader
         self.shapes = _SHAPES[family.data_kind](family, reader)
-        self._details = [field for field in DETAILS if field in reader.index]
+        self.has_details = any(field in reader.index for field in DETAILS)
         if reader.options.get("repeats"):
             _check_repeats(self.shapes, reader)
         if reader.options.get("cumulative"):
@@ -56,8 +56,6 @@ class RowReader:
         return last if self._reader.has(row, last.fields[0]) else self.shapes[0]
 
     def with_details(self, data: BatchData, row: Row) -> BatchData:
-        if not self._details:
-            return data
         reader, unit = self._reader, None
         at = reader.time(row) if reader.has(row, "at") else None
         note = storable(reader.text(row, "note"), "note") if reader.has(row, "note") else None

@@ -95,9 +95,10 @@ class TableSubmissions(Submissions):
     def read(self, families: Families, problems: Problems, file: int) -> Iterator[Submission]:
         key_of, plan_at = self._columns.key, self._columns.index.get("plan")
         parsers: dict[Family, _TableRowParser] = {}
-        family, rows = None, self._rows_with_runs(problems)
+        family, rows, kept = None, self._rows_with_runs(problems), 0
         while chunk := list(islice(rows, CHUNK)):
             families.load({run for _, run, _ in chunk})
+            kept += len(chunk)
             for number, run, cells in chunk:
                 try:
                     plan = "" if plan_at is None else cells[plan_at]
@@ -108,15 +109,16 @@ class TableSubmissions(Submissions):
                     fields, tags = parser.parse(cells)
                     key = key_of(number, cells) if key_of else ""
                 except EmptyRow:
-                    self.skipped += 1
+                    self.skipped, kept = self.skipped + 1, kept - 1
                 except BadRow as problem:
                     problems.add(self.where(number), problem)
                 else:
                     extras = parser.extras(cells, fields) if parser.has_extras else ()
                     yield Submission(number, run, key, fields, tags, plan, file, *extras)
+        self._check_skipped(kept)
 
     def _rows_with_runs(self, problems: Problems) -> Iterator[tuple[int, str, Cells]]:
-        rows, self.skipped = self._table.good_rows(problems), 0
+        rows, self.skipped, self._coded = self._table.good_rows(problems), 0, 0
         if self._columns.fill_down:
             rows = self._filled_down(rows)
         for number, cells in self._not_skipped(rows) if "skip_value" in self.options else rows:
@@ -133,20 +135,22 @@ class TableSubmissions(Submissions):
             yield number, cells
 
     def _not_skipped(self, rows: Iterable[Row]) -> Iterator[Row]:
-        """A blank skip code is for rows that hold no result, and those may be any number."""
         if not {"result", "value"} & self._reader.index.keys():
             raise self._columns.missing("result", message("{skip_value} needs a result or a value"))
-        field, kept, coded = "result" if "result" in self._reader.index else "value", 0, 0
         for number, cells in rows:
-            if self._reader.is_skipped(cells):
-                self.skipped, coded = self.skipped + 1, coded + self._reader.has(cells, field)
+            if self._reader.has_skip_code(cells):
+                self.skipped, self._coded = self.skipped + 1, self._coded + 1
+            elif self._reader.is_blank_to_skip(cells, DATA_FIELDS):
+                self.skipped += 1
             else:
-                kept += 1
                 yield number, cells
-        if coded > kept or (self.skipped and not kept):
+
+    def _check_skipped(self, kept: int) -> None:
+        """Rows that hold no result at all, such as an export's child rows, may be any number."""
+        if self._coded > kept or (self.skipped and not kept):
             cause = f"{self.name}: {self.skipped:,} rows would be skipped and only {kept:,} counted."
             cure = message(
-                "Check {skip_value}. If those rows really hold no results, remove them from the file."
+                "Check {skip_value} and the quantities. If those rows hold no results, remove them from the file."
             )
             raise SeqmonError(message("{}\nNothing was recorded. {}", cause, cure))
 
@@ -180,10 +184,14 @@ class _TableRowParser:
             key += tuple(map(type, key))
         if (known := self._remembered.get(key)) is None:
             shape = self._rows.shape_of(cells)
+            if self._reader.is_blank_to_skip(cells, shape.fields):
+                raise EmptyRow("the row holds no result")
             known = shape.read(cells), self._tag_columns[shape]
             if len(self._remembered) < _MAX_REMEMBERED and ListCell not in key:
                 self._remembered[key] = known
-        data, tag_columns = self._rows.with_details(known[0], cells), known[1]
+        data, tag_columns = known
+        if self._rows.has_details:
+            data = self._rows.with_details(data, cells)
         if not tag_columns:
             return data, self._tags
         tags = {name: storable(cells[at], f"tag {name}") for name, at in tag_columns.items() if cells[at]}
@@ -203,7 +211,11 @@ class _TableRowParser:
         with suppress(BadRow):
             if field == "result":
                 return int(self._reader.failed(cells))
-        if (number := self._reader.number_in(cells, at)) is not None and field != "result":
+        if (
+            field != "result"
+            and (number := self._reader.number_in(cells, at, whole=field == "quantity", with_unit=True))
+            is not None
+        ):
             return to_stored(number)
         return repr(cells[at][:40]) if field in self._columns.mapped else None
 

@@ -21,10 +21,9 @@ class Duplicates:
     def look_up(self, line_of: Mapping[str, str], submissions: Iterable[Submission]) -> None:
         """Fetch what is stored under the keys that `is_new` will be asked about next."""
         keys = defaultdict(set)
-        stored = {run: line for run, line in line_of.items() if self._snapshot.has_stored_keys(line)}
-        for submission in submissions if stored else ():
-            if submission.run in stored:
-                keys[stored[submission.run]].add(submission.key)
+        for submission in submissions:
+            if (line := line_of[submission.run]) in self._snapshot.stored_lines:
+                keys[line].add(submission.key)
         self._stored = {line: self._snapshot.find_batches(line, wanted) for line, wanted in keys.items()}
 
     def stored_run(self, line: str, key: str) -> str | None:

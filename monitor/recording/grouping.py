@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import cast
 
 from ..engine.life import LifeAccumulator
@@ -42,6 +42,24 @@ class Grouping:
         """The groups that were waiting to see whether the next row belongs to them."""
         groups, self._open_groups = list(self._open_groups.values()), {}
         return groups
+
+
+def in_order_of_date(rows: list[Submission]) -> list[Submission]:
+    """Where a file lists a run newest first, rows with the same date are taken from the bottom up too."""
+    dates: defaultdict[tuple[int, str], list[str]] = defaultdict(list)
+    for row in rows:
+        dates[row.file, row.run].append(row.fields.at or "")
+    newest_first = {
+        name for name, each in dates.items() if each[0] > each[-1] and all(a >= b for a, b in pairwise(each))
+    }
+    return sorted(
+        rows,
+        key=lambda row: (
+            row.fields.at or "",
+            row.file,
+            -row.number if (row.file, row.run) in newest_first else row.number,
+        ),
+    )
 
 
 def groups_by_date(run: Run, rows: list[Submission], is_complete: bool) -> Iterator[list[Submission]]:

@@ -1,9 +1,12 @@
 """What one request did, for its summary."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ..engine.events import BatchRecorded
 from ..engine.run import Run
+from ..fields import LAYOUTS_IN_ROUNDS
 from ..plans.exact import Exact
 from ..plans.plan import ACCEPT
 
@@ -21,32 +24,39 @@ class IngestOutcome:
     keyless_sources: set[str] = field(default_factory=set)
     given_batches: set[str] = field(default_factory=set)  # The names of the runs that got new batches.
     # By object, not by name, since each large file reads its runs afresh.
-    _totals_before: dict[Run, dict[str, Exact]] = field(default_factory=dict)
+    totals_before: dict[Run, dict[str, Exact]] = field(default_factory=dict)
     _failures_after_accept: Counter[str] = field(default_factory=Counter)
     _abandoned: dict[str, None] = field(default_factory=dict)
 
-    def before_batches(self, run: Run) -> None:
-        if run not in self._totals_before:
-            self._totals_before[run] = run.accumulator.totals()
-            self.runs[run.name] = run
-            self.given_batches.add(run.name)
+    def before_first_batch(self, run: Run) -> None:
+        self.totals_before[run] = run.accumulator.totals()
+        self.runs[run.name] = run
+        self.given_batches.add(run.name)
 
-    def after_batches(self, run: Run, batches: int, was_over: bool) -> None:
-        self.recorded += batches
+    def after_batches(self, run: Run, batches: Sequence[BatchRecorded], was_over: bool) -> None:
+        self.recorded += len(batches)
         progress = run.accumulator.progress
         if not was_over:
             if progress.decision:
                 self.decided[run.name] = None
             return
-        self.after_decision += batches
+        self.after_decision += len(batches)
         if progress.abandoned:
             self._abandoned[run.name] = None
-        elif (failures := run.accumulator.last_added[1]) and run.verdict == ACCEPT:
+            return
+        # Failures that still wait for their round are news all the same.
+        is_unit = batches[0].fields.layout in LAYOUTS_IN_ROUNDS
+        failures = (
+            sum(each.fields.relevant_failures for each in batches)
+            if is_unit
+            else run.accumulator.last_added[1]
+        )
+        if failures and run.verdict == ACCEPT:
             self._failures_after_accept[run.name] += failures
 
     def totals(self) -> dict[str, Exact]:
         added: defaultdict[str, Exact] = defaultdict(int)
-        for run, before in self._totals_before.items():
+        for run, before in self.totals_before.items():
             for name, total in run.accumulator.totals().items():
                 added[name] += total - before[name]
         return added

@@ -16,7 +16,7 @@ from ..text import MAX_NAME, required
 from ..trail.snapshot import chunks
 from ..trail.transaction import Draft
 from .duplicates import Duplicates
-from .grouping import Grouping, groups_by_date
+from .grouping import Grouping, groups_by_date, in_order_of_date
 from .outcome import IngestOutcome
 from .repeats import once_for_each_unit
 from .routing import LineRouter, Router
@@ -41,6 +41,7 @@ class Recorder:
         self._options = options = files[0].options
         self._router = (LineRouter if options.get("restart") else Router)(draft, options.get("plan"))
         self._sources = [self._open_source(file) for file in files]
+        self._line_of: dict[str, str] = {}
         self._is_pooled = len(files) > 1
         self._strict = StrictCheck() if options.get("strict") else None
 
@@ -115,7 +116,7 @@ class Recorder:
             for row in rows:
                 if row.fields.at is None:
                     self._add_problem(row, BadRow("it has no date to be ordered by", "Fill it in."))
-            rows.sort(key=lambda row: row.fields.at or "")
+            rows = in_order_of_date(rows)
         self._problems.raise_any()
         if not (repeats := self._options.get("repeats")):
             return rows
@@ -157,7 +158,10 @@ class Recorder:
                 self._draft.load_units(run, named)
 
     def _new_among(self, chunk: Sequence[Submission]) -> Iterator[Submission]:
-        line_of = {name: self._router.line_of(name) for name in {each.run for each in chunk}}
+        line_of = self._line_of
+        line_of.update(
+            (name, self._router.line_of(name)) for name in {each.run for each in chunk} - line_of.keys()
+        )
         self._duplicates.look_up(line_of, chunk)
         for submission in chunk:
             try:
@@ -204,7 +208,8 @@ class Recorder:
             batches.append(
                 BatchRecorded(key, fields, tags, run.line, was_over, bool(batches), ignored, whole_day)
             )
-        self._outcome.before_batches(run)
+        if run not in self._outcome.totals_before:
+            self._outcome.before_first_batch(run)
         if self._strict:
             self._strict.before_batches(run, group)
         try:
@@ -214,7 +219,7 @@ class Recorder:
             self._add_problem(culprit, BadRow(f"in run {run.name!r}, {error}"))
             return
         self._draft.append(run, [*batches, *conclusions] if conclusions else batches, group[-1].fields.at)
-        self._outcome.after_batches(run, len(group), was_over)
+        self._outcome.after_batches(run, batches, was_over)
 
     def _end_part(self, *, is_last: bool) -> None:
         self._draft.check_dates()

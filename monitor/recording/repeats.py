@@ -28,10 +28,13 @@ def once_for_each_unit(
         if place == len(kept):
             kept.append(row)
         elif worst and (row.fields.failures or 0) > (kept[place].fields.failures or 0):
-            kept[place] = row._replace(key=kept[place].key)
+            kept[place] = row._replace(
+                key=kept[place].key, fields=row.fields._replace(at=kept[place].fields.at)
+            )
     counted_before = set()
     for name, units in places.items():
-        if (run := router.current(name)) is None:
+        # A line moves on to new runs, so there a retry would not leave out the same rows.
+        if (run := router.current(name)) is None or run.name != name:
             continue
         snapshot.load_units(run, units)
         for unit, place in units.items():

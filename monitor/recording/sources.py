@@ -207,7 +207,7 @@ class Source:
         draft = self._draft
         corrected = {
             (line, key): row_digest(line, entry.fields, entry.tags) if entry.counts else None
-            for line in filter(draft.has_stored_keys, lines)
+            for line in lines & draft.stored_lines
             for key, (_, entry) in draft.find_batches(line, draft.corrected_keys(line)).items()
         }
         corrected_sources = {key.rpartition("#")[0] for _, key in corrected}
@@ -242,6 +242,10 @@ class Source:
             "If the file was overwritten and all of its rows are new, give {fresh}. If a column identifies each "
             "row, give {key}. To mend a recorded row, use {correct()}."
         )
+        if self._file.options.get("repeats") == "worst":
+            cure = message(
+                "If this unit was recorded as passed and has now failed, {correct()} that batch. {}", cure
+            )
         for place, row in enumerate(rows_of_line):
             if place == mismatch.place:
                 cause = f"this is not the row that {self._name} gave run {line!r} before, as batch {key!r}"

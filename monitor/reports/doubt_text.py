@@ -38,10 +38,14 @@ CURES = {
         "Give every batch the same setting, and correct those that have the wrong one."
     ),
     "unused-column": _cure(
-        message("{map=FIELD=COLUMN} to use the column, or with {map=FIELD=} if it is not meant")
+        message(
+            "that column in {map}, under a plan and layout that can use it; or with {map=FIELD=} if it is not meant"
+        )
     ),
     "lot-size": _always("Judge the lot under a plan for its size, or correct its lot_size."),
-    "dates-backwards": _cure(message("{order=at}"), "Correct the dates"),
+    "dates-backwards": _cure(
+        message("{order=at}, together with any file of later dates"), "Correct the dates"
+    ),
     "meter-jump": _always(
         "Correct the reading or its date. A meter that was replaced needs a new unit name."
     ),

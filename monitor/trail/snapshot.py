@@ -74,7 +74,7 @@ class Snapshot:
         self._runs: dict[str, Run | None] = {}
         self._ledgers: dict[str, Ledger] = {}
         self._highest_number: dict[str, int] = {}
-        self._stored_lines: set[str] = set()  # The names under which keys may be stored.
+        self.stored_lines: set[str] = set()  # Of the names loaded, those under which keys may be stored.
         self.stored_seq: dict[str, int] = {}  # Each stored run's last seq when it was read.
 
     def checkpoint(self) -> str:
@@ -110,10 +110,10 @@ class Snapshot:
         for row in self.reader.runs_named(wanted):
             self._runs[row.run] = self.saved_run(row)
             self.stored_seq[row.run] = row.last_seq
-            self._stored_lines.add(row.line or row.run)
+            self.stored_lines.add(row.line or row.run)
         unused = [name for name in wanted if not ((run := self._runs[name]) and run.batches)]
         for line in self.reader.lines_among(unused):
-            self._stored_lines.add(line)
+            self.stored_lines.add(line)
             self._highest(line)
 
     def find(self, name: str) -> Run | None:
@@ -178,10 +178,6 @@ class Snapshot:
                 run.name, [unit for unit in units if unit not in run.doubts.units]
             ):
                 run.doubts.units[row.unit] = row.key, row.failures
-
-    def has_stored_keys(self, line: str) -> bool:
-        """False spares a new run the look-up of its keys. The line, or one of its runs, must have been loaded."""
-        return line in self._stored_lines
 
     def find_batches(self, line: str, keys: Collection[str]) -> dict[str, tuple[str, Entry]]:
         """The run and entry of each stored batch among these keys."""

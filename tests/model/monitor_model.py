@@ -187,6 +187,17 @@ def read_unit(plan, batch, outcome):
 # From steps to a verdict.
 
 
+def by_date(rows):
+    """Oldest first. A run that the file lists newest first is read from the bottom up."""
+
+    def place(number):
+        dates = [row["at"] for row in rows if row["run"] == rows[number]["run"]]
+        newest_first = len(set(dates)) > 1 and dates == sorted(dates, reverse=True)
+        return rows[number]["at"], -number if newest_first else number
+
+    return [rows[number] for number in sorted(range(len(rows)), key=place)]
+
+
 def placements(plan, batch, start, end, failures):
     """Try every order of a batch's failures. For each, how many came by each stage's size."""
     places = [place for place in range(start + 1, end + 1) if place <= plan.sizes[-1]]
@@ -411,7 +422,7 @@ class Model:
         return reply
 
     def ingest(self, rows, *, source=None, restart=False, cumulative=False, fresh=False, order=None):
-        rows = sorted(rows, key=lambda row: row["at"]) if order else rows
+        rows = by_date(rows) if order else rows
         keyed = "key" in rows[0]
         rows = [(row["run"], row.get("key"), self._fields(row, cumulative)) for row in rows]
         if keyed:

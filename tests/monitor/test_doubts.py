@@ -57,6 +57,14 @@ DOUBTFUL = [
     ("dates-backwards", "at,samples,failures 2026-03-03,50,4 2026-03-02,50,0", {"plan": DOUBLE}, 2),
     ("meter-jump", "at,unit,test_time,failures 2026-03-01,A,100,0 2026-03-02,A,160,0", METERS, 2),
     ("meter-jump", "at,unit,test_time,failures 2026-03-01T08:00,A,100,0 2026-03-02T08:00,A,130,0", METERS, 2),
+    (
+        "meter-jump",
+        "at,unit,test_time,failures 2026-03-01,A,0,0 2026-03-02,A,40,0 2026-03-03,A,80,0",
+        METERS,
+        3,
+    ),
+    ("unused-column", "value,usl 5.2,5.1mm", {"plan": FIVE, "lsl": 4.9}, 1),
+    ("wild-reading", "value 0.005 5", {"plan": VOLTS}, 1),
     ("wild-reading", "value 4790 4.81 4.80", {"plan": VOLTS}, 1),
     ("wild-reading", "value " + "4.8 4.81 " * 30 + "0.48", {"plan": VOLTS}, 61),
     (
@@ -113,6 +121,10 @@ def test_strict_refuses_all_but_bad_news_and_clearing_keeps_the_verdict(monitor,
             {**METERS, "timezone": "Asia/Tokyo"},
         ),
         ("value 4.8 4.8 4.8 4.8 4.9 5.3", {"plan": VOLTS}),
+        (
+            "value " + " ".join(str(1 + n * n / 90) for n in range(200)),
+            {"plan": table_plan([900], [20], [21], "exponential")},
+        ),
         ("value 4.8 4.8 4790", {"plan": FIVE, "usl": 5}),
     ],
 )
@@ -123,6 +135,9 @@ def test_clean_data_raises_none(monitor, text, options):
 def test_a_later_reading_without_the_runs_limit(monitor):
     monitor.record("lot", plan=FIVE, key="a", value=5, lsl=4.9, usl=5.1)
     assert kinds(monitor.record("lot", key="b", value=5.2, lsl=4.9)) == ["settings-changed"]
+    monitor.clear("lot", reason="b had no upper limit")
+    assert kinds(monitor.record("lot", key="c", value=5, lsl=4.9)) == ["settings-changed"]
+    monitor.correct("lot", key="c", void=True, reason="slip")
     status = monitor.correct("lot", key="b", usl=5.1, reason="forgot the limit")
     assert (status.doubts, status.verdict) == ([], "reject")
     monitor.record("rig", unit="A", test_time=5, failures=0, **METERS)

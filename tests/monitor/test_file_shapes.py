@@ -206,6 +206,13 @@ def test_the_units_of_several_files_share_a_round_but_a_copy_is_refused(monitor)
         ("value,n 1,99999999999", {"plan": MEAN, "map": {"quantity": "n"}}, "row 2: .*above the limit"),
         ("value,lsl,x 1,,y", {"map": {"lsl": "lsl"}}, "row 2: .*no limit"),
         ("test_time,failures min,- 30,0 45,1", {"plan": LIFE}, "in min, but it would be read as hours"),
+        ("value 4.8 9.99999E+9", {"lsl": 4}, "row 3: .*overload code"),
+        ("result,n pass,0", {"map": {"quantity": "n"}}, "1 rows would be skipped and only 0"),
+        (
+            "test_time,n,failures 900,77,1",
+            {"plan": LIFE, "layout": "lives", "map": {"samples": "n"}},
+            "1 of 77",
+        ),
         ("result pass X X", {"skip_value": "X"}, "2 rows would be skipped and only 1 counted"),
         ("result pass", {"skip_value": "X", "fail_value": ["F", "x"]}, "are the same"),
         ("result pass", {"repeats": "first"}, "no column for 'unit'"),
@@ -237,3 +244,32 @@ def test_help_groups_the_flags_and_leaves_none_over(command, heading, flag):
     assert text.split(f"\n{heading}:\n")[1].split()[0] == flag
     rest = {word for word in text.split("Database and output:")[1].split() if word.startswith("--")}
     assert rest <= {"--db", "--actor", "--json", "--help", "--output"}
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "counted"),
+    [
+        ("a,b,c 5,5,5 NA,9,5 5,NA,", {"values": "a..c", "usl": 6, "skip_value": "NA"}, (6, 1)),
+        ("value,result 5,OK 9, ,", {"usl": 6, "skip_value": ""}, (2, 1)),
+        ("value,result -999,PASS 5,PASS", {"usl": 6, "skip_value": -999}, (1, 0)),
+        ("value,result 5,pass 7,", {"skip_value": ""}, (1, 0)),
+        ("samples,failures,result 5,0, 5,3,", {"skip_value": ""}, (10, 3)),
+        ("value;x 5,01;a -999,0;a", {"usl": 6, "decimal": "comma", "skip_value": "-999"}, (1, 0)),
+    ],
+)
+def test_a_skip_code_never_takes_data_with_it(monitor, text, options, counted):
+    assert totals(ingest(monitor, text, **options)) == counted
+
+
+def test_rows_of_one_date_in_a_file_that_is_newest_first(monitor):
+    log = "2026-03-03,25,0 2026-03-03,25,3 2026-03-02,25,1"
+    assert ingest(monitor, f"at,samples,failures {log}", order="at").runs[0].verdict == "reject"
+    assert ingest(monitor, f"at,samples,failures 2026-03-03,7,0 {log}", order="at").recorded == 1
+
+
+def test_repeats_on_a_line_are_safe_to_retry(monitor):
+    options = {"plan": table_plan([3], [0], [1]), "restart": True, "repeats": "first"}
+    ingest(monitor, "unit,result A,pass B,pass", **options)
+    assert [
+        ingest(monitor, "unit,result B,pass C,pass D,pass", "b.csv", **options).recorded for _ in "12"
+    ] == [3, 0]
