@@ -13,9 +13,9 @@ from ..plans.messages import message
 from ..text import plain_name
 from .content import FileContent
 from .grid import Grid
-from .header import ExpectedColumns, Header, best_header
+from .header import SAMPLE_ROWS, ExpectedColumns, Header
 from .limits import MAX_LINE_CHARACTERS
-from .table import Cells
+from .table import Cells, Row
 
 # On a tie the earlier wins: commas and spaces also occur inside cells.
 _DELIMITERS = "\t;|, "
@@ -68,13 +68,14 @@ class DelimitedTable(Grid):
         super().__init__(content.name, options, expected)
         self._content = content
         has_quotes = self._scan()
-        start = content.text().read(_SAMPLE_CHARACTERS)
-        declared = _SEP_LINE.match(start)
+        declared = _SEP_LINE.match(content.text().read(_SAMPLE_CHARACTERS))
         self._has_sep_line = declared is not None
-        if (given := options.get("delimiter")) is not None:
+        given = options.get("delimiter")
+        self._chooses_delimiter = given is None and declared is None
+        if given is not None:
             self._delimiter = _NAMED.get(given.lower(), given)
         else:
-            self._delimiter = declared[1] if declared else self._best_delimiter(start)
+            self._delimiter = declared[1] if declared else _DELIMITERS[0]
         if len(self._delimiter) != 1 or self._delimiter in '"\r\n':
             raise SeqmonError(
                 message(
@@ -112,9 +113,17 @@ class DelimitedTable(Grid):
         self._most_rows = feeds + returns + 1
         return has_quotes
 
-    def _best_delimiter(self, start: str) -> str:
+    def first_rows(self, size: int) -> list[Row]:
+        if self._chooses_delimiter:
+            self._delimiter = self._best_delimiter(size)
+        return super().first_rows(size)
+
+    def _best_delimiter(self, size: int) -> str:
         """Each delimiter proposes a header. Of those in different rows, the one with most data below wins."""
-        headers = {each: header for each in _DELIMITERS if (header := self._header_under(each, start))}
+        start = self._content.text().read(
+            _SAMPLE_CHARACTERS if size == SAMPLE_ROWS else 4 * _SAMPLE_CHARACTERS
+        )
+        headers = {each: header for each in _DELIMITERS if (header := self._header_under(each, start, size))}
         # Quotes that close in mid-cell rule a delimiter out, provided that another finds the data.
         sound = {
             each: header for each, header in headers.items() if _is_well_quoted(start, each, header.number)
@@ -139,14 +148,12 @@ class DelimitedTable(Grid):
 
         return max(by_row.values(), key=evidence, default=_DELIMITERS[0])
 
-    def _header_under(self, delimiter: str, start: str) -> Header | None:
+    def _header_under(self, delimiter: str, start: str, size: int) -> Header | None:
         try:
-            sample = self.sample_of(_split(io.StringIO(start, newline=""), delimiter, strict=False))
+            sample = self.sample_of(_split(io.StringIO(start, newline=""), delimiter, strict=False), size)
         except csv.Error:
             return None
-        if sample and self.given_columns is not None:
-            return Header((0, self.given_columns), sample, self.expected)
-        return best_header(sample, self.expected) if sample else None
+        return self.header_of(sample) if sample else None
 
     def _fit(self, delimiter: str, header: Header) -> tuple[object, ...]:
         """How well a delimiter splits a header and the rows below it."""

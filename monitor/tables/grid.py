@@ -10,13 +10,23 @@ from ..fields import FileOptions
 from ..plans.errors import SeqmonError
 from ..plans.messages import message
 from ..text import plain_name
-from .header import NUMERIC, OUTCOME, SAMPLE_ROWS, ExpectedColumns, Header, best_header, filled
+from .header import (
+    LONG_SAMPLE_ROWS,
+    NUMERIC,
+    OUTCOME,
+    SAMPLE_ROWS,
+    ExpectedColumns,
+    Header,
+    best_header,
+    filled,
+)
 from .limits import MAX_COLUMNS
 from .short_rows import ShortRows
 from .table import Cells, Row, Table
 from .totals import Totals, has_label, mentions_total
 
 _CHUNK = 500
+_MAX_SAMPLE_CELLS = 4_000_000
 _MAX_LISTED_ROWS = 10
 _FEW_ROWS = 10  # By so many the skipped rows may outnumber those read, as titles above a short table do.
 
@@ -54,18 +64,40 @@ class Grid(Table):
         """Whether blank cells beyond the header are sure to be padding."""
         return True
 
-    def sample_of(self, lines: Iterator[Cells]) -> list[Row]:
-        rows = ((number, self.tidy(cells)) for number, cells in enumerate(lines, 1))
-        return list(islice((row for row in rows if any(row[1])), SAMPLE_ROWS))
+    def sample_of(self, lines: Iterator[Cells], size: int) -> list[Row]:
+        """The first filled rows, or fewer where they are very wide."""
+        sample: list[Row] = []
+        held = 0
+        for number, cells in enumerate(map(self.tidy, lines), 1):
+            if any(cells):
+                sample.append((number, cells))
+                held += len(cells)
+                if len(sample) == size or held > _MAX_SAMPLE_CELLS:
+                    break
+        return sample
 
-    def find_header(self) -> None:
-        sample = self.sample_of(self.lines())
+    def first_rows(self, size: int) -> list[Row]:
+        return self.sample_of(self.lines(), size)
+
+    def header_of(self, sample: list[Row]) -> Header:
+        if self.given_columns is not None:
+            return Header((0, self.given_columns), sample, self.expected)
+        return best_header(sample, self.expected)
+
+    def _rows_around_the_header(self) -> list[Row]:
+        sample = self.first_rows(SAMPLE_ROWS)
         if not sample:
             raise SeqmonError(f"{self.name}: the file is empty. It needs a header and at least one row.")
-        if self.given_columns is not None:
-            self.header = Header((0, self.given_columns), sample, self.expected)
-        else:
-            self.header = best_header(sample, self.expected)
+        if len(sample) < SAMPLE_ROWS or self.given_columns is not None or self.header_of(sample).heads_data():
+            return sample
+        longer = self.first_rows(LONG_SAMPLE_ROWS)
+        header = self.header_of(longer)
+        # Otherwise the first rows are read again, since the longer sample may have chosen another delimiter.
+        return longer if header.heads_data() and header.has_data_next() else self.first_rows(SAMPLE_ROWS)
+
+    def find_header(self) -> None:
+        sample = self._rows_around_the_header()
+        self.header = self.header_of(sample)
         self._body_start, self.columns = self.header.number, self.header.cells
         if self.given_columns is None:
             self._check_header([row for row in sample if row[0] < self.header.number])

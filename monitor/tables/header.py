@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..text import plain_name
+from .limits import MAX_ROWS_ABOVE_HEADER
 from .table import Cells, Row
 from .units import is_units_row
 
 SAMPLE_ROWS = 200
+LONG_SAMPLE_ROWS = MAX_ROWS_ABOVE_HEADER + SAMPLE_ROWS
 NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,]*")
 # These two only tell data from names. What a cell means is for the caller to say.
 AMOUNT = re.compile(r"[+\u2212-]?[.,]?\d[\d.,:' \xa0\u202f]*(?:[eE][+-]?\d+)?")
@@ -97,7 +99,7 @@ def best_header(sample: Sequence[Row], expected: ExpectedColumns) -> Header:
     for at, row in enumerate(sample):
         if known.isdisjoint(map(plain_name, row[1])):
             continue
-        header = Header(row, sample[at + 1 :], expected)
+        header = Header(row, sample[at + 1 : at + SAMPLE_ROWS], expected)
         if best is None or (not _is_data_under(best, header) and header.rank() > best.rank()):
             best = header
     if best is not None:

@@ -15,7 +15,7 @@ from ..plans.errors import SeqmonError
 from ..plans.messages import message
 from .content import FileContent
 from .grid import Grid
-from .header import AMOUNT, ExpectedColumns, best_header
+from .header import AMOUNT, LONG_SAMPLE_ROWS, ExpectedColumns, best_header
 from .layout import BookLayout, SheetLayout, zipped_layout
 from .limits import MAX_EMPTY_CELLS, MAX_REPEATED_CELLS, MAX_SHEET_CELLS, MAX_UNPACKED_BYTES
 from .sheet_cells import Rounded, sheet_lines
@@ -162,7 +162,7 @@ class SheetTable(Grid):
         return shown[0]
 
     def _may_hold_the_data(self, sheet: _Sheet) -> bool:
-        sample = self.sample_of(iter(sheet.lines))
+        sample = self.sample_of(iter(sheet.lines), LONG_SAMPLE_ROWS)
         return bool(sample) and (
             self.given_columns is not None or best_header(sample, self.expected).heads_data()
         )

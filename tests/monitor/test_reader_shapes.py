@@ -67,6 +67,16 @@ def test_a_preamble_is_not_the_header(preamble, gap):
     assert (columns, len(rows)) == (["piece", "value"], 2) and "above the header" in warnings
 
 
+@pytest.mark.parametrize("delimiter", ",;\t")
+@pytest.mark.parametrize("line", ["Setting {0}{1}{0}.5", "# Calibration step {0}, fine"])
+@pytest.mark.parametrize("length", [199, 200, 5000])
+def test_the_header_is_found_below_a_long_preamble(delimiter, line, length):
+    preamble = [f"Result{delimiter}PASS", *(line.format(number, delimiter) for number in range(1, length))]
+    data = [[f"P{number}", "pass"] for number in range(length)]
+    columns, rows, _ = read("\n".join([*preamble, *map(delimiter.join, [["unit", "result"], *data])]))
+    assert (columns, rows) == (["unit", "result"], data)
+
+
 @pytest.mark.parametrize("units", [",kg", "-,[µm]", "[-],(N·m)", "Unit,°C", ",m/s²", ",%"])
 def test_a_row_of_units_is_skipped(units):
     block = f"unit,value\n{units}\nP1,7.5\n"

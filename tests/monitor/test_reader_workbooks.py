@@ -167,3 +167,13 @@ def test_other_small_files_that_would_fill_memory():
     xls({(0, 0): "result", (65535, 255): "x"})
     with pytest.raises(SeqmonError, match="IV65536"):
         read()
+
+
+def test_a_sheet_with_a_long_preamble_is_not_passed_over_for_a_summary():
+    with xlsx([[f"Setting {number}"] for number in range(300)] + ROWS + ROWS[1:] * 150) as (book, _):
+        summary = book.add_worksheet("Summary")
+        for at, row in enumerate(ROWS):
+            summary.write_row(at, 0, row)
+    with pytest.raises(SeqmonError, match="these sheets hold data: Sheet1, Summary"):
+        read()
+    assert len(read(sheet="Sheet1")[0]) == 302

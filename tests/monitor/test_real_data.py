@@ -38,6 +38,7 @@ def test_secom_units_decide_where_a_plain_count_does(monitor):
     monitor.ingest(path, plan=plan, run="fab", map={"result": "label"}, fail_value="1", pass_value="-1")
     status, fails = monitor.status("fab"), [row["label"] == "1" for row in rows_of(path)]
     assert (status.size, status.failures, status.verdict) == (1567, 104, "reject")
+    assert not status.doubts
     assert [look.x for look in status.looks] == [sum(fails[: look.size]) for look in status.looks]
 
 
@@ -51,3 +52,4 @@ def test_defect_counts_with_fractional_sizes(monitor):
     )
     assert (monitor.status("cloth").size, monitor.status("cloth").failures) == (107.5, 153)
     assert monitor.status("boards").verdict == "reject"
+    assert not monitor.status("cloth").doubts and not monitor.status("boards").doubts
