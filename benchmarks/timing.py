@@ -1,5 +1,6 @@
 """What the speed benchmarks share."""
 
+import os
 import random
 import subprocess
 import sys
@@ -30,7 +31,9 @@ def seconds(work):
 
 
 def command(*arguments):
-    return lambda: subprocess.run(list(map(str, arguments)), check=True, capture_output=True)
+    # An installed package has its bytecode, so a checkout must be allowed to keep its own.
+    environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}
+    return lambda: subprocess.run(list(map(str, arguments)), env=environment, check=True, capture_output=True)
 
 
 def best_of(rounds, *works):
