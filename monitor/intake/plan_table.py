@@ -16,7 +16,7 @@ from ..plans.exact import Exact, exact, spell
 from ..plans.families import FamilySettings
 from ..plans.files import MAX_DOCUMENT_BYTES, FilePath, parse_document
 from ..plans.messages import message
-from ..plans.plan import Plan, StageError
+from ..plans.plan import MAX_TABLE_STAGES, Plan, StageError
 from ..tables.content import FileContent, open_content
 from ..tables.decimals import Decimals
 from ..tables.opening import is_workbook, read_table
@@ -24,9 +24,6 @@ from ..tables.table import Table
 from .options import checked_options
 from .plan_columns import EXPECTED, PlanColumns, plan_columns
 from .printed_plan import PrintedPlan
-
-MAX_ROWS = 10_000
-_TOO_LONG = f"the table is over the limit of {MAX_ROWS:,} stages. Check that this is the right file."
 
 
 def import_plan(
@@ -96,13 +93,7 @@ def _document(content: FileContent) -> dict[str, Any] | None:
     start = content.binary().read(4096).translate(None, b"\0\xef\xbb\xbf\xff\xfe").lstrip()
     is_rows = re.match(rb'\{[^{}\[]*"(size|ac|accept)"[^{}\[]*\}', start, re.IGNORECASE)
     if Path(content.name).suffix.lower() == ".toml" or (start.startswith(b"{") and not is_rows):
-        data = content.binary().read(MAX_DOCUMENT_BYTES + 1)
-        if re.search(rb"(?<![0-9])[0-9]{1000}", data.replace(b"\0", b"")):
-            raise SeqmonError(f"{content.name}: a number has 1,000 digits or more. Mend the file.")
-        document = parse_document(data, content.name, "table")
-        if isinstance(stages := document.get("stages"), list) and len(stages) > MAX_ROWS:
-            raise SeqmonError(f"{content.name}: {_TOO_LONG}")
-        return document
+        return parse_document(content.binary().read(MAX_DOCUMENT_BYTES + 1), content.name, "table")
     return None
 
 
@@ -132,9 +123,7 @@ def _read_rows(
 ) -> dict[int, list[str]]:
     """The cumulative size, Ac and Re of each row by its number. Other columns are ignored."""
     problems = Problems()
-    found = list(islice(table.good_rows(problems), MAX_ROWS + 1))
-    if len(found) > MAX_ROWS:
-        raise SeqmonError(f"{table.name}: {_TOO_LONG}")
+    found = list(islice(table.good_rows(problems), MAX_TABLE_STAGES + 1))  # The plan refuses one too many.
     sizes = [at for at in (places.total, places.added, places.unclear) if at is not None]
     if sizes == [places.unclear] and len(found) > 1:
         raise SeqmonError(

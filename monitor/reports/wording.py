@@ -61,6 +61,8 @@ class _Http(Wording):
 
 class _Pages(Wording):
     def option(self, option: Option) -> str:
+        if option.name in ("good", "bad") and option.value:  # These read as plain words.
+            return f"{option.name} {option.value}"
         if option.name not in declarations(Changes):  # No page has it: it belongs to a file's ingest.
             return COMMAND_LINE.option(option)
         return (

@@ -37,9 +37,9 @@ def test_usual_headers(text):
     [
         ("size,cumulative,Ac,Re\n20,20,0,2\n30,60,1,2\n", "row 3.*contradicts"),
         ("Sample size,Ac,Re\n20,0,2\n40,1,2\n", "own size or the total"),
-        ("size,Ac,Re\n" + "".join(f"{n},#,9\n" for n in range(1, 10_002)), "10,000 stages"),
-        (json.dumps({"stages": [{}] * 10_001}), "10,000 stages"),
-        ('{"stages": ' + "9" * 100_000 + "}", "1,000 digits"),
+        ("size,Ac,Re\n" + "".join(f"{n},#,9\n" for n in range(1, 50_002)), "50,000 stages"),
+        (json.dumps({"verdicts": ["accept", "reject"], "stages": [{}] * 50_001}), "50,000 stages"),
+        ('{"stages": ' + "9" * 100_000 + "}", "over 300 digits"),
     ],
     ids=range(5),
 )

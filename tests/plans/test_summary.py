@@ -187,6 +187,7 @@ def test_the_page_and_the_report_show_the_sentence_and_the_warning():
         for html in (page, monitor.report("lot")):
             assert "fraction defective is 99% or more" in html
             assert 'role="alert">This plan accepts many defectives' in html
+            assert "you probably meant good 1% and bad 5%." in html
             assert "--good" not in html and "`good" not in html
 
 
