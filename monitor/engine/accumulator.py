@@ -119,6 +119,10 @@ class Accumulator(ABC):
         self.last_added: tuple[Exact, int] = (0, 0)  # The size and failures that `Run` last saw it gain.
         self.splits_applied: set[tuple[str, Exact]] = set()  # Each as its batch's key and its stage's size.
 
+    def check_split(self, key: str, splits: Splits) -> None:
+        """Refuse an impossible split that counting passed over, because the verdict came before its batch."""
+        return
+
     @abstractmethod
     def add(self, batches: Sequence[Batch], splits: Splits) -> None:
         """Count batches that belong together; nearly always there is one."""

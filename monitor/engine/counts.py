@@ -22,6 +22,7 @@ class CountAccumulator(Accumulator):
         self._lot_size = self.family.population
         # The size or failures that bring the next look, and the progress that they were worked out for.
         self._next_look: tuple[Progress | None, Exact | float, float] = (None, 0, 0)
+        self._passed_over: dict[str, Window] = {}  # Split batches that brought no look, by key.
 
     def add(self, batches: Sequence[Batch], splits: Splits) -> None:
         for batch in batches:
@@ -44,7 +45,13 @@ class CountAccumulator(Accumulator):
             window = Window(self.size, end, failures, key)
             self._advance(end, self._split(window, splits) if failures else [], key)
         else:
+            if key in splits:
+                self._passed_over[key] = Window(self.size, end, failures, key)
             self.size, self.failures = end, self.failures + failures
+
+    def check_split(self, key: str, splits: Splits) -> None:
+        if (window := self._passed_over.get(key)) and window.failures:
+            split_window(self.plan, window, splits[key])
 
     def summarise(self, batches: Sequence[BatchData]) -> tuple[Exact, int] | None:
         if any(data.cumulative or data.layout or data.non_relevant for data in batches):

@@ -90,6 +90,7 @@ def split(
             )
         event = events.Split(entry.key, stage, failures_before, amender.reason)
         amender.transaction.append(run, [event, *run.amend(ledger, event)])
+        run.accumulator.check_split(entry.key, ledger.splits)
         if (
             earlier is None
             and (entry.key, run.plan.stages[stage - 1].size) not in run.accumulator.splits_applied

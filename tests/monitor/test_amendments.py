@@ -81,6 +81,17 @@ def test_only_a_waiver_ships_an_undecided_or_rejected_lot(monitor, failures):
     )
 
 
+def test_a_split_after_the_verdict_must_still_be_possible(monitor):
+    monitor.record("lot", plan=PLAN, key="a", samples=10, failures=0)
+    monitor.record("lot", key="b", samples=50, failures=2)
+    monitor.split("lot", key="b", stage=1, failures_before=1, reason="tally")
+    assert monitor.correct("lot", key="a", failures=6, reason="typo").verdict == "reject"
+    with pytest.raises(SeqmonError, match="must be from 0 to 2"):
+        monitor.split("lot", key="b", stage=1, failures_before=3, reason="tally")
+    monitor.split("lot", key="b", stage=1, failures_before=0, reason="tally")
+    assert monitor.correct("lot", key="a", failures=1, reason="typo").verdict == "accept"
+
+
 def test_a_split_goes_when_its_batch_changes_or_moves(monitor):
     for run in ("changed", "moved", "kept"):
         monitor.record(run, plan=PLAN, key="a", samples=10, failures=1)
