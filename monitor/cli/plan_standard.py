@@ -4,7 +4,8 @@ from typing import Any
 
 import click
 
-from ..plans.standards import mil105e, mil781
+from ..plans.lot_sizes import LEVELS
+from ..plans.standards import attribute_tables, mil105e, mil781
 from .plan_output import deliver, result_options, setting_options, units_option
 
 
@@ -18,26 +19,29 @@ def standard() -> None:
 @click.option("--aql", metavar="Q", required=True, help="In percent, as the standard prints it: 0.010 to 10.")
 @click.option(
     "--level",
-    type=click.Choice(list(mil105e.LEVELS), case_sensitive=False),
+    type=click.Choice(list(LEVELS), case_sensitive=False),
     default="II",
     help="The inspection level (default II).",
 )
 @click.option(
     "--kind",
-    type=click.Choice(mil105e.KINDS),
+    type=click.Choice(attribute_tables.KINDS),
     default="single",
     help="The kind of sampling (default single).",
 )
 @click.option(
     "--severity",
-    type=click.Choice(mil105e.SEVERITIES),
+    type=click.Choice(attribute_tables.SEVERITIES),
     default="normal",
     help="The severity (default normal).",
 )
 @result_options
 def mil_105e_command(target: str | None, as_json: bool, **wanted: Any) -> None:
-    """A plan of MIL-STD-105E, for defectives in a lot."""
+    """A plan of MIL-STD-105E or ANSI/ASQ Z1.4, for defectives in a lot."""
     deliver(mil105e.mil_105e(**wanted), target, as_json)
+
+
+standard.add_command(mil_105e_command, "z1.4")
 
 
 @standard.command("mil-781")

@@ -11,7 +11,9 @@ import pytest
 from scipy import stats
 
 from seqmon import SeqmonError, curve, design_like, evaluate, mil_105e, mil_781
-from seqmon.plans.standards import mil105e, mil781
+from seqmon.plans import lot_sizes
+from seqmon.plans.standards import attribute_tables as tables
+from seqmon.plans.standards import mil781
 from support import cli, cli_json, double_plan, life_plan, shared_data, table_plan
 
 
@@ -22,8 +24,8 @@ def rows_of(name):
 
 def test_every_code_letter():
     for row in rows_of("mil105e_code_letters"):
-        for level, lot in product(mil105e.LEVELS, (row["lot_min"], row["lot_max"] or 10**9)):
-            assert mil105e.code_letter(int(lot), level) == row[level]
+        for level, lot in product(lot_sizes.LEVELS, (row["lot_min"], row["lot_max"] or 10**9)):
+            assert lot_sizes.code_letter(int(lot), level) == row[level]
 
 
 def test_every_105e_cell():
@@ -33,21 +35,43 @@ def test_every_105e_cell():
         source[cell].append((int(row["cumulative_n"]), int(row["accept"]), int(row["reject"])))
     differing = {}
     for letter, aql, kind, severity in product(
-        mil105e.LETTERS[:-1], mil105e.AQLS, mil105e.KINDS, mil105e.SEVERITIES
+        tables.LETTERS[:-1], tables.AQLS, tables.KINDS, tables.SEVERITIES
     ):
-        simpler = mil105e.KINDS[mil105e.KINDS.index(kind) :: -1]
+        simpler = tables.KINDS[tables.KINDS.index(kind) :: -1]
         expected = next(rows for each in simpler if (rows := source[letter, aql, each, severity]))
-        if (ours := mil105e.table_rows(letter, aql, kind, severity)[1]) != expected:
+        if (ours := list(tables.table_cell(letter, aql, kind, severity).rows)) != expected:
             differing[letter, aql, kind, severity] = ours
     first_re_is_3 = {
         (letter, aql, "multiple", "tightened")
-        for letter, aql in zip("FGHJKLMNPQR", mil105e.AQLS[::-1], strict=False)
+        for letter, aql in zip("FGHJKLMNPQR", tables.AQLS[::-1], strict=False)
     }
     exceptions = {cell: [(*source[cell][0][:2], 3), *source[cell][1:]] for cell in first_re_is_3}
     exceptions |= {
         ("A", "10", kind, "normal"): source["B", "10", "double", "normal"] for kind in ("double", "multiple")
     }
     assert differing == exceptions
+
+
+def test_every_reduced_plan_of_iso_2859():
+    rows = rows_of("iso2859_1_reduced_single")
+    assert len(rows) == 256
+    for row in rows:
+        cell = tables.table_cell(row["code_letter"], row["aql"], "single", "reduced", iso=True)
+        assert cell.rows == (tuple(int(row[name]) for name in ("cumulative_n", "accept", "reject")),)
+
+
+def test_every_limit_number():
+    for row in rows_of("mil105e_limit_numbers"):
+        for units in (row["units_min"], row["units_max"] or 10**6):
+            expected = int(row["limit_number"]) if row["limit_number"] else None
+            assert tables.limit_number(int(units), row["aql"]) == expected
+    assert tables.limit_number(19, "10") is None
+
+
+def test_a_reduced_plan_accepts_in_its_gap_and_says_so():
+    plan = cli_json("plan", "standard", "z1.4", "--lot-size", 1000, "--aql", 1, "--severity", "reduced")
+    assert plan["stages"] == [{"size": 32, "cuts": [[2, 2]]}]
+    assert "last Ac is 1 and its Re 3" in plan["notes"][1]
 
 
 def test_a_105e_plans_zone_and_true_risks():
