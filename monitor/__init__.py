@@ -12,6 +12,25 @@ if TYPE_CHECKING:
     from .demo import run_demo
     from .errors import Conflict, NotFound, Unavailable
     from .intake.plan_table import import_plan
+    from .lot_results import (
+        CheckEntry,
+        CheckStatus,
+        LotDecision,
+        LotDisposition,
+        LotDoubt,
+        LotIngestSummary,
+        LotPlan,
+        LotReceipt,
+        LotStatus,
+        PartDetail,
+        PartEntry,
+        PartsSummary,
+        SkippedCheck,
+        StageNumbers,
+        StreamStatus,
+        Switch,
+        UnitsNeeded,
+    )
     from .plans.calendar_time import with_calendar_time
     from .plans.comparison import Comparison, compare, design_like
     from .plans.design import design
@@ -19,6 +38,7 @@ if TYPE_CHECKING:
     from .plans.evaluate import Curve, Evaluation, curve, evaluate
     from .plans.plan import Plan
     from .plans.planfile import load_plan
+    from .plans.schemes.long_run import LongRun
     from .plans.spec import Spec, load_spec
     from .plans.sprt.wald import Sprt, SprtEvaluation, sprt
     from .plans.standards.mil105e import mil_105e
@@ -54,6 +74,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "BatchRecord",
+    "CheckEntry",
+    "CheckStatus",
     "Comparison",
     "Conflict",
     "Curve",
@@ -66,10 +88,21 @@ __all__ = [
     "IngestSummary",
     "LifeStatus",
     "Listing",
+    "LongRun",
     "Look",
+    "LotDecision",
+    "LotDisposition",
+    "LotDoubt",
+    "LotIngestSummary",
+    "LotPlan",
+    "LotReceipt",
+    "LotStatus",
     "Monitor",
     "NextStage",
     "NotFound",
+    "PartDetail",
+    "PartEntry",
+    "PartsSummary",
     "Plan",
     "PlanEntry",
     "Receipt",
@@ -78,15 +111,20 @@ __all__ = [
     "RunStatus",
     "RunView",
     "SeqmonError",
+    "SkippedCheck",
     "Spec",
     "Sprt",
     "SprtEvaluation",
+    "StageNumbers",
+    "StreamStatus",
+    "Switch",
     "TokenEntry",
     "TrailEvent",
     "Trend",
     "Unavailable",
     "UndoSummary",
     "UnitStatus",
+    "UnitsNeeded",
     "Verification",
     "compare",
     "curve",
@@ -106,11 +144,12 @@ __all__ = [
     "with_calendar_time",
 ]
 
-# Names that are not here are in `results`.
+# Names that are not here are in `results` or `lot_results`.
 _HOMES = {
     "api": ("Monitor",),
     "demo": ("run_demo",),
     "intake.plan_table": ("import_plan",),
+    "plans.schemes.long_run": ("LongRun",),
     "plans.calendar_time": ("with_calendar_time",),
     "plans.comparison": ("Comparison", "compare", "design_like"),
     "plans.design": ("design",),
@@ -133,8 +172,9 @@ if not TYPE_CHECKING:  # A type checker must still catch a misspelt name.
     def __getattr__(name: str) -> Any:
         if name not in __all__:
             raise AttributeError(f"module 'seqmon' has no attribute {name!r}")
-        home = next((home for home, names in _HOMES.items() if name in names), "results")
-        return getattr(import_module(f".{home}", __name__), name)
+        homes = [home for home, names in _HOMES.items() if name in names] or ["results", "lot_results"]
+        modules = (import_module(f".{home}", __name__) for home in homes)
+        return next(getattr(module, name) for module in modules if hasattr(module, name))
 
     def __dir__() -> list[str]:
         return __all__

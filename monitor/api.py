@@ -1,14 +1,11 @@
 """`Monitor`: all that can be done to a trail. The command line and the server call the same methods."""
 
-import os
-import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from copy import copy
 from datetime import date
 from typing import Any, Self, Unpack, overload
 
-from .errors import Unavailable
 from .fields import (
     CONFIDENCE,
     Changes,
@@ -25,9 +22,11 @@ from .fields import (
 from .intake.columns import expected_columns
 from .intake.options import checked_options, with_options_file
 from .intake.submissions import GivenSubmissions
+from .lot_api import LotMethods
+from .part_api import PartMethods
 from .plans.errors import SeqmonError
 from .plans.exact import to_number
-from .plans.files import FilePath, write_whole
+from .plans.files import FilePath
 from .plans.messages import Option, message
 from .plans.plan import Plan
 from .queries import history
@@ -37,6 +36,7 @@ from .queries.status import changed_status, status_of
 from .queries.summaries import grouped
 from .recording import amend
 from .recording.ingest import Progress, ingest_tables, no_progress, record_batches, record_list
+from .recording.keys import key_or_new, naming_key_on_outage
 from .recording.outcome import IngestOutcome
 from .results import (
     BatchRecord,
@@ -54,16 +54,13 @@ from .results import (
     UndoSummary,
     Verification,
 )
-from .tables.records import Records
-from .tables.table import Table
+from .tables.given import Data, open_tables
 from .text import required
 from .trail import audit, tokens
 from .trail.session import Session
 
-Data = FilePath | Sequence[FilePath] | Iterable[Mapping[str, Any]]
 
-
-class Monitor:
+class Monitor(PartMethods, LotMethods):
     """Applies plans to data, and keeps the trail in one database.
 
     Each call is one transaction, and threads may share a monitor. Besides the errors that it names, any method
@@ -203,7 +200,8 @@ class Monitor:
             options if options_file is None else with_options_file(options_file, options)
         )
         with ExitStack() as stack:
-            outcome = ingest_tables(self._session, _tables(data, chosen, stack), chosen, progress)
+            tables = open_tables(data, chosen, lambda: expected_columns(chosen), stack)
+            outcome = ingest_tables(self._session, tables, chosen, progress)
         return _summary(outcome, chosen)
 
     def record(
@@ -248,7 +246,7 @@ class Monitor:
             NotFound: There is no such plan.
             SeqmonError: The batch is impossible, or does not fit its run's plan.
         """
-        key = f"auto-{uuid.uuid4().hex[:16]}" if key is None else required(key, "key")
+        key = key_or_new(key)
         batch: dict[str, Any] = {
             "run": run,
             "key": key,
@@ -260,15 +258,11 @@ class Monitor:
         chosen = checked_options({**options, "plan": plan})
         if for_files := [name for name in ("map", "values", "fill_down", "skip_value") if options.get(name)]:
             raise SeqmonError(message("{} is for the columns of a file. Leave it out.", Option(for_files[0])))
-        try:
+        with naming_key_on_outage(key):
             given = GivenSubmissions({0: {**batch, "quantity": quantity, "tags": tags}}, chosen)
             summary = _summary(
                 record_batches(self._session, [[given]], dry_run=bool(chosen.get("dry_run"))), chosen
             )
-        except Unavailable as error:  # A commit can succeed and its answer be lost.
-            raise Unavailable(
-                message("{}\nRepeat the batch with the key {}, so that it counts once.", error, key)
-            ) from None
         *_, status = summary.runs
         return Receipt(
             **{**vars(status), "warnings": summary.warnings},
@@ -530,16 +524,11 @@ class Monitor:
             NotFound: There is no such run.
             SeqmonError: The file cannot be written.
         """
-        from .reports.html import render
+        from .reports.html import render, write_report
 
-        if path is not None and not os.fspath(path).lower().endswith((".html", ".htm")):
-            raise SeqmonError(
-                f"{path}: a report's name must end in .html. For a PDF, print it from a browser."
-            )
-        html = render("report.html", view=self.view(run, confidence=confidence, batches=10**17))
-        if path is not None:
-            write_whole(path, html.encode())
-        return html
+        return write_report(
+            path, lambda: render("report.html", view=self.view(run, confidence=confidence, batches=10**17))
+        )
 
     @overload
     def history(
@@ -708,17 +697,6 @@ class Monitor:
         """Return the entry of a token that is in force, or None if `token` is unknown or revoked."""
         with self._session.read() as snapshot:
             return tokens.holder(snapshot, token)
-
-
-def _tables(data: Data, options: Options, stack: ExitStack) -> list[Table]:
-    if not isinstance(data, Iterable | os.PathLike):
-        raise SeqmonError(f"Give a path, or a list of paths or of dictionaries, not {type(data).__name__}.")
-    items: list[Any] = [data] if isinstance(data, str | os.PathLike | Mapping) else list(data)
-    if not all(isinstance(item, str | os.PathLike) for item in items):
-        return [Records(items)]
-    from .tables.opening import open_table
-
-    return [stack.enter_context(open_table(item, options, expected_columns(options))) for item in items]
 
 
 def _summary(outcome: IngestOutcome, options: Options) -> IngestSummary:

@@ -35,11 +35,16 @@ State = Literal["open", "held", "decided", "abandoned"]
 Action = Literal["release", "scrap", "rework", "waive"]
 STATES: tuple[str, ...] = get_args(State)
 DISPOSITIONS: tuple[str, ...] = get_args(Action)
+LotState = Literal["open", "held", "decided", "void"]
+LotAction = Literal["release", "waive", "rework", "sort", "return", "scrap"]
+LOT_DISPOSITIONS: tuple[str, ...] = get_args(LotAction)
+SHIPPING_ACTIONS = ("release", "waive")
 DoubtKind = Literal[
     "repeated-unit", "late-failures", "settings-changed", "unused-column",
     "lot-size", "dates-backwards", "meter-jump", "wild-reading",
 ]  # fmt: skip
 DOUBT_KINDS: tuple[str, ...] = get_args(DoubtKind)
+LOT_DOUBT_KINDS = (*DOUBT_KINDS, "discontinued")
 # These may well be true bad news, which must never be turned away.
 DOUBTS_ALWAYS_STORED = ("late-failures", "wild-reading")
 SECONDS_IN = {
@@ -140,13 +145,16 @@ class FileOptions(TypedDict, total=False):
     decimal: Annotated[str | None, About("The decimal mark, where a file leaves it open.", "point|comma")]
 
 
-class CountingOptions(TypedDict, total=False):
-    """How new batches join their runs."""
-
-    strict: Annotated[bool, About("Refuse data that would raise a doubt.")]
+class RepeatsOption(TypedDict, total=False):
     repeats: Annotated[
         Literal["first", "worst"] | None, About("Count each unit once: by its first row, or its worst.")
     ]
+
+
+class CountingOptions(RepeatsOption, total=False):
+    """How new batches join their runs."""
+
+    strict: Annotated[bool, About("Refuse data that would raise a doubt.")]
     restart: Annotated[bool, About("For a line without lots: runs are RUN#1, RUN#2 and so on.")]
 
 
@@ -154,11 +162,9 @@ class RecordOptions(MeaningOptions, SpellingOptions, CountingOptions, total=Fals
     """The options of `record`."""
 
 
-class Options(RecordOptions, FileOptions, Tags, total=False):
-    """Every option of `ingest`."""
+class TableOptions(MeaningOptions, SpellingOptions, RepeatsOption, FileOptions, Tags, total=False):
+    """The options that `ingest` and `lot ingest` share."""
 
-    plan: Annotated[PlanReference | None, About("A plan file or a stored name; needed for new runs.", "PLAN")]
-    run: Annotated[str | None, About("The run's name; columns go in braces: {supplier}/{lot}.", "TEMPLATE")]
     key: Annotated[
         str | None, About("What identifies a batch in its run; {row} is the row number.", "TEMPLATE")
     ]
@@ -183,6 +189,84 @@ class Options(RecordOptions, FileOptions, Tags, total=False):
     dry_run: Annotated[bool, About("Check and show the outcome, but record nothing.")]
 
 
+class Options(TableOptions, CountingOptions, total=False):
+    """Every option of `ingest`."""
+
+    plan: Annotated[PlanReference | None, About("A plan file or a stored name; needed for new runs.", "PLAN")]
+    run: Annotated[str | None, About("The run's name; columns go in braces: {supplier}/{lot}.", "TEMPLATE")]
+
+
+class LotFields(TypedDict, total=False):
+    """What opens a lot."""
+
+    part: Annotated[Name | None, About("The part, as in the parts table.", "P", holds="name")]
+    supplier: Annotated[Name | None, About("Who made or delivered the lot.", "S", holds="name")]
+    lot_size: Annotated[Number | None, About("Units in the lot.", "N", holds="number")]
+
+
+class LotOptions(TableOptions, LotFields, total=False):
+    """Every option of `lot ingest`. The fields of a lot stand in for a missing column or a blank cell."""
+
+    lot: Annotated[str | None, About("The lot's name; columns go in braces: {supplier}/{lot}.", "TEMPLATE")]
+    check: Annotated[Name | None, About("The check that every row is for.", "C", holds="name")]
+    strict: Annotated[bool, About("Lots always refuse data that would raise a doubt.")]
+
+
+class LotBatchOptions(BatchFields, Tags, MeaningOptions, SpellingOptions, RepeatsOption, total=False):
+    """The data and options of `lot record`."""
+
+    strict: Annotated[bool, About("Lots always refuse data that would raise a doubt.")]
+
+
+class NewLotBatch(LotBatchOptions, LotFields, total=False):
+    """One batch of a list. It needs `lot`, and with any data `check` and `key`. With no data it only opens its lot."""
+
+    lot: Name
+    check: Name | None
+    key: Name | None
+
+
+class PartOptions(FileOptions, total=False):
+    """The options of `part add`."""
+
+    map: Annotated[
+        Mapping[str, str] | None, About("Which column holds a field.", "FIELD=COLUMN", holds="pairs")
+    ]
+    dry_run: Annotated[bool, About("Check and show the outcome, but record nothing.")]
+
+
+class _AnyLotFilters(TypedDict, total=False):
+    part: Annotated[Name | None, About("Only lots of this part.", "P")]
+    supplier: Annotated[Name | None, About("Only lots from this supplier.", "S")]
+    verdict: Annotated[Literal["accept", "reject"] | None, About("Only this verdict.")]
+    tags: Annotated[Mapping[str, str] | None, About("Only lots with this tag.", "K=V", holds="pairs")]
+
+
+class LotFilters(_AnyLotFilters, total=False):
+    """Conditions on lots, which must all hold."""
+
+    state: Annotated[LotState | None, About("Only lots in this state.")]
+    undisposed: Annotated[bool, About("Only lots that are not void and have no disposition.")]
+    search: Annotated[str | None, About("Only lots with this text in their name.", "TEXT")]
+    since: Annotated[str | date | None, About("Only lots received at or after this time.", "TIME")]
+    until: Annotated[
+        str | date | None, About("Only lots received up to this time, or through this day.", "TIME")
+    ]
+
+
+class _TimeRecorded(TypedDict, total=False):
+    since: Annotated[str | date | None, About("Only what was recorded at or after this time.", "TIME")]
+    until: Annotated[
+        str | date | None, About("Only what was recorded up to this time, or through this day.", "TIME")
+    ]
+
+
+class LotDecisionFilters(_AnyLotFilters, _TimeRecorded, total=False):
+    """Conditions on the lots' decisions, which must all hold."""
+
+    lot: Annotated[Name | None, About("Only this lot.", "LOT")]
+
+
 class Changes(BatchFields, Tags, MeaningOptions, SpellingOptions, total=False):
     """What a correction can change."""
 
@@ -195,17 +279,13 @@ class NewBatch(BatchFields, Tags, RecordOptions, total=False):
     plan: Name | None
 
 
-class Filters(TypedDict, total=False):
+class Filters(_TimeRecorded, total=False):
     """Conditions on history, which must all hold."""
 
     run: Annotated[str | None, About("Only this run, or this line's runs.", "TEXT")]
     plan: Annotated[PlanReference | None, About("Only runs under this plan file or name.", "PLAN")]
     verdict: Annotated[str | None, About("Only this verdict.", "TEXT")]
     tags: Annotated[Mapping[str, str] | None, About("Only runs with this tag.", "K=V", holds="pairs")]
-    since: Annotated[str | date | None, About("Only what was recorded at or after this time.", "TIME")]
-    until: Annotated[
-        str | date | None, About("Only what was recorded up to this time, or through this day.", "TIME")
-    ]
     after: int | None
     as_of: Moment | None
 
@@ -235,6 +315,7 @@ DATA_FIELDS = tuple(DataFields.__annotations__)
 FIELDS = ("run", "plan", "key", *(name for name in BatchFields.__annotations__ if name != "quantity"))
 # These are read only when mapped, since columns of these names have always been tags.
 MAPPED_FIELDS = ("quantity", "lsl", "usl", "acceleration", "lot_size")
+LOT_FIELDS = ("lot", "check", *LotFields.__annotations__)  # Those that `lot ingest` knows besides.
 
 
 class BatchData(NamedTuple):

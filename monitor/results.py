@@ -122,6 +122,7 @@ class RunStatus:
     """Where a run stands, and in `message` what to do next.
 
     A run `awaits_reconciling` if an earlier seqmon counted it wrongly. Its verdict must not be relied on until then.
+    `lot` is set where the run is a check of a lot.
     """
 
     run: str
@@ -149,6 +150,7 @@ class RunStatus:
     awaits_reconciling: bool
     doubts: list[Doubt]
     shippable: bool
+    lot: str | None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,6 +7,8 @@ from .errors import BadRow
 # PostgreSQL's index entries hold 2,704 bytes, and a name, a key and a tag may share one.
 MAX_NAME = 200
 MAX_TEXT = 100_000
+# A run is named after its lot and its check, and must keep within `MAX_NAME`.
+MAX_LOT_NAME, MAX_CHECK_NAME = 130, 60
 
 
 def storable(text: str, what: str, limit: int = MAX_TEXT) -> str:
@@ -27,6 +29,11 @@ def required(value: object, what: str, limit: int = MAX_NAME) -> str:
 def plain_name(header: str) -> str:
     """Headers match in any letter case, with spaces or hyphens for underscores."""
     return re.sub(r"[\s_-]+", "_", header.strip()).casefold()
+
+
+def supplier_key(supplier: str | None) -> str:
+    """ACME and Acme are one supplier, or a tightened one would escape by a change of spelling."""
+    return " ".join((supplier or "").casefold().split())
 
 
 def tag_name(header: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from sqlalchemy import BigInteger, ColumnElement, exists, func, literal, or_, select
+from sqlalchemy import BigInteger, ColumnElement, Table, exists, func, literal, or_, select
 
 from .reader import AnyRow, AnySelect, Reader
 from .schema import decisions, events, plans, run_tags, runs
@@ -74,13 +74,14 @@ def _with_fingerprint(wanted: Filter, plan_id: ColumnElement[Any]) -> ColumnElem
     return plan_id.in_(select(plans.c.plan_id).where(plans.c.fingerprint == wanted.fingerprint))
 
 
+def neighbour_seq(table: Table, owner: str, step: int) -> ColumnElement[Any]:
+    """The seq of the decision before or after this one, of the same run or lot."""
+    other = table.alias("other")
+    same_owner = select(other.c.seq).where(other.c[owner] == table.c[owner])
+    return same_owner.where(other.c.number == table.c.number + step).scalar_subquery()
+
+
 def decision_listing(wanted: Filter) -> Listing:
-    other = decisions.alias("other")
-
-    def neighbour(step: int) -> ColumnElement[Any]:
-        same_run = select(other.c.seq).where(other.c.run == decisions.c.run)
-        return same_run.where(other.c.number == decisions.c.number + step).scalar_subquery()
-
     fingerprint = select(plans.c.fingerprint).where(plans.c.plan_id == decisions.c.plan_id).scalar_subquery()
     query = select(
         decisions,
@@ -89,8 +90,8 @@ def decision_listing(wanted: Filter) -> Listing:
         .where(runs.c.run == decisions.c.run)
         .scalar_subquery()
         .label("awaits_reconciling"),
-        neighbour(-1).label("supersedes"),
-        neighbour(+1).label("superseded_by"),
+        neighbour_seq(decisions, "run", -1).label("supersedes"),
+        neighbour_seq(decisions, "run", +1).label("superseded_by"),
     ).where(*_common(wanted, decisions.c.run, decisions.c.seq, decisions.c.at))
     if wanted.verdict is not None:
         query = query.where(decisions.c.verdict == wanted.verdict)
@@ -124,6 +125,9 @@ def run_listing(state: str | None = None, undisposed: bool = False, search: str 
         query = query.where(runs.c.state == state)
     if undisposed:
         query = query.where(runs.c.disposition.is_(None), runs.c.state != "abandoned")
+        query = query.where(
+            or_(runs.c.lot.is_(None), runs.c.state != "decided")
+        )  # Its lot gets the disposition.
     if search:
         query = query.where(runs.c.run.icontains(search, autoescape=True))
     return Listing(query, runs.c.last_seq)

@@ -28,15 +28,15 @@ PAGE = 5_000
 _IN_LIST = 2_000
 
 # Every write runs these, and building a statement costs more than running it.
-_VALUES: BindParameter[Any] = bindparam("values", expanding=True)
-_RUNS = select(runs).where(runs.c.run.in_(_VALUES))
-_LINES = select(runs.c.line).distinct().where(runs.c.line.in_(_VALUES))
+VALUES: BindParameter[Any] = bindparam("values", expanding=True)
+_RUNS = select(runs).where(runs.c.run.in_(VALUES))
+_LINES = select(runs.c.line).distinct().where(runs.c.line.in_(VALUES))
 _HIGHEST_NUMBER = select(func.max(runs.c.number)).where(runs.c.line == bindparam("line"))
-_UNITS = select(run_units).where(run_units.c.run == bindparam("run"), run_units.c.unit.in_(_VALUES))
+_UNITS = select(run_units).where(run_units.c.run == bindparam("run"), run_units.c.unit.in_(VALUES))
 _KEY_EVENTS = (
     select(events)
     .join_from(batch_keys, events, batch_keys.c.seq == events.c.seq)
-    .where(batch_keys.c.line == bindparam("line"), batch_keys.c.key.in_(_VALUES))
+    .where(batch_keys.c.line == bindparam("line"), batch_keys.c.key.in_(VALUES))
     .order_by(batch_keys.c.key, batch_keys.c.seq)
 )
 _PLAN_NAMED = (
@@ -78,8 +78,8 @@ class Reader:
             last = tuple(page[-1]._mapping[column] for column in order)
             page = self.connection.execute(query.where(tuple_(*order) > last)).all()
 
-    def _among(self, query: AnySelect, values: Collection[Any], **given: object) -> Iterator[AnyRow]:
-        """Run a query that has `_VALUES` in it."""
+    def among(self, query: AnySelect, values: Collection[Any], **given: object) -> Iterator[AnyRow]:
+        """Run a query that has `VALUES` in it."""
         listed = list(values)
         for start in range(0, len(listed), _IN_LIST):
             yield from self.connection.execute(
@@ -106,6 +106,9 @@ class Reader:
         conditions = [] if up_to is None else [events.c.seq <= up_to]
         return self.events(events.c.run == run, *conditions, *([events.c.kind.in_(kinds)] if kinds else []))
 
+    def run_events_between(self, run: str | None, first: int, last: int, kind: str) -> Iterator[EventRow]:
+        return self.events(events.c.run == run, events.c.seq.between(first, last), events.c.kind == kind)
+
     def events_by_run(self) -> Iterator[EventRow]:
         """Every run's events, one run after another."""
         # Not `paged`: SQLite would seek by the run alone, and scan up to each page's start.
@@ -117,23 +120,23 @@ class Reader:
 
     def key_events(self, line: str, keys: Collection[str]) -> Iterator[EventRow]:
         """For each key, in order, the events that gave or changed its batch."""
-        return map(_event_row, self._among(_KEY_EVENTS, keys, line=line))
+        return map(_event_row, self.among(_KEY_EVENTS, keys, line=line))
 
     def runs_named(self, names: Collection[str]) -> Iterator[AnyRow]:
-        return self._among(_RUNS, names)
+        return self.among(_RUNS, names)
 
     def lines_among(self, names: Collection[str]) -> set[str]:
-        return {row[0] for row in self._among(_LINES, names)}
+        return {row[0] for row in self.among(_LINES, names)}
 
     def highest_number(self, line: str) -> int:
         return self.connection.scalar(_HIGHEST_NUMBER, {"line": line}) or 0
 
     def units_of(self, run: str, units: Collection[str]) -> Iterator[AnyRow]:
-        return self._among(_UNITS, units, run=run)
+        return self.among(_UNITS, units, run=run)
 
     def tags_of(self, names: Collection[str], tags: Collection[str]) -> Iterator[AnyRow]:
-        return self._among(
-            select(run_tags).where(run_tags.c.name.in_(tags), run_tags.c.run.in_(_VALUES)), names
+        return self.among(
+            select(run_tags).where(run_tags.c.name.in_(tags), run_tags.c.run.in_(VALUES)), names
         )
 
     def plan_document(self, plan_id: str) -> str | None:
@@ -159,8 +162,8 @@ class Reader:
     def sources_beginning_with(self, row_digests: Collection[str]) -> set[str]:
         return {
             row[0]
-            for row in self._among(
-                select(deliveries.c.source).where(deliveries.c.first_row.in_(_VALUES)), row_digests
+            for row in self.among(
+                select(deliveries.c.source).where(deliveries.c.first_row.in_(VALUES)), row_digests
             )
         }
 

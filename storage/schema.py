@@ -6,7 +6,7 @@ them alike. Changing anything here takes a migration.
 
 from sqlalchemy import BigInteger, Boolean, Column, Index, Integer, MetaData, Table, Text, false
 
-REVISION = "0002"
+REVISION = "0003"
 VERSION_TABLE = "seqmon_schema"
 
 # SQLite makes a key its row id only when the type is spelled INTEGER.
@@ -64,6 +64,7 @@ runs = Table(
     Column("updated_at", Bytewise, nullable=False),
     Column("saved", Bytewise, nullable=False),
     Column("awaits_reconciling", Boolean, nullable=False, server_default=false()),
+    Column("lot", Bytewise),
     Index("runs_by_line", "line", "number"),
     Index("runs_by_last_seq", "last_seq"),
     Index("runs_by_state", "state", "last_seq"),
@@ -137,4 +138,92 @@ tokens = Table(
     Column("at", Bytewise, nullable=False),
 )
 
-PROJECTIONS = (plans, plan_names, runs, batch_keys, run_tags, run_units, decisions, deliveries, tokens)
+parts = Table(
+    "parts",
+    metadata,
+    Column("part", Bytewise, primary_key=True),
+    Column("version", Integer, primary_key=True),
+    Column("document", Bytewise, nullable=False),
+    Column("actor", Bytewise, nullable=False),
+    Column("at", Bytewise, nullable=False),
+)
+
+lots = Table(
+    "lots",
+    metadata,
+    Column("lot", Bytewise, primary_key=True),
+    Column("part", Bytewise, nullable=False),
+    Column("supplier", Bytewise),
+    Column("supplier_key", Bytewise, nullable=False),  # In lower case; empty for no supplier.
+    Column("lot_size", Seq, nullable=False),
+    Column("submission", Integer, nullable=False),
+    Column("state", Bytewise, nullable=False),
+    Column("verdict", Bytewise),
+    Column("disposition", Bytewise),
+    Column("shippable_quantity", Seq, nullable=False),
+    Column("received_at", Bytewise, nullable=False),
+    Column("last_seq", Seq, nullable=False),
+    Column("saved", Bytewise, nullable=False),
+    Index("lots_by_last_seq", "last_seq"),
+    Index("lots_by_part", "part", "supplier_key"),
+)
+
+lot_events = Table(
+    "lot_events",
+    metadata,
+    Column("lot", Bytewise, primary_key=True),
+    Column("seq", Seq, primary_key=True),
+    sqlite_with_rowid=False,
+)
+
+lot_tags = Table(
+    "lot_tags",
+    metadata,
+    Column("lot", Bytewise, primary_key=True),
+    Column("name", Bytewise, primary_key=True),
+    Column("value", Bytewise, primary_key=True),
+    sqlite_with_rowid=False,
+)
+
+lot_decisions = Table(
+    "lot_decisions",
+    metadata,
+    Column("lot", Bytewise, nullable=False),
+    Column("number", Integer, nullable=False),
+    Column("seq", Seq, primary_key=True, autoincrement=False),
+    Column("submission", Integer, nullable=False),
+    Column("part", Bytewise, nullable=False),
+    Column("supplier", Bytewise),
+    Column("supplier_key", Bytewise, nullable=False),
+    Column("verdict", Bytewise),
+    Column("actor", Bytewise, nullable=False),
+    Column("at", Bytewise, nullable=False),
+    Column("observed_at", Bytewise),
+    Index("lot_decisions_by_lot", "lot", "number", unique=True),
+)
+
+streams = Table(
+    "streams",
+    metadata,
+    Column("part", Bytewise, primary_key=True),
+    Column("supplier_key", Bytewise, primary_key=True),
+    Column("check_key", Bytewise, primary_key=True),
+    Column("supplier", Bytewise),
+    Column("check_name", Bytewise, nullable=False),
+    Column("severity", Bytewise, nullable=False),
+    Column("saved", Bytewise, nullable=False),
+)
+
+# Each stream's results in order, so that a correction need not read every lot again.
+stream_entries = Table(
+    "stream_entries",
+    metadata,
+    Column("part", Bytewise, primary_key=True),
+    Column("supplier_key", Bytewise, primary_key=True),
+    Column("check_key", Bytewise, primary_key=True),
+    Column("place", Seq, primary_key=True),
+    Column("entry", Bytewise, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+PROJECTIONS = tuple(table for table in metadata.tables.values() if table is not events)

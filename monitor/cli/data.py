@@ -8,9 +8,9 @@ from ..api import Monitor
 from ..fields import BatchFields, Options, RecordOptions, Tags, declarations
 from .options import GroupedHelp, flags_of, writing
 from .output import print_json, progress, say, warn
-from .summary import doubt_lines, ingest_lines, status_text
+from .summary import doubt_lines, fate_of, ingest_lines, status_text
 
-_HEADINGS = {
+HEADINGS = {
     "Plan, run and key": "options_file plan run key restart source fresh",
     "The batch": "samples failures result test_time value quantity group unit at note",
     "Columns and tags": "map values fill_down tags",
@@ -20,13 +20,17 @@ _HEADINGS = {
     "Dates": "day_first month_first timezone",
     "File format": "sheet columns delimiter encoding decimal",
 }
-
-
-@click.command(cls=GroupedHelp, headings=_HEADINGS)
-@click.argument("files", metavar="FILE...", nargs=-1, required=True)
-@click.option(
+options_file_option = click.option(
     "--options", "options_file", metavar="FILE.toml", help="Take these options from a file; flags win."
 )
+key_option = click.option(
+    "--key", metavar="K", help="Identifies the batch, so that a repeat counts once (default: a new key)."
+)
+
+
+@click.command(cls=GroupedHelp, headings=HEADINGS)
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@options_file_option
 @flags_of(Options)
 @writing
 def ingest(files: tuple[str, ...], db: str | None, actor: str | None, as_json: bool, **options: Any) -> None:
@@ -40,12 +44,10 @@ def ingest(files: tuple[str, ...], db: str | None, actor: str | None, as_json: b
         say(*ingest_lines(summary))
 
 
-@click.command(cls=GroupedHelp, headings=_HEADINGS)
+@click.command(cls=GroupedHelp, headings=HEADINGS)
 @click.argument("run")
 @click.option("--plan", metavar="PLAN", help=declarations(Options)["plan"].about.help)
-@click.option(
-    "--key", metavar="K", help="Identifies the batch, so that a repeat counts once (default: a new key)."
-)
+@key_option
 @flags_of(BatchFields, Tags, RecordOptions)
 @writing
 def record(run: str, db: str | None, actor: str | None, as_json: bool, **fields: Any) -> None:
@@ -55,11 +57,5 @@ def record(run: str, db: str | None, actor: str | None, as_json: bool, **fields:
     warn(*receipt.warnings, *doubt_lines([receipt]))
     if as_json:
         print_json(receipt)
-        return
-    if receipt.duplicates:
-        fate = "was already recorded, and counts once"
-    elif receipt.repeats:
-        fate = "is left out, since its unit was counted already"
     else:
-        fate = "is recorded" + (" after the decision, and changes nothing" if receipt.after_decision else "")
-    say(f"Run {receipt.run}: batch {receipt.key} {fate}.", status_text(receipt))
+        say(f"Run {receipt.run}: batch {receipt.key} {fate_of(receipt)}.", status_text(receipt))

@@ -20,6 +20,9 @@ from .streams import standard_streams
 # Imported on use: a line station calls `record` all day and should not pay for the rest.
 _MODULES = {
     "plan": "plan",
+    "part": "part",
+    "lot": "lot",
+    "switching": "part",
     "ingest": "data",
     "record": "data",
     "split": "amend",

@@ -1,62 +1,22 @@
 """`status` and `history`."""
 
 import sys
-from collections.abc import Callable
-from typing import Any, TypeVar, Unpack
+from typing import Unpack
 
 import click
 
-from ..api import Listing, Monitor
+from ..api import Monitor
 from ..fields import CONFIDENCE, STATES, Filters
 from ..plans.errors import SeqmonError
+from ..plans.messages import message
 from ..reports import tables
 from ..reports.run_text import disposition_line, estimate_lines, shipping_line
 from ..reports.spreadsheet import write_csv
 from ..results import BatchRecord, Decision, GroupSummary, RunDetail, RunStatus, TrailEvent
-from .options import flags_of, reading, together
+from .listing import ROWS_SHOWN, at_most_one, list_options, show_listing
+from .options import flags_of, reading
 from .output import print_json, print_table, say, warn
 from .summary import doubt_lines, status_text
-
-ROWS_SHOWN = 20
-T = TypeVar("T")
-
-_TABLES: dict[type, Callable[[Any], tables.TextTable]] = {
-    RunStatus: tables.runs_table,
-    Decision: tables.decisions_table,
-    BatchRecord: tables.batches_table,
-    TrailEvent: tables.events_table,
-}
-
-list_options = together(
-    click.option(
-        "--as-of", metavar="TIME|SEQ", help="As it stood then; a date alone means that day's end (UTC)."
-    ),
-    click.option(
-        "--limit", type=click.IntRange(0), help="Rows to give: the newest for people, else the oldest."
-    ),
-    click.option("--csv", "as_csv", is_flag=True, help="Print every row as CSV."),
-)
-
-
-def _at_most_one(**flags: object) -> None:
-    if len(given := [f"--{name}" for name, value in flags.items() if value]) > 1:
-        raise click.UsageError(f"Give only one of {' and '.join(given)}.")
-
-
-def _show(kind: type[T], listing: Listing[T], limit: int | None, as_json: bool, as_csv: bool) -> None:
-    if as_json:
-        print_json(listing)
-        return
-    if as_csv:
-        write_csv(kind, listing, sys.stdout)
-        return
-    recent, total = listing.latest(ROWS_SHOWN if limit is None else limit)
-    if recent:
-        print_table(*_TABLES[kind](recent))
-    if total > len(recent):
-        say(f"{total - len(recent):,} more. Give --limit N for more, or --json or --csv for everything.")
-    elif not recent:
-        say("Nothing matches.")
 
 
 def _show_run(run: RunDetail) -> None:
@@ -93,13 +53,13 @@ def status(
     as_json: bool,
 ) -> None:
     """Show where one run stands and why, or list the runs."""
-    _at_most_one(json=as_json, csv=as_csv)
+    at_most_one(json=as_json, csv=as_csv)
     if run is None:
         if require is not None or require_shippable:
             raise click.UsageError("--require and --require-shippable need the RUN that they test.")
         with Monitor(db) as monitor:
             runs = monitor.runs(state=state, undisposed=undisposed, as_of=as_of, limit=limit)
-            _show(RunStatus, runs, limit, as_json, as_csv)
+            show_listing(RunStatus, runs, tables.runs_table, limit, as_json, as_csv)
         return
     if state or undisposed or as_csv:
         raise click.UsageError("--state, --undisposed and --csv are for the list of runs. Leave out RUN.")
@@ -111,7 +71,7 @@ def status(
     else:
         _show_run(found)
     if require_shippable and not found.shippable:
-        raise SeqmonError(f"Run {found.run!r}: {shipping_line(found)}")
+        raise SeqmonError(message("Run {!r}: {}", found.run, shipping_line(found)))
     if require is not None and found.verdict != require:
         has = f"has the verdict {found.verdict}" if found.verdict else f"is {found.state}, with no verdict"
         raise SeqmonError(f"Run {run!r} {has}; {require} was required.")
@@ -138,15 +98,36 @@ def history(
     **filters: Unpack[Filters],
 ) -> None:
     """List decisions, batches or events, or sum up decisions by tag."""
-    _at_most_one(json=as_json, csv=as_csv)
-    _at_most_one(by=by is not None, batches=batches, events=events)
+    at_most_one(json=as_json, csv=as_csv)
+    at_most_one(by=by is not None, batches=batches, events=events)
     with Monitor(db) as monitor:
         if batches:
-            _show(BatchRecord, monitor.batches(limit=limit, **filters), limit, as_json, as_csv)
+            show_listing(
+                BatchRecord,
+                monitor.batches(limit=limit, **filters),
+                tables.batches_table,
+                limit,
+                as_json,
+                as_csv,
+            )
         elif events:
-            _show(TrailEvent, monitor.events(limit=limit, **filters), limit, as_json, as_csv)
+            show_listing(
+                TrailEvent,
+                monitor.events(limit=limit, **filters),
+                tables.events_table,
+                limit,
+                as_json,
+                as_csv,
+            )
         elif by is None:
-            _show(Decision, monitor.decisions(limit=limit, **filters), limit, as_json, as_csv)
+            show_listing(
+                Decision,
+                monitor.decisions(limit=limit, **filters),
+                tables.decisions_table,
+                limit,
+                as_json,
+                as_csv,
+            )
         else:
             _show_groups(monitor.history(by=by, limit=limit, **filters), as_json, as_csv)
 

@@ -50,9 +50,15 @@ class Check:
 
 class Doubts:
     def __init__(
-        self, plan: Plan, checks: Sequence[type[Check]], cleared: Mapping[str, Collection[str]]
+        self,
+        plan: Plan,
+        checks: Sequence[type[Check]],
+        cleared: Mapping[str, Collection[str]],
+        *,
+        in_lot: bool = False,
     ) -> None:
         self.plan, self.cleared = plan, cleared
+        self._checks_lot_size = not in_lot  # A lot's plan was picked for its size.
         self._checks = [check(self) for check in checks]
         self._accepts_many = plan.verdicts[-1] == ACCEPT
         self._evidence: dict[str, Evidence] = {}
@@ -93,7 +99,7 @@ class Doubts:
                     self._see_settings(batch)
             if batch.ignored:
                 self._see_ignored_columns(batch)
-            if batch.tags and ("lot_size" in batch.tags or "lotsize" in batch.tags):
+            if batch.tags and self._checks_lot_size and ("lot_size" in batch.tags or "lotsize" in batch.tags):
                 self._see_lot_size(batch)
         if can_show_more:
             for check in self._checks:

@@ -23,6 +23,40 @@ class Counter(NamedTuple):
     failures: int = 0
 
 
+class Pick(NamedTuple):
+    """The plan that one check of a lot was given, and why."""
+
+    check: str
+    plan_id: str
+    severity: str
+    run: str | None = None  # None while the check is skipped.
+    cause: str = "start"  # Of the severity, with the `lots` behind it or the person who set it.
+    lots: tuple[str, ...] = ()
+    set_by: tuple[str, str] | None = None
+    letter: str | None = None
+    accept: int | None = None  # The last Ac. In a gap it is below the plan's own.
+    draw: int | None = None  # For skip-lot.
+    skipped: bool = False
+    discontinued: bool = False
+
+    def to_json(self) -> dict[str, Any]:
+        given = self._asdict().items()
+        return {name: value for name, value in given if value != self._field_defaults.get(name, MISSING)}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Pick":
+        return cls(**{name: tuple(value) if type(value) is list else value for name, value in stored.items()})  # type: ignore[arg-type]
+
+
+class Finding(NamedTuple):
+    """What a lot needs to know of a check's run. `units` and `defectives` count up to the decision."""
+
+    state: str = "open"  # Or held, decided or skipped.
+    verdict: str | None = None
+    units: int = 0
+    defectives: int = 0
+
+
 class Event:
     __slots__ = ()
     kind: ClassVar[str]
@@ -111,6 +145,148 @@ class RowsRemoved(Event):
     keys: list[str]
 
 
+# Parts, lots and streams. These belong to no run either.
+
+
+@_event
+class PartStored(Event):
+    kind = "part"
+    part: str
+    version: int
+    document: dict[str, Any]
+
+
+@_event
+class LotOpened(Event):
+    kind = "lot"
+    lot: str
+    part: str
+    version: int
+    supplier: str | None
+    lot_size: int
+    rules: int
+    picks: tuple[Pick, ...]
+    at: str | None = None
+    tags: Mapping[str, str] = field(default_factory=dict)
+    source: str | None = None  # Set if a file opened it.
+
+
+@_event
+class CheckOpened(Event):
+    """Data came for a skipped check."""
+
+    kind = "check_opened"
+    lot: str
+    run: str
+    check: str
+
+
+@_event
+class CheckJudged(Event):
+    """A check's run has changed in a way that matters to its lot or its stream."""
+
+    kind = "check_result"
+    lot: str
+    run: str
+    finding: Finding
+
+
+@_event
+class LotDecided(Event):
+    """A verdict of None withdraws the one before it."""
+
+    kind = "lot_decision"
+    lot: str
+    number: int
+    submission: int
+    part: str
+    supplier: str | None
+    verdict: str | None
+
+
+@_event
+class Resubmitted(Event):
+    kind = "resubmission"
+    lot: str
+    lot_size: int
+    every_check: bool
+    tightened: bool
+    picks: tuple[Pick, ...]
+    reason: str
+
+
+@_event
+class LotDisposed(Event):
+    kind = "lot_disposition"
+    lot: str
+    action: str
+    quantity: int | None  # None: every unit that no other disposition covers.
+    verdict: str | None
+    undecided: list[str]  # The checks.
+    reason: str
+    replace: bool = False
+
+
+@_event
+class LotCleared(Event):
+    """Clears the doubt `discontinued`. Other doubts belong to the checks' runs."""
+
+    kind = "lot_clear"
+    lot: str
+    reason: str
+
+
+@_event
+class OpeningUndone(Event):
+    """The delivery that opened the lot was undone. While the lot stays empty, it may be opened afresh."""
+
+    kind = "lot_undone"
+    lot: str
+    reason: str
+
+
+@_event
+class LotVoided(Event):
+    kind = "lot_void"
+    lot: str
+    reason: str
+
+
+@_event
+class SeveritySet(Event):
+    kind = "severity_set"
+    part: str
+    supplier: str | None
+    check: str
+    severity: str
+    reason: str
+
+
+@_event
+class Switched(Event):
+    kind = "switch"
+    part: str
+    supplier: str | None
+    check: str
+    severity: str
+    cause: str
+    lots: list[str]
+
+
+LotEvent = (
+    LotOpened
+    | CheckOpened
+    | CheckJudged
+    | LotDecided
+    | Resubmitted
+    | LotDisposed
+    | LotCleared
+    | OpeningUndone
+    | LotVoided
+)
+InspectionEvent = LotEvent | PartStored | SeveritySet | Switched
+
+
 # What a run is given.
 
 
@@ -124,6 +300,11 @@ class RunOpened(Event):
     line: str | None = None
     number: int | None = None
     counter: Counter | None = None  # Where the line's counter stood.
+    lot: str | None = None  # Set for a check of a lot, which also has the tags part, supplier and check.
+    tags: Mapping[str, str] = field(default_factory=dict)
+    first_run: str | None = (
+        None  # After a resubmission: the check's first run, with which it shares its keys.
+    )
 
 
 @_event
@@ -288,6 +469,10 @@ def encode(event: Event) -> str:
         payload["fields"] = payload["fields"].to_json()
     if "counter" in payload:
         payload["counter"] = list(map(to_stored, payload["counter"]))
+    if "picks" in payload:
+        payload["picks"] = [pick.to_json() for pick in payload["picks"]]
+    if "finding" in payload:
+        payload["finding"] = payload["finding"]._asdict()
     return canonical_json(payload)
 
 
@@ -303,8 +488,12 @@ def decode(kind: str, text: str) -> Event:
         if "counter" in payload:
             size, failures = payload["counter"]
             payload["counter"] = Counter(from_stored(size), failures)
+        if "picks" in payload:
+            payload["picks"] = tuple(map(Pick.from_json, payload["picks"]))
+        if "finding" in payload:
+            payload["finding"] = Finding(**payload["finding"])
         return _CLASSES[kind](**payload)
-    except (ValueError, TypeError, ArithmeticError):
+    except (ValueError, TypeError, ArithmeticError, AttributeError):
         raise SeqmonError(f"its payload does not have the fields of a {kind}") from None
 
 

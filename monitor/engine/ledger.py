@@ -76,6 +76,7 @@ class Ledger:
         self.cleared: dict[
             str, set[str]
         ] = {}  # For each kind of doubt, the keys of the batches found to be right.
+        self.run_tags: Mapping[str, str] = {}
         self.blocks = [Block()]
         self._groups = 0
 
@@ -116,6 +117,7 @@ class Ledger:
                 self._forget_clearing(entry)
                 entry.block.summary = None
             case RunOpened():  # Perhaps under another plan, whose sums differ.
+                self.run_tags = event.tags
                 for block in self.blocks:
                     block.summary = None
             case Cleared():

@@ -3,10 +3,10 @@
 Recording and replay call the same methods here, which is why a replay can prove the trail.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict
 from itertools import takewhile
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, cast
 
 from ..plans.errors import SeqmonError
 from ..plans.plan import ACCEPT, REJECT, Plan
@@ -16,7 +16,7 @@ from .accumulator import Accumulator, Batch, Progress, Splits
 from .checks import LateFailures, LateReadings, MeterJumps, RepeatedUnits, UnitsOfTime
 from .counts import CountAccumulator
 from .doubts import Check, Doubts
-from .events import Amendment, BatchRecorded, Conclusion, Counter, Decided, Disposed, Held, RunOpened
+from .events import Amendment, BatchRecorded, Conclusion, Counter, Decided, Disposed, Finding, Held, RunOpened
 from .ledger import Ledger
 from .life import LifeAccumulator
 from .readings import ReadingAccumulator
@@ -34,7 +34,7 @@ CHECKS: dict[str, Sequence[type[Check]]] = {
 }
 RULES = max(ACCUMULATORS)
 # Raise this, and add a migration, with any change to what `save` gives. Migrating rebuilds every saved state.
-SAVED_VERSION = 2
+SAVED_VERSION = 3
 
 
 class LastDecision(NamedTuple):
@@ -43,6 +43,12 @@ class LastDecision(NamedTuple):
     number: int = 0
     verdict: str | None = None
     stage: int | None = None
+
+
+class Owner(Protocol):
+    """The lot of which a run is a check."""
+
+    def ships(self, run: str) -> bool: ...
 
 
 class Run:
@@ -56,8 +62,10 @@ class Run:
         self.name, self.plan, self.rules = name, plan, opened.rules
         self.plan_id, self.plan_name = opened.plan_id, opened.plan_name
         self.line, self.number = opened.line, opened.number
+        self.lot, self.first_run = opened.lot, opened.first_run
+        self.owner: Owner | None = None  # Whoever reads a check's run must give it its lot.
         self.accumulator = self.new_accumulator(opened.counter or Counter(), Progress())
-        self.doubts = Doubts(plan, CHECKS[plan.model.data_kind], {})
+        self.doubts = self._new_doubts({})
         self.batches = 0  # In force, as are the counter readings among them.
         self.counter_readings = 0
         self.last_decision: LastDecision = emptied.last_decision if emptied else LastDecision()
@@ -67,11 +75,19 @@ class Run:
         # Whether the trail holds conclusions that an earlier engine got wrong.
         self.awaits_reconciling: bool = emptied.awaits_reconciling if emptied else False
         # The tags that are not stored yet, and whether they and the new units replace the stored ones.
-        self.new_tags: set[tuple[str, str]] = set()
-        self.was_recounted = False
+        self.new_tags: set[tuple[str, str]] = set(opened.tags.items())
+        self.was_recounted = bool(emptied and self.lot)
 
     def new_accumulator(self, start: Counter, progress: Progress) -> Accumulator:
         return ACCUMULATORS[self.rules][self.plan.model.data_kind](self.plan, start, progress)
+
+    def _new_doubts(self, cleared: Mapping[str, Collection[str]]) -> Doubts:
+        return Doubts(self.plan, CHECKS[self.plan.model.data_kind], cleared, in_lot=self.lot is not None)
+
+    @property
+    def shares_keys_with(self) -> str | None:
+        """The name under which its keys are stored, if that is not its own."""
+        return self.line or self.first_run
 
     @property
     def progress(self) -> Progress:
@@ -97,8 +113,9 @@ class Run:
         # No change to an abandoned run's data gives it a verdict, so its looks stay as they were.
         progress = before if before.abandoned else Progress()
         self.accumulator = accumulator = self.new_accumulator(ledger.start, progress)
-        self.doubts = Doubts(self.plan, CHECKS[self.plan.model.data_kind], ledger.cleared)
-        self.batches, self.counter_readings, self.new_tags, self.was_recounted = 0, 0, set(), True
+        self.doubts = self._new_doubts(ledger.cleared)
+        self.batches, self.counter_readings, self.was_recounted = 0, 0, True
+        self.new_tags = set(ledger.run_tags.items())
         for entries in ledger.groups():
             if not before.abandoned:
                 for entry in entries:
@@ -132,7 +149,20 @@ class Run:
             self.doubts.check_dates(ledger, self.accumulator, self.new_accumulator(ledger.start, Progress()))
 
     @property
+    def finding(self) -> Finding:
+        """Where a total leaves the count at the decision open, the highest that it could be."""
+        progress = self.progress
+        if (decision := progress.decision) is None:
+            return Finding("held" if progress.state == "held" else "open")
+        if decision.verdict != ACCEPT or not self.accumulator.counts_failures:
+            return Finding("decided", decision.verdict)
+        defectives = max(int(ending.high or 0) for ending in progress.endings)
+        return Finding("decided", ACCEPT, int(cast(float, decision.size)), defectives)
+
+    @property
     def is_shippable(self) -> bool:
+        if self.lot:
+            return self.owner is not None and self.owner.ships(self.name)
         if self.dispositions:
             is_approved = self.dispositions[-1].action in ("release", "waive") and not self.disposition_lapsed
         else:
@@ -207,17 +237,24 @@ class Run:
             "disposition_lapsed": self.disposition_lapsed,
             "accumulator": self.accumulator.save(),
             "doubts": self.doubts.save(),
+            **({"first_run": self.first_run} if self.first_run else {}),
         }
 
     @classmethod
     def restored(
-        cls, name: str, plan: Plan, plan_id: str, line: str | None, number: int | None, saved: dict[str, Any]
+        cls,
+        name: str,
+        plan: Plan,
+        plan_id: str,
+        place: tuple[str | None, int | None],
+        lot: str | None,
+        saved: dict[str, Any],
     ) -> "Run":
+        """`place` is the run's line and its number there."""
         if saved["version"] != SAVED_VERSION:
             raise ValueError("the saved state has another version")
-        run = cls(
-            name, RunOpened(plan_id, saved["plan_name"], plan.fingerprint, saved["rules"], line, number), plan
-        )
+        about = (plan_id, saved["plan_name"], plan.fingerprint, saved["rules"], *place)
+        run = cls(name, RunOpened(*about, lot=lot, first_run=saved.get("first_run")), plan)
         run.batches, run.counter_readings = saved["batches"], saved["counter_readings"]
         run.last_decision = LastDecision(*saved["last_decision"])
         run.dispositions = [Disposition(**each) for each in saved["dispositions"]]

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from decimal import Decimal
 from fractions import Fraction
+from typing import Self
 
 from ..errors import BadRow
 from ..fields import DATA_FIELDS, LAYOUTS_IN_ROUNDS, BatchData, Options
@@ -203,6 +205,18 @@ class ColumnReader(FieldReader):
         numeric += columns.value_columns
         self._decimals = Decimals(self._table, numeric, options.get("decimal"))
 
+    def narrowed(self, columns: Columns, options: Options) -> Self:
+        """A reader of one check's columns, which shares what is known of the table's numbers and dates."""
+        own = copy(self)
+        own._columns, own.index, own.options = columns, columns.index, options
+        return own
+
+    def add_numeric_columns(self, columns: Iterable[int]) -> None:
+        self._decimals.numeric += columns
+
+    def is_result_code(self, text: str) -> bool:
+        return self._results.get(code(text)) in ("pass", "fail")
+
     def label(self, field: str) -> str:
         if field == "value" and len(columns := self._columns.value_columns) > 1:
             return (
@@ -223,8 +237,8 @@ class ColumnReader(FieldReader):
     def _value_cells(self, row: Row) -> Sequence[Cell]:
         if not (columns := self._columns.value_columns):
             return super()._value_cells(row)
-        if any(self._is_skip_code(row, at) for at in columns):  # The row's other readings still count.
-            columns = [at for at in columns if not self._is_skip_code(row, at)]
+        if any(self.is_skip_code(row, at) for at in columns):  # The row's other readings still count.
+            columns = [at for at in columns if not self.is_skip_code(row, at)]
         cells = [row[at] for at in columns]
         while len(cells) > 1 and cells[-1] == "":
             cells.pop()
@@ -234,7 +248,7 @@ class ColumnReader(FieldReader):
             raise BadRow(f'the reading in column "{header}" is blank{self.blank_remark}', cure)
         return cells
 
-    def _is_skip_code(self, row: Row, column: int) -> bool:
+    def is_skip_code(self, row: Row, column: int) -> bool:
         if row[column] == "" or "skip_value" not in self.options:
             return False
         return "skip" in (
@@ -248,8 +262,8 @@ class ColumnReader(FieldReader):
             self.index[each] for each in ("value",) if each in self.index
         ]
         filled = [at for at in columns if row[at] != ""]
-        in_result = "result" in self.index and self._is_skip_code(row, self.index["result"])
-        return in_result or (bool(filled) and all(self._is_skip_code(row, at) for at in filled))
+        in_result = "result" in self.index and self.is_skip_code(row, self.index["result"])
+        return in_result or (bool(filled) and all(self.is_skip_code(row, at) for at in filled))
 
     def is_blank_to_skip(self, row: Row, fields: Iterable[str]) -> bool:
         """Whether blank rows are to be skipped, and this one holds none of the data among these fields."""

@@ -1,9 +1,11 @@
 """Which column holds which field."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping, Sequence
+from copy import copy
 from difflib import get_close_matches
 from string import Formatter
+from typing import Any, Self
 
 from ..fields import DATA_FIELDS, FIELDS, MAPPED_FIELDS, Options
 from ..plans.errors import SeqmonError
@@ -16,10 +18,15 @@ from .options import listed
 Template = Callable[[int, Cells], str]  # From a row's number and cells.
 
 
-def expected_columns(options: Options) -> ExpectedColumns:
-    column = {field: plain_name((options.get("map") or {}).get(field, field)) for field in FIELDS}
+def _templates(options: Mapping[str, Any], fields: Sequence[str]) -> dict[str, str | None]:
+    return {field: options.get(field) for field in (fields[0], "key")}
+
+
+def expected_columns(options: Options, fields: Sequence[str] = FIELDS) -> ExpectedColumns:
+    """The first of `fields` names the row's run or lot."""
+    column = {field: plain_name((options.get("map") or {}).get(field, field)) for field in fields}
     identifying: set[str] = set()
-    for field, template in (("run", options.get("run")), ("key", options.get("key"))):
+    for field, template in _templates(options, fields).items():
         names = [column[field]] if template is None else re.findall(r"\{([^{}]+)\}", template)
         identifying.update(filter(None, map(plain_name, names)))
     mapped = {field: plain_name(name) for field, name in (options.get("map") or {}).items()}
@@ -40,11 +47,13 @@ def _value_columns(options: Options) -> tuple[list[str], bool]:
 
 
 class Columns:
-    def __init__(self, table: Table, options: Options) -> None:
+    def __init__(self, table: Table, options: Options, fields: Sequence[str] = FIELDS) -> None:
+        """The first of `fields` names the row's run or lot."""
         self.table = table
-        mapping, templates = options.get("map") or {}, {"run": options.get("run"), "key": options.get("key")}
+        self.taken: Collection[int] = ()  # Columns that hold none of these fields, and yet are no tags.
+        mapping, templates = options.get("map") or {}, _templates(options, fields)
         self.index = {
-            field: self._find(column, Option("map", field)) for field, column in mapping.items() if column
+            field: self.find(column, Option("map", field)) for field, column in mapping.items() if column
         }
         self.mapped = set(self.index)
         self.value_columns = self._find_value_columns(options)
@@ -57,38 +66,46 @@ class Columns:
             )
         if self.value_columns:
             self.index["value"] = self.value_columns[0]
-        self.fill_down = [self._find(name, Option("fill_down")) for name in listed(options.get("fill_down"))]
+        self.fill_down = [self.find(name, Option("fill_down")) for name in listed(options.get("fill_down"))]
         # Columns that bear a field's name and were neither mapped to it nor ruled out.
         self.named_like = {
             plain_name(header): at
             for at, header in enumerate(table.columns)
             if plain_name(header) in {*MAPPED_FIELDS, "samples"} - set(mapping) and at not in mapped
         }
-        for field in FIELDS:
+        for field in fields:
             if field in mapping or field in self.index or templates.get(field) is not None:
                 continue
-            if (found := self._position(field)) is not None and found not in mapped:
+            if (found := self.position(field)) is not None and found not in mapped:
                 self.index[field] = found
-        self.run = self._template("run", templates["run"])
+        self.run = self._template(fields[0], name := templates[fields[0]])
         self.key = self._template("key", templates["key"])
         self.fixed_run = None
-        if templates["run"] is not None and not any(
-            name for _, name, _, _ in Formatter().parse(templates["run"])
-        ):
+        if name is not None and not any(column for _, column, _, _ in Formatter().parse(name)):
             self.fixed_run = self.run and self.run(0, [])
+
+    def narrowed(self, index: dict[str, int], value_columns: list[int], taken: Collection[int]) -> Self:
+        """The columns as one check of a lot sees them."""
+        own = copy(self)
+        own.index, own.value_columns, own.taken = index, value_columns, taken
+        own.mapped = {field for field in self.mapped if index.get(field) == self.index[field]}
+        own.named_like = {
+            field: at for field, at in self.named_like.items() if field != "samples" and at not in taken
+        }
+        return own
 
     def _find_value_columns(self, options: Options) -> list[int]:
         names, is_range = _value_columns(options)
         if names and "value" in self.index:
             raise SeqmonError(message("{values} and {map=value} both name the readings. Give one of them."))
-        places = [self._find(name, Option("values")) for name in names]
+        places = [self.find(name, Option("values")) for name in names]
         if is_range and places[0] > places[1]:
             raise SeqmonError(
                 message("{}: {values} must name the left column first. Swap them.", self.table.name)
             )
         return list(range(places[0], places[1] + 1)) if is_range else places
 
-    def _position(self, column: str) -> int | None:
+    def position(self, column: str) -> int | None:
         found = [
             at for at, header in enumerate(self.table.columns) if plain_name(header) == plain_name(column)
         ]
@@ -96,8 +113,8 @@ class Columns:
             raise SeqmonError(f"{self.table.name}: two columns are named {column!r}. Rename one of them.")
         return found[0] if found else None
 
-    def _find(self, column: str, wanted_by: Option) -> int:
-        if (found := self._position(column)) is None:
+    def find(self, column: str, wanted_by: Option) -> int:
+        if (found := self.position(column)) is None:
             close = get_close_matches(column, self.table.columns, 1)
             cure = f"Did you mean {close[0]!r}?" if close else "Name one of those."
             raise self._no_column(message("{!r} for {}", column, wanted_by), cure)
@@ -140,9 +157,9 @@ class Columns:
         )
 
     def _placeholder(self, field: str, column: str) -> Template:
-        if plain_name(column) == "row" and self._position(column) is None:
+        if plain_name(column) == "row" and self.position(column) is None:
             return lambda number, cells: str(number)
-        at = self._find(column, Option(field))
+        at = self.find(column, Option(field))
         what = f'{field}\'s column "{self.table.columns[at]}"'
         return _name_in(at, what)
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast, get_args
+from typing import TYPE_CHECKING, Any, TypeVar, cast, get_args
 
 from ..fields import FIELDS, MAPPED_FIELDS, Options, declarations
 from ..plans.errors import SeqmonError
@@ -15,19 +15,20 @@ from ..tables.decimals import DECIMAL_MARKS
 if TYPE_CHECKING:
     from pydantic import TypeAdapter
 
+T = TypeVar("T")
 _TABLES = ("map", "tags")
 
 
 @cache
-def _validator(name: str) -> "TypeAdapter[Any]":
+def _validator(group: type, name: str) -> "TypeAdapter[Any]":
     from pydantic import TypeAdapter
 
-    return TypeAdapter(declarations(Options)[name].annotation)
+    return TypeAdapter(declarations(group)[name].annotation)
 
 
-def _validate(name: str, value: object) -> None:
+def _validate(group: type, name: str, value: object) -> None:
     """Importing pydantic would take a sixth of a plain `record`, whose options are all empty or of any type."""
-    annotation, about = declarations(Options)[name]
+    annotation, about = declarations(group)[name]
     is_empty = (
         value is False if annotation is bool else about.holds == "pairs" and type(value) is dict and not value
     )
@@ -36,29 +37,30 @@ def _validate(name: str, value: object) -> None:
     from pydantic import ValidationError
 
     try:
-        _validator(name).validate_python(dict(value) if isinstance(value, Mapping) else value, strict=True)
+        _validator(group, name).validate_python(
+            dict(value) if isinstance(value, Mapping) else value, strict=True
+        )
     except ValidationError as error:
         given, cause = repr(error.errors()[0]["input"])[:40], error.errors()[0]["msg"]
         raise SeqmonError(message("{} cannot be {}. {}.", Option(name), given, cause)) from None
 
 
-def checked_options(given: Mapping[str, Any]) -> Options:
-    """From keywords, in which None stands for not given."""
-    if unknown := given.keys() - Options.__annotations__:
+def checked(group: type[T], given: Mapping[str, Any]) -> T:
+    """The options of one group of `fields`, from keywords in which None stands for not given."""
+    if unknown := given.keys() - group.__annotations__:
         raise SeqmonError(
-            f"There is no option {min(unknown)!r}. The options are: {', '.join(Options.__annotations__)}."
+            f"There is no option {min(unknown)!r}. The options are: {', '.join(group.__annotations__)}."
         )
-    chosen = {name: value for name, value in given.items() if value is not None}
-    for name, value in chosen.items():
-        _validate(name, value)
-    options = cast(Options, chosen)
+    options = {name: value for name, value in given.items() if value is not None}
+    for name, value in options.items():
+        _validate(group, name, value)
     if options.get("day_first") and options.get("month_first"):
         raise SeqmonError(message("{day_first} and {month_first} contradict each other. Give one of them."))
     if options.get("decimal", ".") not in DECIMAL_MARKS:
         raise SeqmonError(
-            message("There is no decimal mark {!r}. Give {decimal=point} or comma.", chosen["decimal"])
+            message("There is no decimal mark {!r}. Give {decimal=point} or comma.", options["decimal"])
         )
-    if unknown := set(options.get("map") or ()) - {*FIELDS, *MAPPED_FIELDS}:
+    if group is Options and (unknown := set(options.get("map") or ()) - {*FIELDS, *MAPPED_FIELDS}):
         raise SeqmonError(
             message(
                 "{map}: there is no field {!r}. The fields are: {}.",
@@ -66,7 +68,11 @@ def checked_options(given: Mapping[str, Any]) -> Options:
                 ", ".join([*FIELDS, *MAPPED_FIELDS]),
             )
         )
-    return options
+    return cast(T, options)
+
+
+def checked_options(given: Mapping[str, Any]) -> Options:
+    return checked(Options, given)
 
 
 def listed(option: object) -> list[str]:
@@ -78,7 +84,7 @@ def listed(option: object) -> list[str]:
     )
 
 
-def with_options_file(path: FilePath, given: Mapping[str, Any]) -> dict[str, Any]:
+def with_options_file(path: FilePath, given: Mapping[str, Any], group: type = Options) -> dict[str, Any]:
     """A TOML file's options, overridden by those that were given."""
     saved = {
         # A sheet or a run may be named 2026 without quotes.
@@ -88,11 +94,11 @@ def with_options_file(path: FilePath, given: Mapping[str, Any]) -> dict[str, Any
     if isinstance(saved.get("plan"), str) and (beside := Path(path).parent / str(saved["plan"])).is_file():
         saved["plan"] = str(beside)
     try:
-        from_file = cast(dict[str, Any], checked_options(saved))
+        from_file: dict[str, Any] = checked(group, saved)
     except SeqmonError as error:
         raise SeqmonError(message("{}: {}", path, error)) from None
-    overrides = cast(
-        dict[str, Any], checked_options({name: value for name, value in given.items() if value is not False})
+    overrides: dict[str, Any] = checked(
+        group, {name: value for name, value in given.items() if value is not False}
     )
     tables = {name: {**from_file.get(name, {}), **overrides.get(name, {})} for name in _TABLES}
     return {**from_file, **overrides, **tables}

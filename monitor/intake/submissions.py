@@ -15,7 +15,7 @@ from ..fields import DATA_FIELDS, BatchData, BatchFields, Options
 from ..plans.errors import SeqmonError
 from ..plans.exact import to_stored
 from ..plans.families.base import Family
-from ..plans.messages import message
+from ..plans.messages import Option, message
 from ..tables.cells import ListCell, cell_text, is_list
 from ..tables.records import TAG_PREFIX
 from ..tables.table import Cells, Row, Table
@@ -72,14 +72,22 @@ class Submissions(ABC):
     def warnings(self) -> list[str]:
         return []
 
+    def covers(self, line: str) -> bool:
+        """Whether `fixed_run` stands for this name among others, as a lot does for its checks."""
+        return False
+
 
 class TableSubmissions(Submissions):
-    def __init__(self, table: Table, options: Options) -> None:
+    name_field = "run"
+
+    def __init__(self, table: Table, options: Options, columns: Columns | None = None) -> None:
         self.name, self.options, self._table = table.name, options, table
         self.source = options.get("source", table.source)
-        self._columns = columns = Columns(table, options)
+        self._columns = columns = columns or Columns(table, options)
         if columns.run is None:
-            raise columns.missing("run", message("without one, {run} must name the lot or test"))
+            raise columns.missing(
+                self.name_field, message("without one, {} must name the lot or test", Option(self.name_field))
+            )
         self._run_of, self.has_keys, self.fixed_run = columns.run, columns.key is not None, columns.fixed_run
         self._reader, self.has_dates = ColumnReader(columns, options), "at" in columns.index
         if options.get("order") and not self.has_dates:
@@ -94,7 +102,7 @@ class TableSubmissions(Submissions):
 
     def read(self, families: Families, problems: Problems, file: int) -> Iterator[Submission]:
         key_of, plan_at = self._columns.key, self._columns.index.get("plan")
-        parsers: dict[Family, _TableRowParser] = {}
+        parsers: dict[Family, TableRowParser] = {}
         family, rows, kept = None, self._rows_with_runs(problems), 0
         while chunk := list(islice(rows, CHUNK)):
             families.load({run for _, run, _ in chunk})
@@ -104,7 +112,7 @@ class TableSubmissions(Submissions):
                     plan = "" if plan_at is None else cells[plan_at]
                     if (wanted := families.family_for(run, plan)) is not family:
                         if wanted not in parsers:
-                            parsers[wanted] = _TableRowParser(wanted, self._reader, self._columns)
+                            parsers[wanted] = TableRowParser(wanted, self._reader, self._columns)
                         family, parser = wanted, parsers[wanted]
                     fields, tags = parser.parse(cells)
                     key = key_of(number, cells) if key_of else ""
@@ -155,7 +163,7 @@ class TableSubmissions(Submissions):
             raise SeqmonError(message("{}\nNothing was recorded. {}", cause, cure))
 
 
-class _TableRowParser:
+class TableRowParser:
     """A row's data, and as its tags every column that is left over."""
 
     def __init__(self, family: Family, reader: ColumnReader, columns: Columns) -> None:
@@ -231,7 +239,7 @@ class _TableRowParser:
 
     def _unread_columns(self, shape: Shape, index: Mapping[str, int]) -> dict[str, int]:
         used = {at for field, at in index.items() if field in ("run", "plan", "key", *DETAILS, *shape.fields)}
-        used.update(self._columns.value_columns)
+        used.update(self._columns.value_columns, self._columns.taken)
         if self._columns.value_columns and "value" not in shape.fields:
             raise SeqmonError(
                 message("This plan reads no {values} without {lsl} or {usl}. Give them, or leave it out.")
@@ -259,33 +267,32 @@ class GivenSubmissions(Submissions):
         for number, batch in self._batches.items():
             try:
                 run, plan = required(cell_text(batch.get("run")), "run"), cell_text(batch.get("plan"))
-                fields = read_given(self.where(number), families.family_for(run, plan), batch, self.options)
-                key, tags = required(cell_text(batch.get("key")), "key"), read_tags(batch.get("tags"))
+                given = given_submission(
+                    self.where(number), families.family_for(run, plan), batch, self.options
+                )
             except BadRow as problem:
                 problems.add(self.where(number), problem)
             else:
-                yield Submission(
-                    number,
-                    run,
-                    key,
-                    fields,
-                    {name: text for name, text in tags.items() if text},
-                    plan,
-                    file,
-                    {},
-                    FieldReader(self.name, {"at": 0}, self.options).is_whole_day(
-                        [cell_text(batch.get("at"))], fields
-                    )
-                    if fields.at
-                    else False,
-                )
+                yield given._replace(number=number, run=run, plan=plan, file=file)
+
+
+def given_submission(where: str, family: Family, batch: Mapping[str, Any], options: Options) -> Submission:
+    """It has yet to be given its number and its run."""
+    fields = read_given(where, family, batch, options)
+    key, tags = required(cell_text(batch.get("key")), "key"), read_tags(batch.get("tags"))
+    is_whole_day = bool(fields.at) and FieldReader(where, {"at": 0}, options).is_whole_day(
+        [cell_text(batch.get("at"))], fields
+    )
+    return Submission(
+        0, "", key, fields, {name: text for name, text in tags.items() if text}, "", whole_day=is_whole_day
+    )
 
 
 def read_given(where: str, family: Family, given: Mapping[str, Any], options: Options) -> BatchData:
     """Fields that were given one by one. A file's spare columns become tags, but none of these may go unused."""
     names = [name for name in BatchFields.__annotations__ if given.get(name) is not None]
     reader = FieldReader(where, {name: at for at, name in enumerate(names)}, options)
-    rows, row = RowReader(family, reader), [_as_cell(given[name]) for name in names]
+    rows, row = RowReader(family, reader), [as_cell(given[name]) for name in names]
     shape = rows.shape_of(row)
     data = rows.with_details(shape.read(row), row)
     if unused := [name for name in names if name not in (*shape.fields, *DETAILS) and reader.has(row, name)]:
@@ -294,11 +301,11 @@ def read_given(where: str, family: Family, given: Mapping[str, Any], options: Op
     return data
 
 
-def _as_cell(value: object) -> Cell:
+def as_cell(value: object) -> Cell:
     if type(value) in (int, Decimal, Fraction):
         return cast(Cell, value)
     return (
-        [_as_cell(each) for each in cast(Iterable[object], value)] or ""
+        [as_cell(each) for each in cast(Iterable[object], value)] or ""
         if is_list(value)
         else cell_text(value)
     )

@@ -34,7 +34,7 @@ def run_detail(
     batches_listed: int = BATCHES_LISTED,
 ) -> RunDetail:
     run, seq = snapshot.run_or_highest(name), None if as_of is None else history.seq_as_of(snapshot, as_of)
-    if seq is not None and seq < snapshot.stored_seq[run.name]:
+    if seq is not None and (run.lot or seq < snapshot.stored_seq[run.name]):
         if (earlier := snapshot.run_as_of(run.name, seq)) is None:
             raise NotFound(message("Run {!r} had not begun as of {}. Give a later {as_of}.", run.name, as_of))
         run = earlier

@@ -16,7 +16,7 @@ from ..plans.errors import SeqmonError
 from ..plans.exact import whole
 from ..results import BatchRecord, Decision, RunStatus, TrailEvent
 from ..storage import queries
-from ..storage.chain import utc_text
+from ..storage.chain import EventRow, utc_text
 from ..storage.reader import AnyRow
 from ..tables.cells import cell_text
 from ..text import required, storable
@@ -33,7 +33,7 @@ def natural(value: object, what: str) -> int:
     return number
 
 
-def _just_after(moment: Moment) -> str:
+def just_after(moment: Moment) -> str:
     """The first time that is past a moment. A date alone includes the whole of that day."""
     text = cell_text(moment)
     start = datetime.fromisoformat(read_time(text))
@@ -52,7 +52,7 @@ def seq_as_of(snapshot: Snapshot, moment: Moment) -> int:
     def recorded_at(seq: int) -> str:
         return next((event.recorded_at for event in snapshot.reader.events_between(seq, seq)), "")
 
-    return bisect_left(range(1, snapshot.reader.head().seq + 1), _just_after(moment), key=recorded_at)
+    return bisect_left(range(1, snapshot.reader.head().seq + 1), just_after(moment), key=recorded_at)
 
 
 @dataclass(frozen=True)
@@ -152,13 +152,13 @@ def _read_filters(snapshot: Snapshot, filters: Filters) -> queries.Filter:
         verdict=given("verdict", lambda verdict: required(verdict, "verdict")),
         tags={name: required(value, "tag's value") for name, value in read_tags(filters.get("tags")).items()},
         since=given("since", lambda since: read_time(cell_text(since))),
-        until=given("until", _just_after),
+        until=given("until", just_after),
         after=given("after", lambda after: natural(after, "seq")),
         up_to=given("as_of", lambda moment: seq_as_of(snapshot, moment)),
     )
 
 
-def _columns(row: AnyRow, *names: str) -> dict[str, Any]:
+def _columns(row: AnyRow | EventRow, *names: str) -> dict[str, Any]:
     return {name: getattr(row, name) for name in names}
 
 
@@ -178,12 +178,13 @@ def decisions(snapshot: Snapshot, filters: Filters) -> Query[Decision]:
     return Query(snapshot, queries.decision_listing(wanted), convert)
 
 
-def events(snapshot: Snapshot, filters: Filters, kinds: tuple[str, ...] = ()) -> Query[TrailEvent]:
-    def convert(row: AnyRow) -> TrailEvent:
-        same = _columns(row, "seq", "kind", "run", "actor", "observed_at", "hash")
-        return TrailEvent(**same, at=row.recorded_at, payload=stored_payload(row))
+def trail_event(row: AnyRow | EventRow) -> TrailEvent:
+    same = _columns(row, "seq", "kind", "run", "actor", "observed_at", "hash")
+    return TrailEvent(**same, at=row.recorded_at, payload=stored_payload(row))
 
-    return Query(snapshot, queries.event_listing(_read_filters(snapshot, filters), kinds), convert)
+
+def events(snapshot: Snapshot, filters: Filters, kinds: tuple[str, ...] = ()) -> Query[TrailEvent]:
+    return Query(snapshot, queries.event_listing(_read_filters(snapshot, filters), kinds), trail_event)
 
 
 def batches(snapshot: Snapshot, filters: Filters) -> Query[BatchRecord]:
@@ -219,9 +220,11 @@ def runs(
     seq = seq_as_of(snapshot, as_of)
 
     def status_then(row: AnyRow) -> RunStatus | None:
-        run = snapshot.saved_run(row) if row.last_seq <= seq else snapshot.run_as_of(row.run, seq)
+        is_unchanged = row.last_seq <= seq and not row.lot  # A check's lot may have changed without it.
+        run = snapshot.saved_run(row) if is_unchanged else snapshot.run_as_of(row.run, seq)
         if run is None or state not in (None, run.progress.state):
             return None
-        return None if undisposed and (run.dispositions or run.progress.abandoned) else status_of(run)
+        is_dealt_with = run.dispositions or run.progress.abandoned or (run.lot and run.verdict)
+        return None if undisposed and is_dealt_with else status_of(run)
 
     return Query(snapshot, queries.run_listing(search=search), status_then, skips_rows=True)

@@ -50,6 +50,7 @@ def status_of(run: Run) -> RunStatus:
         awaits_reconciling=run.awaits_reconciling,
         doubts=[doubt_of(*each) for each in run.doubts.standing().items()],
         shippable=run.is_shippable,
+        lot=run.lot,
         life=life,
         family=plan.family,
         plan=run.plan_name,

@@ -15,11 +15,14 @@ from ..intake.corrections import corrected_fields, corrected_tags
 from ..plans.errors import SeqmonError
 from ..plans.exact import whole
 from ..plans.messages import message
+from ..reports.lot_text import conclusion_line, shipped_lot_warnings
+from ..reports.words import lots_named
 from ..text import MAX_TEXT, required
 from ..trail import audit
 from ..trail.session import Session
 from ..trail.transaction import Transaction
 from .deliveries import Delivery, SourceHistory
+from .lot_routing import check_fits_lot
 
 
 @dataclass
@@ -30,7 +33,7 @@ class AmendOutcome:
     warnings: list[str] = field(default_factory=list)
 
 
-class _Amender:
+class Amender:
     def __init__(self, transaction: Transaction, reason: str) -> None:
         self.transaction = transaction
         self.reason = required(reason, "reason", MAX_TEXT)
@@ -67,16 +70,35 @@ class _Amender:
 
 
 @contextmanager
-def _amending(session: Session, reason: str) -> Iterator[_Amender]:
+def amending(session: Session, reason: str) -> Iterator[Amender]:
     with session.write(create=False) as transaction:
-        yield _Amender(transaction, reason)
+        yield (amender := Amender(transaction, reason))
+        transaction.flush()
+        for name in dict.fromkeys(run.lot for run in amender.outcome.runs if run.lot):
+            amender.outcome.warnings += shipped_lot_warnings(transaction.existing_lot(name))
+        amender.outcome.warnings += map(conclusion_line, transaction.lot_conclusions)
+
+
+@contextmanager
+def _refusing(where: str) -> Iterator[None]:
+    try:
+        yield
+    except BadRow as problem:
+        raise SeqmonError(
+            message("{}: {}.\nNothing was changed. {}", where, problem.cause, problem.cure)
+        ) from None
+
+
+def _refuse_check(run: Run, cure: str) -> None:
+    if run.lot:
+        raise SeqmonError(message("Run {!r} is a check of lot {!r}. {}", run.name, run.lot, cure))
 
 
 def split(
     session: Session, name: str, key: str, stage: int, failures_before: int, reason: str
 ) -> AmendOutcome:
     stage, failures_before = whole(stage), whole(failures_before)
-    with _amending(session, reason) as amender:
+    with amending(session, reason) as amender:
         run, entry = amender.batch(name, key)
         ledger, before = amender.transaction.ledger(run), run.progress
         if (earlier := ledger.splits.get(entry.key, {}).get(stage)) == failures_before:
@@ -120,12 +142,12 @@ def correct(
         raise SeqmonError(
             message("Give either the fields to change, such as {failures}, or {non_relevant}, or {void}.")
         )
-    with _amending(session, reason) as amender:
+    with amending(session, reason) as amender:
         run, entry = amender.batch(name, key)
         where, fields, tags = f"Run {run.name!r}, batch {entry.key!r}", entry.fields, entry.tags
         # Only new data brings a void batch back: a note or a tag must not make it count again.
         is_void = bool(void) or not (entry.counts or changes.keys() & set(DATA_FIELDS))
-        try:
+        with _refusing(where):
             if not void:
                 fields, tags = (
                     corrected_fields(where, run.plan.model, fields, changes),
@@ -135,10 +157,6 @@ def correct(
             if non_relevant and not is_repeat:
                 _check_failure_counts(amender.transaction.ledger(run).in_force(), entry, fields, is_void)
                 fields = fields._replace(non_relevant=(fields.non_relevant or 0) + 1)
-        except BadRow as problem:
-            raise SeqmonError(
-                message("{}: {}.\nNothing was changed. {}", where, problem.cause, problem.cure)
-            ) from None
         if not (void or entry.counts):
             fate = (
                 "stays void: give it its data to bring it back"
@@ -148,8 +166,17 @@ def correct(
             amender.outcome.warnings.append(f"{where} {fate}.")
         if (fields, tags, is_void) != (entry.fields, entry.tags, not entry.counts):  # Else it is a retry.
             amender.apply(
-                {run: [events.Corrected(entry.key, fields, amender.reason, tags, run.line, is_void)]}
+                {
+                    run: [
+                        events.Corrected(
+                            entry.key, fields, amender.reason, tags, run.shares_keys_with, is_void
+                        )
+                    ]
+                }
             )
+            if run.lot and not is_void:
+                with _refusing(where):
+                    check_fits_lot(amender.transaction, run, [fields])
     return amender.outcome
 
 
@@ -187,13 +214,10 @@ class UndoOutcome:
 
 def undo(session: Session, source: str, seq: int | None, reason: str) -> UndoOutcome:
     source = required(source, "source")
-    with _amending(session, reason) as amender:
+    with amending(session, reason) as amender:
         transaction = amender.transaction
         delivery = _delivery_to_undo(amender, source, seq)
-        keys = defaultdict(list)
-        for _, name, batch in delivery.batches(transaction):
-            keys[name].append(batch.key)
-        transaction.load(keys)
+        keys = _keys_to_undo(transaction, delivery)
         runs = [amender.run(name) for name in keys]
         if delivery.undone:
             retry = (
@@ -204,20 +228,63 @@ def undo(session: Session, source: str, seq: int | None, reason: str) -> UndoOut
             return UndoOutcome(source, delivery.seq, True, amender.outcome)
         amender.apply(
             {
-                run: [
-                    *(events.BatchUndone(key, run.line) for key in keys[run.name]),
-                    events.Undone(source, len(keys[run.name]), amender.reason),
-                ]
+                run: undoing(run, keys[run.name], source, amender.reason)
                 for run in sorted(runs, key=lambda run: -(run.number or 0))
             }
         )
+        _undo_openings(amender, delivery)
         transaction.append(
             None, [events.DeliveryUndone(source, list(reversed(delivery.parts)), amender.reason)]
         )
-    return UndoOutcome(source, delivery.seq, False, amender.outcome, delivery.size)
+    return UndoOutcome(source, delivery.seq, False, amender.outcome, sum(map(len, keys.values())))
 
 
-def _delivery_to_undo(amender: _Amender, source: str, seq: int | None) -> Delivery:
+def undoing(
+    run: Run, keys: Collection[str], source: str, reason: str
+) -> list[events.BatchUndone | events.Undone]:
+    return [
+        *(events.BatchUndone(key, run.shares_keys_with) for key in keys),
+        events.Undone(source, len(keys), reason),
+    ]
+
+
+def _keys_to_undo(transaction: Transaction, delivery: Delivery) -> dict[str, list[str]]:
+    """By run. Voiding a lot has undone its batches already."""
+    batches = defaultdict(list)
+    for seq, name, batch in delivery.batches(transaction):
+        batches[name].append((seq, batch.key))
+    transaction.load(batches)
+    keys = {}
+    for name, own in batches.items():
+        if (run := transaction.existing(name)).lot and not delivery.undone:
+            entries = transaction.ledger(run).entries
+            own = [(seq, key) for seq, key in own if key in entries and entries[key].seq == seq]
+        if own:
+            keys[name] = [key for _, key in own]
+    return keys
+
+
+def _undo_openings(amender: Amender, delivery: Delivery) -> None:
+    transaction, opened = amender.transaction, list(delivery.lots_opened(amender.transaction))
+    transaction.settle_lots()
+    transaction.inspection.load_lots([name for _, name in opened])
+    # A lot may have been voided since, and its name used again.
+    lots = [
+        lot
+        for at, name in opened
+        if (lot := transaction.existing_lot(name)).opened_at == at and not lot.is_void
+    ]
+    for lot in lots:
+        transaction.append_to_lots(events.OpeningUndone(lot.name, amender.reason))
+    if lots:
+        warning = (
+            "The delivery opened {}, which stay open. While such a lot has no data, sending it again picks its plans "
+            "afresh. End one that was a mistake with {void_lot()}."
+        )
+        amender.outcome.warnings.append(message(warning, lots_named([lot.name for lot in lots])))
+
+
+def _delivery_to_undo(amender: Amender, source: str, seq: int | None) -> Delivery:
     """One that is undone already is returned only to a retry."""
     history = SourceHistory(amender.transaction, source)
     in_force = [each for each in history.deliveries if not each.undone]
@@ -243,8 +310,10 @@ def _delivery_to_undo(amender: _Amender, source: str, seq: int | None) -> Delive
 
 
 def abandon(session: Session, name: str, reason: str) -> AmendOutcome:
-    with _amending(session, reason) as amender:
-        run = amender.run(name)
+    with amending(session, reason) as amender:
+        _refuse_check(
+            run := amender.run(name), message("End the whole lot, with {dispose_lot()} or {void_lot()}.")
+        )
         if run.verdict is not None:
             cure = message("To say what became of the lot use {dispose()}; to mend its data, {correct()}.")
             raise SeqmonError(
@@ -261,8 +330,9 @@ def dispose(session: Session, name: str, action: str, reason: str) -> AmendOutco
         raise SeqmonError(
             f"There is no disposition {str(action)[:40]!r}. Choose from: {', '.join(DISPOSITIONS)}."
         )
-    with _amending(session, reason) as amender:
+    with amending(session, reason) as amender:
         run, transaction = amender.run(name), amender.transaction
+        _refuse_check(run, message("Dispositions belong to the lot: use {dispose_lot()}."))
         if action == "release" and run.awaits_reconciling:
             raise SeqmonError(
                 message(
@@ -292,25 +362,31 @@ def dispose(session: Session, name: str, action: str, reason: str) -> AmendOutco
 def clear(session: Session, name: str, kind: str | None, reason: str) -> AmendOutcome:
     if kind not in (None, *DOUBT_KINDS):
         raise SeqmonError(f"There is no doubt {str(kind)[:40]!r}. Choose from: {', '.join(DOUBT_KINDS)}.")
-    with _amending(session, reason) as amender:
+    with amending(session, reason) as amender:
         run = amender.run(amender.transaction.run_or_highest(name).name)
-        ledger = amender.transaction.ledger(run)
-        kinds = [each for each in run.doubts.standing() if kind in (None, each)]
-        if kinds:
-            run.recount(ledger)  # The saved state has only the first few keys of each kind.
-            standing = run.doubts.standing()
-            keys = {
-                each: list(dict.fromkeys([*run.doubts.found[each], *standing[each].keys])) for each in kinds
-            }
-            event = events.Cleared(keys, amender.reason)
-            amender.transaction.append(run, [event, *run.amend(ledger, event)])
-        elif any(kind in (None, each) for each in ledger.cleared):
+        if clear_run(amender, run, kind):
+            return amender.outcome
+        if any(kind in (None, each) for each in amender.transaction.ledger(run).cleared):
             amender.outcome.warnings.append(
                 f"Run {run.name!r} has no such doubt left to clear, so nothing was changed."
             )
         else:
             raise SeqmonError(f"Run {run.name!r} has no {f'doubt {kind}' if kind else 'doubt'} to clear.")
     return amender.outcome
+
+
+def clear_run(amender: Amender, run: Run, kind: str | None) -> bool:
+    """Returns whether such a doubt stood."""
+    if not (kinds := [each for each in run.doubts.standing() if kind in (None, each)]):
+        return False
+    run.recount(
+        ledger := amender.transaction.ledger(run)
+    )  # The saved state has only the first few keys of each kind.
+    standing = run.doubts.standing()
+    keys = {each: list(dict.fromkeys([*run.doubts.found[each], *standing[each].keys])) for each in kinds}
+    event = events.Cleared(keys, amender.reason)
+    amender.transaction.append(run, [event, *run.amend(ledger, event)])
+    return True
 
 
 def reconcile(session: Session, reason: str) -> AmendOutcome:
@@ -331,7 +407,7 @@ def reconcile(session: Session, reason: str) -> AmendOutcome:
 
 
 def _reconcile(session: Session, reason: str, lines_left_out: Collection[str | None]) -> AmendOutcome:
-    with _amending(session, reason) as amender:
+    with amending(session, reason) as amender:
         transaction = amender.transaction
         names = audit.rebuild(transaction.writer, to_reconcile=True)
         runs = [amender.run(name) for name in names if transaction.existing(name).line not in lines_left_out]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ..engine.events import BatchRecorded, Delivered, DeliveryUndone, RowsRemoved
+from ..engine.events import BatchRecorded, Delivered, DeliveryUndone, LotOpened, RowsRemoved
 from ..trail.snapshot import Snapshot
 
 
@@ -36,6 +36,13 @@ class Delivery:
     @property
     def size(self) -> int:
         return sum(part.batches for part in self.parts.values())
+
+    def lots_opened(self, snapshot: Snapshot) -> Iterator[tuple[str, str]]:
+        """When each was recorded, and its name."""
+        for seq, part in self.parts.items():
+            for row, event in snapshot.lots_opened_between(seq - part.events, seq - 1):
+                if isinstance(event, LotOpened) and event.source == part.source:
+                    yield row.recorded_at, event.lot
 
     def batches(self, snapshot: Snapshot) -> Iterator[tuple[int, str, BatchRecorded]]:
         """The seq, run and event of each."""

@@ -1,7 +1,7 @@
 """Each batch counts once: it is identified by its run, or its line, and its key."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 
 from ..engine.events import fields_text
 from ..engine.ledger import Entry
@@ -14,7 +14,7 @@ from ..trail.snapshot import Snapshot
 class Duplicates:
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
-        self._stored: dict[str, dict[str, tuple[str, Entry]]] = {}
+        self._stored: dict[str, dict[str, list[tuple[str, Entry]]]] = {}
         # This request's new batches. A hash stands in for the fields, so that millions of rows fit in memory.
         self._seen: defaultdict[str, dict[str, int]] = defaultdict(dict)
 
@@ -24,15 +24,21 @@ class Duplicates:
         for submission in submissions:
             if (line := line_of[submission.run]) in self._snapshot.stored_lines:
                 keys[line].add(submission.key)
-        self._stored = {line: self._snapshot.find_batches(line, wanted) for line, wanted in keys.items()}
+        self._stored = {line: self._snapshot.batches_with_keys(line, wanted) for line, wanted in keys.items()}
 
-    def stored_run(self, line: str, key: str) -> str | None:
-        """The run that holds a duplicate, if it was stored."""
-        found = self._stored.get(line, {}).get(key)
-        return found[0] if found else None
+    def stored_run(self, line: str, submission: Submission) -> str | None:
+        """The run that holds this very batch, if it is stored."""
+        for run, entry in self._stored.get(line, {}).get(submission.key, ()):
+            if any(version.fields == submission.fields for version in entry.versions):
+                return run
+        return None
 
-    def is_new(self, line: str, submission: Submission) -> bool:
+    def is_new(self, line: str, submission: Submission, earlier_runs: Container[str] = ()) -> bool:
+        """A key of `earlier_runs`, which a resubmission has replaced, may be used again for other content."""
         key, seen, text = submission.key, self._seen[line], fields_text(submission.fields)
+        found = self._stored[line].get(key) if line in self._stored else None
+        if found and self.stored_run(line, submission):
+            return False
         if key in seen:
             if seen[key] == hash(text):
                 return False
@@ -41,11 +47,9 @@ class Duplicates:
                 message("Give each batch its own key: {key} can join columns, as in {{date}}/{{box}}."),
                 Conflict,
             )
-        if line in self._stored and (found := self._stored[line].get(key)):
-            if any(version.fields == submission.fields for version in found[1].versions):
-                return False
+        if found and found[-1][0] not in earlier_runs:
             raise BadRow(
-                f"run {line!r} has batch {key!r} as {fields_text(found[1].fields)[:200]}, not {text[:200]}",
+                f"run {line!r} has batch {key!r} as {fields_text(found[-1][1].fields)[:200]}, not {text[:200]}",
                 message("Use {correct()} to change a batch, or another key for a new one."),
                 Conflict,
             )

@@ -44,7 +44,7 @@ def record_batches(
 ) -> IngestOutcome:
     """One transaction."""
     outcome = IngestOutcome()
-    with _real_or_trial(session, dry_run) as chosen, chosen.write(commit=not dry_run) as transaction:
+    with real_or_trial(session, dry_run) as chosen, chosen.write(commit=not dry_run) as transaction:
         duplicates = Duplicates(transaction)
         for files in groups:
             for row, is_end in Recorder(transaction, files, duplicates, outcome).record():
@@ -90,7 +90,7 @@ def ingest_tables(
     groups = [files] if is_pooled and files else [[file] for file in files]
     if not more_rows_than(tables, ROWS_IN_ONE_COMMIT):
         return record_batches(session, groups, dry_run=dry_run, progress=progress)
-    with _real_or_trial(session, dry_run) as chosen:
+    with real_or_trial(session, dry_run) as chosen:
         chosen.create_if_missing()
         if (
             len(groups) > 1 and not dry_run
@@ -105,7 +105,7 @@ def ingest_tables(
 
 
 @contextmanager
-def _real_or_trial(session: Session, dry_run: bool) -> Iterator[Session]:
+def real_or_trial(session: Session, dry_run: bool) -> Iterator[Session]:
     """A dry run must not create the user's database."""
     if not dry_run or session.has_trail():
         yield session

@@ -34,12 +34,19 @@ class Recorder:
     """
 
     def __init__(
-        self, draft: Draft, files: Sequence[Submissions], duplicates: Duplicates, outcome: IngestOutcome
+        self,
+        draft: Draft,
+        files: Sequence[Submissions],
+        duplicates: Duplicates,
+        outcome: IngestOutcome,
+        router: Router | None = None,
     ) -> None:
         self._draft, self._files, self._duplicates, self._outcome = draft, files, duplicates, outcome
         self._problems = Problems()
         self._options = options = files[0].options
-        self._router = (LineRouter if options.get("restart") else Router)(draft, options.get("plan"))
+        self._router = router or (LineRouter if options.get("restart") else Router)(
+            draft, options.get("plan")
+        )
         self._sources = [self._open_source(file) for file in files]
         self._line_of: dict[str, str] = {}
         self._is_pooled = len(files) > 1
@@ -62,10 +69,17 @@ class Recorder:
             self._count_groups(grouping.groups(self._new_among(chunk)))
         self._count_groups(grouping.take_open_groups())
         self._problems.raise_any()  # Rounds with a row missing would only give false complaints.
-        for source, other in product(filter(None, self._sources), repeat=2):
-            source.refuse_copy_of(other)
+        self._refuse_copies()
         for unit_rows in grouping.unit_rows.values():
             self._count_rounds(unit_rows)
+        self._finish()
+        yield last_row, True
+
+    def _refuse_copies(self) -> None:
+        for source, other in product(filter(None, self._sources), repeat=2):
+            source.refuse_copy_of(other)
+
+    def _finish(self) -> None:
         self._problems.raise_any()
         self._end_part(is_last=True)
         for submission, problem in self._strict.problems() if self._strict else ():
@@ -74,7 +88,6 @@ class Recorder:
         for file in self._files:
             self._outcome.notes += file.warnings
             self._outcome.skipped += file.skipped
-        yield last_row, True
 
     def _open_source(self, file: Submissions) -> Source | None:
         def refusal(cause: str, cure: str) -> SeqmonError:
@@ -96,7 +109,7 @@ class Recorder:
                 )
             self._outcome.keyless_sources.add(name)
         run = file.fixed_run and self._router.line_of(file.fixed_run)
-        return Source(self._draft, file, name, run, self._outcome.notes)
+        return Source(self._draft, file, name, run, self._outcome.notes, is_pooled=len(self._files) > 1)
 
     def _submissions(self) -> Iterator[Submission]:
         """Every row with its key, in the order in which it is to be counted."""
@@ -165,7 +178,9 @@ class Recorder:
         self._duplicates.look_up(line_of, chunk)
         for submission in chunk:
             try:
-                if self._duplicates.is_new(line := line_of[submission.run], submission):
+                if self._duplicates.is_new(
+                    line := line_of[submission.run], submission, self._router.replaced_runs
+                ):
                     yield submission
                     continue
             except BadRow as problem:
@@ -174,7 +189,7 @@ class Recorder:
             self._outcome.duplicates += 1
             if source := self._sources[submission.file]:
                 source.duplicates += 1
-            if name := self._duplicates.stored_run(line, submission.key):
+            if name := self._duplicates.stored_run(line, submission):
                 self._outcome.runs.setdefault(name, self._draft.existing(name))
 
     def _count_groups(self, groups: Iterable[list[Submission]]) -> None:
@@ -206,7 +221,9 @@ class Recorder:
                 if self._is_pooled:
                     source.note_place(len(batches))
             batches.append(
-                BatchRecorded(key, fields, tags, run.line, was_over, bool(batches), ignored, whole_day)
+                BatchRecorded(
+                    key, fields, tags, run.shares_keys_with, was_over, bool(batches), ignored, whole_day
+                )
             )
         if run not in self._outcome.totals_before:
             self._outcome.before_first_batch(run)

@@ -41,6 +41,14 @@ def _no_plan(name: str) -> BadRow:
     )
 
 
+def _refuse_check(run: Run | None) -> None:
+    if run and run.lot:
+        raise BadRow(
+            f"run {run.name!r} is a check of lot {run.lot!r}",
+            message("Give its data to the lot, with {record_lot()} or {ingest_lots()}."),
+        )
+
+
 def _needed(name: str, plan: NamedPlan | None) -> NamedPlan:
     if plan is None:
         raise _no_plan(name)
@@ -54,6 +62,7 @@ class Router:
         self._draft = draft
         self._asked = {"": None if default_plan is None else draft.find_plan(default_plan)}
         self._plans: dict[str, NamedPlan] = {}  # The plan that each name's rows are read under.
+        self.replaced_runs: set[str] = set()  # Of lots that were resubmitted.
         self._families: dict[tuple[str, str], Family] = {}
 
     def load(self, runs: Iterable[str]) -> None:
@@ -80,7 +89,7 @@ class Router:
                 message("Give {restart}, or one run's full name."),
             )
         # A run that was left with no batch may begin again under another plan.
-        run = self._draft.find(name)
+        _refuse_check(run := self._draft.find(name))
         kept = _plan_of(run) if run and (run.batches or not asked) else self._plans.get(name)
         if kept and asked:
             _check_same_plan(name, kept, asked)
@@ -136,7 +145,8 @@ class LineRouter(Router):
 
     def current(self, name: str) -> Run | None:
         if name not in self._highest:
-            if (plain := self._draft.find(name)) and plain.batches:
+            _refuse_check(plain := self._draft.find(name))
+            if plain and plain.batches:
                 cure = message("Leave out {restart}, or name the line otherwise.")
                 raise BadRow(f"{name!r} is already a run of its own", cure)
             # Emptied runs are passed over, so that after an undo the same rows make the same runs again.

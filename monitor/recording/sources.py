@@ -43,7 +43,14 @@ class Source:
     """One file on its way in. It writes the file's `Delivered` events, and gives keyless rows their keys."""
 
     def __init__(
-        self, draft: Draft, file: Submissions, name: str, run: str | None, warnings: list[str]
+        self,
+        draft: Draft,
+        file: Submissions,
+        name: str,
+        run: str | None,
+        warnings: list[str],
+        *,
+        is_pooled: bool,
     ) -> None:
         self._draft, self._file, self._name, self._run, self._warnings = draft, file, name, run, warnings
         self._history = SourceHistory(draft, name)
@@ -53,9 +60,11 @@ class Source:
         self._delivered = Delivered(name, file.has_keys, run, fresh, None, None, part=0, events=0, batches=0)
         self._part_began_at = draft.appended
         self.batches = self.duplicates = 0  # New in this part; repeated in the whole file.
+        self.lots_opened = 0
+        self._is_pooled = is_pooled
         self._places: list[int] = []
         self.first_rows: Counter[str] = Counter()  # The digests of a keyless source that was unknown.
-        if file.has_keys and self._previous and not self._previous.first.keyed:
+        if file.has_keys and self._previous and self._previous.size and not self._previous.first.keyed:
             warning = (
                 "{} came without keys last time. If it still holds those rows, they now count twice: "
                 "check with {batches()}."
@@ -71,15 +80,15 @@ class Source:
         part, batches = self._delivered.part, self.batches
         if not part and (batches or is_last):
             part = self._parts_stored_before()
-        if batches or (is_last and part):
-            events = self._draft.appended - self._part_began_at if batches else 0
+        if batches or self.lots_opened or (is_last and part):
+            events = self._draft.appended - self._part_began_at if batches or self.lots_opened else 0
             self._delivered = replace(
                 self._delivered,
                 part=part + 1,
                 events=events,
                 batches=batches,
                 unfinished=not is_last,
-                places=self._places or None,
+                places=self._places if self._is_pooled and events else None,
             )
             self._draft.append(None, [self._delivered])
         self.batches, self._places = 0, []
@@ -127,7 +136,7 @@ class Source:
             log = self._choose_log(log, digests, set(by_line))
         known: defaultdict[str, list[KnownRow]] = defaultdict(list)
         for each in self._known_rows(self._history, log):
-            if self._run in (None, each.line):
+            if self._run in (None, each.line) or self._file.covers(each.line):
                 known[each.line].append(each)
         try:
             old_keys = {line: self._old_keys(known[line], by_line.get(line, [])) for line in known}
@@ -167,11 +176,14 @@ class Source:
                 f"{self._name} came with keys last time, so its rows might count twice",
                 message("Give {key} as before, or {fresh} if all of its rows are new."),
             )
-        elif not log:
+        elif not any(each.size for each in log):
             self.first_rows = Counter(digests)
             self._refuse_copy(self.first_rows, lines)
         self._delivered = replace(
-            self._delivered, fresh=fresh, digest=digest, first_row=None if log else digests[0]
+            self._delivered,
+            fresh=fresh,
+            digest=digest,
+            first_row=None if any(each.size for each in log) else digests[0],
         )
         return log
 

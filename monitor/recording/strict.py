@@ -13,7 +13,8 @@ from ..reports.doubt_text import CURES
 class StrictCheck:
     """Some doubts show only once all rows are in, so the runs are compared before and after."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, is_optional: bool = True) -> None:
+        self._way_out = message(" If the data is right, leave out {strict}.") if is_optional else ""
         self._kinds_before: dict[Run, set[str]] = {}
         self._rows: dict[Run, dict[str, Submission]] = {}
 
@@ -29,6 +30,6 @@ class StrictCheck:
                 if kind in DOUBTS_ALWAYS_STORED or (not new and kind in self._kinds_before[run]):
                     continue
                 cause = run.doubts.found_cause[kind] if kind in self._kinds_before[run] else evidence.cause
-                cure = message("{} If the data is right, leave out {strict}.", CURES[kind].before)
+                cure = message("{}{}", CURES[kind].before, self._way_out)
                 problem = BadRow(f"this would raise the doubt {kind} on run {run.name!r}: {cause}", cure)
                 yield rows[new[0] if new else next(reversed(rows))], problem

@@ -1,7 +1,7 @@
 """OC and ASN curves."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import cycle
 from pathlib import Path
 
@@ -22,7 +22,7 @@ from .words import printable
 FORMATS = ("png", "svg", "pdf")
 # Okabe and Ito's colours, which stay distinct to colour-blind readers. Dashes tell lines apart in print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-_DASHES = ("-", "--", "-.", ":")
+DASHES = ("-", "--", "-.", ":")
 
 
 def plain(text: str) -> str:
@@ -71,7 +71,7 @@ def curves_figure(plans: Mapping[str, Plan]) -> Figure:
         values = [each for each in values if each <= max(ends) + (max(ends) - min(ends))]
     figure = Figure(figsize=(10, 4.2), layout="constrained")
     oc, asn = figure.subplots(1, 2)
-    styles = zip(cycle(COLOURS), cycle(_DASHES))
+    styles = zip(cycle(COLOURS), cycle(DASHES))
     for name, plan in plans.items():
         points = 121 if plan.model.x_step else 21 if plan.risk_basis == SIMULATED else 41
         result, labels = curve(plan, np.linspace(min(values), max(values), points)), _shown_labels(plan)
@@ -110,7 +110,11 @@ def plot(plans: Mapping[str, Plan], path: FilePath) -> None:
     Raises:
         SeqmonError: The suffix is none of those, or the file cannot be written.
     """
+    write_figure(path, lambda: curves_figure(plans))
+
+
+def write_figure(path: FilePath, draw: Callable[[], Figure]) -> None:
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in FORMATS:
         raise SeqmonError(f"{path}: a plot's name must end in .png, .svg or .pdf.")
-    write_whole(path, rendered(curves_figure(plans), kind))
+    write_whole(path, rendered(draw(), kind))

@@ -2,7 +2,9 @@
 
 import base64
 import hashlib
+import os
 import threading
+from collections.abc import Callable
 from contextvars import ContextVar
 from functools import lru_cache
 from importlib.metadata import version
@@ -15,10 +17,12 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from ..fields import label
+from ..plans.errors import SeqmonError
+from ..plans.files import FilePath, write_whole
 from ..plans.messages import Message
 from ..plans.plan import Plan
 from ..results import RunView
-from . import run_text, tables, words
+from . import lot_tables, lot_text, run_text, tables, words
 from .curves import curves_figure, rendered
 from .plan_text import describe_plan
 from .run_chart import run_figure
@@ -96,6 +100,8 @@ _templates.globals.update(
     tables=tables,
     words=words,
     run_text=run_text,
+    lot_text=lot_text,
+    lot_tables=lot_tables,
     link=link,
     label=label,
     describe_plan=describe_plan,
@@ -106,3 +112,13 @@ _templates.globals.update(
 
 def render(template: str, **values: Any) -> str:
     return _templates.get_template(template).render(values)
+
+
+def write_report(path: FilePath | None, make: Callable[[], str]) -> str:
+    """Returns the HTML, which goes to `path` too if there is one."""
+    if path is not None and not os.fspath(path).lower().endswith((".html", ".htm")):
+        raise SeqmonError(f"{path}: a report's name must end in .html. For a PDF, print it from a browser.")
+    html = make()
+    if path is not None:
+        write_whole(path, html.encode())
+    return html

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ..plans.families import FAMILIES
+from ..plans.messages import message
 from ..plans.plan import ACCEPT, Plan
 from ..results import Disposition, RunDetail, RunStatus, Trend
 from .words import counted, digits_to_tell, moment, percent
@@ -44,6 +45,9 @@ def disposition_line(given: Disposition) -> str:
 
 
 def shipping_line(run: RunStatus) -> str:
+    if run.lot and not run.doubts:
+        ships = "may ship" if run.shippable else "may not ship on this run"
+        return message("It is a check of lot {}, which {}. See {lot_status()}.", run.lot, ships)
     if run.shippable:
         return "The lot may ship."
     if run.doubts:

@@ -20,6 +20,17 @@ _COMMANDS = {
     "create_token": "token create",
     "revoke_token": "token revoke",
     "tokens": "token list",
+    "add_parts": "part add",
+    "parts": "part list",
+    "open_lot": "lot open",
+    "record_lot": "lot record",
+    "ingest_lots": "lot ingest",
+    "lots": "lot status",
+    "lot_status": "lot status",
+    "dispose_lot": "lot dispose",
+    "clear_lot": "lot clear",
+    "void_lot": "lot void",
+    "set_switching": "switching set",
 }
 
 # What has no route or page is left to whoever runs the server, and so keeps its command.
@@ -32,6 +43,16 @@ _ROUTES = {
     "clear": "POST /api/v1/clearances",
     "dispose": "POST /api/v1/dispositions",
     "reconcile": "POST /api/v1/reconciliations",
+    "add_parts": "POST /api/v1/parts",
+    "parts": "GET /api/v1/parts",
+    "open_lot": "POST /api/v1/lots",
+    "record_lot": "POST /api/v1/lot-batches",
+    "lots": "GET /api/v1/lots",
+    "lot_status": "GET /api/v1/lots/{lot}",
+    "dispose_lot": "POST /api/v1/lot-dispositions",
+    "clear_lot": "POST /api/v1/lot-clearances",
+    "void_lot": "POST /api/v1/lot-voids",
+    "set_switching": "POST /api/v1/switching",
 }
 _PAGES = {
     "plans": "the Plans page",

@@ -31,6 +31,11 @@ def moment(utc: str | None) -> str:
     return "" if utc is None else utc[:19].replace("T", " ")
 
 
+def day_or_moment(utc: str) -> str:
+    """A date that was given with no time of day is stored as midnight."""
+    return moment(utc).removesuffix(" 00:00:00")[:16]
+
+
 def percent(probability: float) -> str:
     return f"{100 * probability:.4g}%"
 
@@ -50,3 +55,13 @@ def digits_to_tell(numbers: Iterable[float | None]) -> int:
 def rounded_up(size: float | Fraction) -> str:
     """For what is still needed: stopping at a figure that was rounded down would fall short."""
     return amount(Fraction(math.ceil(exact(size) * 10_000), 10_000))
+
+
+def in_a_list(names: Sequence[str], most: int = 10) -> str:
+    """Such as "a, b and c"."""
+    *others, last = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else names or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def lots_named(names: Sequence[str]) -> str:
+    return f"lot{'' if len(names) == 1 else 's'} {in_a_list(names)}"

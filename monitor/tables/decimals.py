@@ -66,7 +66,7 @@ class Decimals:
     """Works out a table's decimal mark. The table is searched only once a cell could be read two ways."""
 
     def __init__(self, table: Table, numeric: Collection[int], declared: str | None) -> None:
-        self._table, self._numeric, self._declared = table, numeric, declared
+        self._table, self.numeric, self._declared = table, list(numeric), declared
         self._count_marks: dict[int, set[str]] = {}
 
     def plain(self, text: str, column: int, *, whole: bool = False) -> str:
@@ -97,7 +97,7 @@ class Decimals:
 
     def _mark(self, text: str, column: int) -> str | None:
         seen, usual = self._marks_seen, self._table.usual_mark
-        marks = seen[column] or set().union(*(seen[at] for at in self._numeric))
+        marks = seen[column] or set().union(*(seen[at] for at in self.numeric))
         if marks:
             return next(iter(marks)) if len(marks) == 1 else None
         # A tag such as version 1.2 may be no number, so tags only confirm what the format suggests.

@@ -29,15 +29,15 @@ def flat_record(record: Mapping[str, Any], where: str) -> dict[str, Any]:
 class Records(Table):
     """Each record's keys are columns, and those of its `tags` too."""
 
-    row_word = "batch"
-
-    def __init__(self, records: Iterable[Mapping[str, Any]]) -> None:
-        self.name = name = "the batches given"
+    def __init__(
+        self, records: Iterable[Mapping[str, Any]], name: str = "the batches given", row_word: str = "batch"
+    ) -> None:
+        self.name, self.row_word = name, row_word
         self._records = []
         for number, record in enumerate(records, 1):
             if not isinstance(record, Mapping):
-                raise SeqmonError(f"{name}, batch {number}: expected named fields, as in a dictionary.")
-            self._records.append(flat_record(record, f"{name}, batch {number}"))
+                raise SeqmonError(f"{self.where(number)}: expected named fields, as in a dictionary.")
+            self._records.append(flat_record(record, self.where(number)))
         self.columns = list(dict.fromkeys(key for record in self._records for key in record))
 
     def rows(self) -> Iterator[tuple[int, Cells]]:

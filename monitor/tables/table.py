@@ -40,6 +40,10 @@ class Table(ABC):
     def more_rows_than(self, count: int) -> bool:
         return next(islice(self.good_rows(None), count, None), None) is not None
 
+    def is_percent(self, number: int, column: int, value: float) -> bool | None:
+        """Whether a cell that holds this number is shown as a percentage. None if the file does not tell."""
+        return False
+
     def where(self, number: int) -> str:
         return f"{self.name}, {self.row_word} {number}"
 

@@ -18,6 +18,7 @@ from .grid import Grid
 from .header import AMOUNT, LONG_SAMPLE_ROWS, ExpectedColumns, best_header
 from .layout import BookLayout, SheetLayout, zipped_layout
 from .limits import MAX_EMPTY_CELLS, MAX_REPEATED_CELLS, MAX_SHEET_CELLS, MAX_UNPACKED_BYTES
+from .percents import PercentCells
 from .sheet_cells import Rounded, sheet_lines
 from .table import Cells
 from .xls_layout import xls_layout
@@ -74,6 +75,7 @@ class SheetTable(Grid):
                 f"{self.name}: cannot read it as a workbook: {str(error)[:200]}. "
                 "Save it again as xlsx or CSV, without a password."
             ) from None
+        self._percents = PercentCells(data, sheet.name)
         if has_several:
             self.name = f"{self.name}, sheet {sheet.name!r}"
         self.find_header()
@@ -210,6 +212,12 @@ class SheetTable(Grid):
                 cells += [""] * (width - len(cells))
         for cell in formulas:
             self._lines[cell.row - 1][cell.column - 1] = _Formula(getattr(cell.value, "text", cell.value))
+
+    def is_percent(self, number: int, column: int, value: float) -> bool | None:
+        try:
+            return self._percents.is_percent(number, column, value)
+        except Exception:  # A workbook whose values can be read may still have damaged styles.
+            return None
 
     def lines(self) -> Iterator[Cells]:
         return map(list.copy, self._lines)

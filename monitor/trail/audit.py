@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import groupby, islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast, get_args
 
 from ..engine import events, line
 from ..plans.errors import SeqmonError
@@ -16,11 +16,13 @@ from ..storage import guards, schema
 from ..storage.chain import GENESIS, EventRow, chain_faults
 from ..storage.reader import Reader
 from ..storage.writer import Writer
+from .lot_replay import LotReplay
 from .projections import ProjectedRow, RunRow, project, run_row
-from .replay import Replay
+from .replay import Replay, RunChange
 from .snapshot import chunks
 
 MAX_FAULTS = 20
+_INSPECTION_KINDS = tuple(each.kind for each in get_args(events.InspectionEvent))
 _COPY_CURE = "Check the trail against a checkpoint, then copy it into an empty database."
 # A forged payload can be anything, and must come out as a fault, not a crash.
 _MALFORMED = (
@@ -50,6 +52,8 @@ class _FullReplay:
         self._reader = reader
         self._plans: dict[str, Plan] = {}
         self._lines: defaultdict[str, list[_LineRun]] = defaultdict(list)
+        self._check_changes: list[RunChange] = []
+        self._checks_in_doubt: set[str] = set()
         self.runs = 0
         self.bad_events: list[str] = []
         # By run: where the trail differs from today's engine, by a known fault of an earlier one or otherwise.
@@ -70,19 +74,30 @@ class _FullReplay:
                 self.bad_events.append(f"Run {name!r} fails its replay: {error}")
         for runs in self._lines.values():
             yield from self._line_rows(sorted(runs, key=lambda run: run.row.number or 0))
+        try:
+            yield from () if self.bad_events else self._lot_rows()
+        except _MALFORMED as error:
+            self.bad_events.append(f"The lots fail their replay: {error}")
+
+    def _lot_rows(self) -> Iterator[ProjectedRow]:
+        replay = LotReplay(self._plans.__getitem__, self._check_changes)
+        for row in self._reader.run_events(None, kinds=_INSPECTION_KINDS):
+            event = cast(events.InspectionEvent, events.decode(row.kind, row.payload))
+            replay.apply(row, event)
+            yield from project(row, event)
+        yield from replay.rows(self._checks_in_doubt)
 
     def _runless_rows(self, row: EventRow) -> Iterator[ProjectedRow]:
+        if row.kind in _INSPECTION_KINDS:  # These are replayed once the runs are known.
+            return
         event = events.decode(row.kind, row.payload)
         if isinstance(event, events.PlanStored):
             if event.document["checksum"] in self._plans:  # Two large ingests can each store the same plan.
                 return
             self._plans[event.document["checksum"]] = from_document(event.document, is_stored=True)
-        if (projected := project(row, event)) is None or projected[0] in (
-            schema.batch_keys,
-            schema.decisions,
-        ):
+        if not (projected := project(row, event)) or projected[0][0] in (schema.batch_keys, schema.decisions):
             raise SeqmonError(f"a {event.kind} must belong to a run")
-        yield projected
+        yield from projected
 
     def _run_rows(self, name: str, rows: Iterable[EventRow]) -> Iterator[ProjectedRow]:
         replay = Replay(self._plans.__getitem__)
@@ -92,9 +107,11 @@ class _FullReplay:
             except SeqmonError as error:
                 raise SeqmonError(f"event {row.seq} cannot be read: {error}") from None
             replay.apply(row, event)
-            if projected := project(row, event):
-                yield projected
+            yield from project(row, event)
         run = replay.finish()
+        self._check_changes += replay.changes
+        if run.lot and run.doubts.standing():
+            self._checks_in_doubt.add(name)
         if replay.difference:
             (self.known_differences if replay.is_known_fault else self.other_differences)[name] = (
                 replay.difference

@@ -14,32 +14,45 @@ from ..plans.plan import Plan
 from ..storage import schema
 from ..storage.chain import EventRow
 from ..storage.reader import AnyRow
+from ..text import supplier_key
 
 ProjectedRow = tuple[Table, tuple[Any, ...]]
 
 
-def project(row: EventRow, event: events.Event) -> ProjectedRow | None:
-    """The row that an event adds, if any."""
+def project(row: EventRow, event: events.Event) -> list[ProjectedRow]:
+    """The rows that an event adds."""
     seq, _, kind, run, actor, at, observed_at, payload, _ = row
     match event:
         case events.BatchRecorded() | events.Corrected() | events.BatchUndone():
-            return schema.batch_keys, (event.line or run, event.key, seq)
+            return [(schema.batch_keys, (event.line or run, event.key, seq))]
+        case events.Look() | events.RunOpened():  # They are many, and would pass through every case below.
+            return []
         case events.Decided(verdict, stage, _, _, curtailed, number, plan_id, plan_name):
             verdict_columns = (verdict, stage, curtailed, plan_id, plan_name)
-            return schema.decisions, (run, number, seq, *verdict_columns, actor, at, observed_at)
+            return [(schema.decisions, (run, number, seq, *verdict_columns, actor, at, observed_at))]
+        case events.LotDecided(lot, number, submission, part, supplier, verdict):
+            decision = (lot, number, seq, submission, part, supplier, supplier_key(supplier), verdict)
+            return [
+                (schema.lot_events, (lot, seq)),
+                (schema.lot_decisions, (*decision, actor, at, observed_at)),
+            ]
+        case _ if isinstance(event, events.LotEvent):
+            return [(schema.lot_events, (event.lot, seq))]
+        case events.PartStored(part, version, document):
+            return [(schema.parts, (part, version, canonical_json(document), actor, at))]
         case events.Delivered():
-            return schema.deliveries, (event.source, seq, kind, event.first_row)
+            return [(schema.deliveries, (event.source, seq, kind, event.first_row))]
         case events.DeliveryUndone() | events.RowsRemoved():
-            return schema.deliveries, (event.source, seq, kind, None)
+            return [(schema.deliveries, (event.source, seq, kind, None))]
         case events.PlanStored(plan):
-            return schema.plans, (plan["checksum"], plan["fingerprint"], plan["family"], payload)
+            return [(schema.plans, (plan["checksum"], plan["fingerprint"], plan["family"], payload))]
         case events.PlanNamed(name, plan_id):
-            return schema.plan_names, (name, seq, plan_id, actor, at)
+            return [(schema.plan_names, (name, seq, plan_id, actor, at))]
         case events.TokenCreated(name, role, digest):
-            return schema.tokens, (name, seq, role, digest, actor, at)
+            return [(schema.tokens, (name, seq, role, digest, actor, at))]
         case events.TokenRevoked(name):
-            return schema.tokens, (name, seq, None, None, actor, at)
-    return None
+            return [(schema.tokens, (name, seq, None, None, actor, at))]
+    return []
 
 
 class RunRow(NamedTuple):
@@ -56,19 +69,20 @@ class RunRow(NamedTuple):
     updated_at: str
     saved: str
     awaits_reconciling: bool
+    lot: str | None
 
 
 def run_row(run: Run, last_seq: int = 0, updated_at: str = "") -> RunRow:
     identity = (run.name, run.line, run.number, run.plan_id)
     outcome = (run.progress.state, run.verdict, run.dispositions[-1].action if run.dispositions else None)
     return RunRow(
-        *identity, *outcome, last_seq, updated_at, canonical_json(run.save()), run.awaits_reconciling
+        *identity, *outcome, last_seq, updated_at, canonical_json(run.save()), run.awaits_reconciling, run.lot
     )
 
 
 def run_from_row(row: AnyRow, plan: Plan) -> Run:
     try:
-        run = Run.restored(row.run, plan, row.plan_id, row.line, row.number, json.loads(row.saved))
+        run = Run.restored(row.run, plan, row.plan_id, (row.line, row.number), row.lot, json.loads(row.saved))
     except (ValueError, LookupError, TypeError):
         raise SeqmonError(
             message("The saved state of run {!r} is damaged. Run {verify()}.", row.run)

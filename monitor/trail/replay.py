@@ -2,9 +2,10 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 from ..engine import events
-from ..engine.events import Amendment, Conclusion, Event
+from ..engine.events import Amendment, Conclusion, Event, Finding
 from ..engine.ledger import Ledger
 from ..engine.run import LastDecision, Run
 from ..plans.errors import SeqmonError
@@ -55,6 +56,17 @@ class BadEvent(SeqmonError):
     """The trail holds an event that no seqmon would have written."""
 
 
+class RunChange(NamedTuple):
+    """How a check's run stood after an event, for the replay of its lot."""
+
+    seq: int
+    run: str
+    lot: str
+    plan_id: str
+    finding: Finding
+    has_data: bool
+
+
 class Replay:
     """Checks each stored look, hold and decision of one run against what the engine gives.
 
@@ -74,6 +86,8 @@ class Replay:
         self._group: list[events.BatchRecorded] = []
         self._stored_decision = LastDecision()
         self._awaits_undo = False
+        self.changes: list[RunChange] = []
+        self._seq = 0  # Of the last event that was not a conclusion.
         self._needs_recount = (
             False  # Once the run is amended, only its looks are kept up to date until the end.
         )
@@ -96,6 +110,7 @@ class Replay:
         self._awaits_undo = isinstance(event, events.BatchUndone)
         if fault := self._fault_in(event):
             raise BadEvent(f"event {row.seq} {fault}")
+        self._seq = row.seq
         if isinstance(event, events.BatchRecorded):
             self._group.append(event)
             self._has_counter |= bool(event.fields.cumulative)
@@ -104,11 +119,14 @@ class Replay:
             self.ledger.apply(event)
             self._expected.extend(self.run.recount_looks(self.ledger))
             self._needs_recount = True
+            self._note_change()
             return
         elif isinstance(event, events.RunOpened):
             self._run = Run(str(row.run), event, self._plan_with_id(event.plan_id), self._run)
+            self._note_change()
         elif isinstance(event, events.Abandoned):
             self.run.abandon()
+            self._note_change()
         elif isinstance(event, events.Disposed):
             self.run.dispose(event, row.actor, row.recorded_at)
         elif isinstance(event, events.Reconciled):
@@ -146,6 +164,8 @@ class Replay:
                 return "is wrongly marked as before or after the decision"
             case events.RunOpened() if agrees and self._run and self._run.batches:
                 return "opens the run again"
+            case events.Disposed() if self.run.lot:
+                return "disposes of a check, not of its lot"
             case events.Disposed() if agrees and event.verdict != self.run.verdict:
                 return "names a verdict that did not stand at the time"
             case events.Disposed() if agrees and not self.run.allows(event.action):
@@ -158,6 +178,13 @@ class Replay:
         elif self._group:
             self._expected.extend(self.run.record(self._group))
         self._group = []
+        self._note_change()
+
+    def _note_change(self) -> None:
+        if (run := self._run) and run.lot:
+            change = RunChange(self._seq, run.name, run.lot, run.plan_id, run.finding, bool(run.batches))
+            if not self.changes or self.changes[-1][1:] != change[1:]:
+                self.changes.append(change)
 
     def _expect_nothing(self) -> None:
         if self._expected:

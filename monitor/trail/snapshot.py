@@ -1,8 +1,9 @@
 """Reading the trail as typed events, runs and ledgers, all from one moment."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 from ..engine.events import (
     Abandoned,
@@ -10,6 +11,8 @@ from ..engine.events import (
     Cleared,
     Corrected,
     Event,
+    LotEvent,
+    LotOpened,
     Rebased,
     Reconciled,
     Split,
@@ -18,6 +21,8 @@ from ..engine.events import (
     payload_values,
 )
 from ..engine.ledger import Entry, Ledger
+from ..engine.lot import Lot
+from ..engine.part import Part
 from ..engine.run import Run
 from ..errors import NotFound
 from ..fields import PlanReference
@@ -25,10 +30,12 @@ from ..plans.errors import SeqmonError
 from ..plans.messages import message
 from ..plans.plan import Plan
 from ..results import PlanEntry
+from ..storage import lot_queries
 from ..storage.chain import EventRow
 from ..storage.queries import Filter, event_listing
 from ..storage.reader import AnyRow, Reader
 from ..text import required
+from .lot_tables import StoredInspection, lot_from_row
 from .projections import run_from_row
 from .replay import restore, up_to_whole_step
 from .stored_plans import NamedPlan, PlanFinder
@@ -58,11 +65,19 @@ def decoded(rows: Iterable[EventRow]) -> Iterator[tuple[EventRow, Event]]:
             raise _damaged(row.seq, error) from None
 
 
-def stored_payload(row: AnyRow) -> dict[str, Any]:
+def stored_payload(row: AnyRow | EventRow) -> dict[str, Any]:
     try:
         return payload_values(row.payload)
     except SeqmonError as error:
         raise _damaged(row.seq, error) from None
+
+
+class WholeLot(NamedTuple):
+    """A lot with all that its status needs."""
+
+    lot: Lot
+    part: Part
+    runs: dict[str, Run]  # Of its present checks.
 
 
 class Snapshot:
@@ -76,6 +91,7 @@ class Snapshot:
         self._highest_number: dict[str, int] = {}
         self.stored_lines: set[str] = set()  # Of the names loaded, those under which keys may be stored.
         self.stored_seq: dict[str, int] = {}  # Each stored run's last seq when it was read.
+        self.inspection = StoredInspection(reader, self.stored_plan)
 
     def checkpoint(self) -> str:
         return self.reader.head().checkpoint
@@ -101,17 +117,24 @@ class Snapshot:
         ]
 
     def saved_run(self, row: AnyRow) -> Run:
-        return run_from_row(row, self.stored_plan(row.plan_id))
+        """For a listing: neither the run nor its lot is kept."""
+        run = run_from_row(row, self.stored_plan(row.plan_id))
+        if run.lot:
+            run.owner = next(map(lot_from_row, lot_queries.lots_named(self.reader, [run.lot])), None)
+        return run
 
     def load(self, names: Iterable[str]) -> None:
         """Read the saved state of many runs at once, and find out which of the names are lines."""
         wanted = dict.fromkeys(name for name in names if name not in self._runs)
         self._runs.update(wanted)
-        for row in self.reader.runs_named(wanted):
-            self._runs[row.run] = self.saved_run(row)
+        rows = list(self.reader.runs_named(wanted))
+        self.inspection.load_lots({row.lot for row in rows if row.lot})
+        for row in rows:
+            run = self._runs[row.run] = run_from_row(row, self.stored_plan(row.plan_id))
+            run.owner = self.inspection.lot(run.lot) if run.lot else None
             self.stored_seq[row.run] = row.last_seq
             self.stored_lines.add(row.line or row.run)
-        unused = [name for name in wanted if not ((run := self._runs[name]) and run.batches)]
+        unused = [name for name in wanted if not ((known := self._runs[name]) and known.batches)]
         for line in self.reader.lines_among(unused):
             self.stored_lines.add(line)
             self._highest(line)
@@ -181,11 +204,18 @@ class Snapshot:
 
     def find_batches(self, line: str, keys: Collection[str]) -> dict[str, tuple[str, Entry]]:
         """The run and entry of each stored batch among these keys."""
-        ledger, holders = Ledger(), {}
+        return {key: holders[-1] for key, holders in self.batches_with_keys(line, keys).items()}
+
+    def batches_with_keys(self, line: str, keys: Collection[str]) -> dict[str, list[tuple[str, Entry]]]:
+        """Only the submissions of a lot's check can each have a batch under one key."""
+        ledgers: defaultdict[str, Ledger] = defaultdict(Ledger)
         for row, event in decoded(self.reader.key_events(line, keys)):
-            ledger.apply(event, row.seq)
-            holders[row.seq] = str(row.run)
-        return {key: (holders[entry.seq], entry) for key, entry in ledger.entries.items()}
+            ledgers[str(row.run)].apply(event, row.seq)
+        found = defaultdict(list)
+        for run, ledger in ledgers.items():
+            for key, entry in ledger.entries.items():
+                found[key].append((run, entry))
+        return dict(found)
 
     def corrected_keys(self, line: str) -> set[str]:
         rows = event_listing(Filter(run=line), [Corrected.kind]).oldest_first(self.reader)
@@ -193,7 +223,56 @@ class Snapshot:
 
     def run_as_of(self, name: str, seq: int) -> Run | None:
         """None if the run had not begun."""
+        run = self._run_alone_as_of(name, seq)
+        if run and run.lot and (whole := self.lot_as_of(run.lot, seq)):
+            run.owner = whole.lot
+        return run
+
+    def _run_alone_as_of(self, name: str, seq: int) -> Run | None:
         return restore(up_to_whole_step(decoded(self.reader.run_events(name)), seq), self.stored_plan)[0]
+
+    def existing_part(self, name: object) -> Part:
+        if (part := self.inspection.part(name := required(name, "part"))) is None:
+            raise NotFound(
+                message("There is no part {!r}. See {parts()}, or store it with {add_parts()}.", name)
+            )
+        return part
+
+    def part_names(self) -> list[str]:
+        return [row.part for row in lot_queries.latest_parts(self.reader)]
+
+    def existing_lot(self, name: object) -> Lot:
+        if (lot := self.inspection.lot(name := required(name, "lot"))) is None:
+            raise NotFound(message("There is no lot {!r}. See {lots()}, or open it with {open_lot()}.", name))
+        return lot
+
+    def whole_lot(self, lot: Lot) -> WholeLot:
+        self.load(names := [check.pick.run for check in lot.checks if check.pick.run])
+        return WholeLot(lot, self.inspection.part_of(lot), {name: self.existing(name) for name in names})
+
+    def saved_lot(self, row: AnyRow) -> WholeLot:
+        """For a listing: neither the lot nor its runs are kept."""
+        lot, runs = lot_from_row(row), {}
+        for each in self.reader.runs_named([check.pick.run for check in lot.checks if check.pick.run]):
+            runs[each.run] = run_from_row(each, self.stored_plan(each.plan_id))
+            runs[each.run].owner = lot
+        return WholeLot(lot, self.inspection.part_of(lot), runs)
+
+    def lot_events(self, name: str, up_to: int | None = None) -> Iterator[EventRow]:
+        return lot_queries.events_of_lot(self.reader, name, up_to)
+
+    def lot_as_of(self, name: str, seq: int) -> WholeLot | None:
+        """None if the lot had not been opened."""
+        lot, runs = Lot(name), {}
+        for row, event in decoded(self.lot_events(name, seq)):
+            lot.apply(cast(LotEvent, event), row.actor, row.recorded_at)
+        for check in lot.checks:
+            if run := check.pick.run and self._run_alone_as_of(check.pick.run, seq):
+                runs[run.name], run.owner = run, lot
+                # The seq may fall between a change to the run and the event that tells its lot.
+                is_behind = check.finding != check.seen_as(run.finding, has_data=bool(run.batches))
+                check.in_doubt = is_behind or bool(run.doubts.standing())
+        return WholeLot(lot, self.inspection.part_of(lot), runs) if lot.history else None
 
     def amended_batches(self, name: str, seq: int | None) -> dict[int, Entry]:
         """A run's batches by their seq, if it has any amendment. If not, each stands as it was recorded."""
@@ -209,6 +288,9 @@ class Snapshot:
         for _, event in decoded([EventRow._make(row)]):
             ledger.apply(event, row.seq)
         return next(iter(ledger.entries.values()))
+
+    def lots_opened_between(self, first: int, last: int) -> Iterator[tuple[EventRow, Event]]:
+        return decoded(self.reader.run_events_between(None, first, last, LotOpened.kind))
 
     def source_events(self, source: str) -> Iterator[tuple[EventRow, Event]]:
         return decoded(self.reader.source_events(source))

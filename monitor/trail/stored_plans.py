@@ -28,12 +28,12 @@ class PlanFinder:
 
     def __init__(self) -> None:
         self._parsed: dict[str, Plan] = {}
-        self._reads_files = True
+        self.reads_files = True
 
     def without_files(self) -> "PlanFinder":
         """For callers from the network, who must not read the server's files."""
         restricted = copy(self)
-        restricted._reads_files = False
+        restricted.reads_files = False
         return restricted
 
     def outside_database(self, reference: PlanReference) -> Plan | None:
@@ -42,7 +42,7 @@ class PlanFinder:
             return reference
         if not isinstance(reference, str | os.PathLike):
             raise SeqmonError(f"A plan is a Plan, a file or a name, not {type(reference).__name__}.")
-        if not self._reads_files:
+        if not self.reads_files:
             return None
         if isinstance(reference, os.PathLike) or os.path.isfile(reference):  # noqa: PTH113  It never raises.
             return load_plan(reference)
@@ -50,7 +50,7 @@ class PlanFinder:
 
     def no_such_plan(self, reference: object) -> NotFound:
         name = str(reference)[:200]
-        if not self._reads_files:
+        if not self.reads_files:
             return NotFound(message("There is no stored plan named {!r}. Store it with {add_plan()}.", name))
         return NotFound(
             message(

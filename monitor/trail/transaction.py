@@ -1,13 +1,26 @@
 """A request's changes: gathered in memory, then stored with their projections."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from sqlalchemy import Table
 
-from ..engine.events import BatchRecorded, Counter, Event, PlanNamed, PlanStored, RunOpened, encode
+from ..engine.events import (
+    BatchRecorded,
+    CheckJudged,
+    Counter,
+    Event,
+    InspectionEvent,
+    LotDecided,
+    LotOpened,
+    PlanNamed,
+    PlanStored,
+    RunOpened,
+    Switched,
+    encode,
+)
 from ..engine.ledger import Ledger
 from ..engine.run import RULES, Run
 from ..errors import Unavailable
@@ -18,7 +31,8 @@ from ..storage import schema
 from ..storage.chain import EventRow
 from ..storage.reader import Reader
 from ..storage.writer import NewEvent, Writer
-from .projections import RunRow, project, run_row
+from .lot_tables import LotRow, lot_row, tag_rows, take_stream_rows
+from .projections import ProjectedRow, RunRow, project, run_row
 from .snapshot import Snapshot
 from .stored_plans import NamedPlan, PlanFinder
 
@@ -35,6 +49,9 @@ class Changes:
     tags: list[tuple[str, str, str]] = field(default_factory=list)
     units: list[tuple[str, str, str, int]] = field(default_factory=list)
     recounted: list[str] = field(default_factory=list)
+    lots: list[LotRow] = field(default_factory=list)
+    reopened_lots: list[str] = field(default_factory=list)  # Their stored tags no longer hold.
+    other_rows: list[ProjectedRow] = field(default_factory=list)
     ends_commit: bool = False  # If so, it holds the state of every run changed since the last such one.
 
 
@@ -43,13 +60,18 @@ class Draft(Snapshot):
 
     def __init__(self, reader: Reader, plans: PlanFinder) -> None:
         super().__init__(reader, plans)
+        self.actor = self.now = ""  # Known only under the write lock, which every change to a lot takes.
         self.appended = 0  # The number of events.
         self._changes = Changes()
         self._changed_runs: dict[str, Run] = {}
         self._plans_stored: set[str] = set()
+        self._new_plans: dict[str, Plan] = {}
         # A draft's batches cannot be read back, so those that `check_dates` may need are kept.
         self.keeps_batches = False
         self._kept: defaultdict[str | None, list[BatchRecorded]] = defaultdict(list)
+        self._checks_to_report: dict[str, tuple[Run, str | None]] = {}  # Each with its last time observed.
+        self._opened_lots: dict[str, str | None] = {}  # Each with its time observed.
+        self.lot_conclusions: list[LotDecided | Switched] = []
 
     def append(self, run: Run | None, events: Iterable[Event], observed_at: str | None = None) -> None:
         """The run must already have been given these events."""
@@ -57,6 +79,8 @@ class Draft(Snapshot):
         if run is not None:
             name = run.name
             self._changed_runs[name] = run
+            if run.lot:
+                self._checks_to_report[name] = run, observed_at
         for event in events:
             if type(event) is BatchRecorded:
                 changes.batch_keys.append((event.line or str(name), event.key, len(changes.events)))
@@ -67,6 +91,28 @@ class Draft(Snapshot):
                 changes.other_events.append((event, len(changes.events)))
                 changes.events.append((event.kind, name, observed_at, encode(event)))
             self.appended += 1
+
+    def append_to_lots(self, event: InspectionEvent, observed_at: str | None = None) -> None:
+        """An event of a part, a lot or a stream. Call `settle_lots` before working one out from their state."""
+        self.inspection.apply(event, self.actor, self.now)
+        self.append(None, [event], observed_at)
+        if type(event) is LotOpened:
+            self._opened_lots[event.lot] = event.at
+
+    def settle_lots(self) -> None:
+        """Tell the lots how their checks' runs have changed, and append the decisions and switches that follow."""
+        observed: dict[str, str | None] = {}
+        checks, self._checks_to_report = self._checks_to_report, {}
+        for run, observed_at in checks.values():
+            if not ((lot := self.inspection.lot(str(run.lot))) and (check := lot.check_of(run.name))):
+                continue
+            if (finding := check.seen_as(run.finding, has_data=bool(run.batches))) != check.finding:
+                self.append_to_lots(CheckJudged(lot.name, run.name, finding), observed_at)
+                observed[lot.name] = max(observed.get(lot.name) or "", observed_at or "") or None
+        for event in self.inspection.take_conclusions():
+            name = event.lot if isinstance(event, LotDecided) else ""
+            self.append_to_lots(event, observed.get(name, self._opened_lots.get(name)))
+            self.lot_conclusions.append(event)
 
     def ledger(self, run: Run) -> Ledger:
         assert run.name in self._ledgers or run.name not in self._changed_runs, (
@@ -86,9 +132,13 @@ class Draft(Snapshot):
             ledger.apply(batch)
         return ledger
 
+    def stored_plan(self, plan_id: str) -> Plan:
+        return self._new_plans.get(plan_id) or super().stored_plan(plan_id)
+
     def store_plan(self, named: NamedPlan) -> None:
         if named.plan_id not in self._plans_stored and self.reader.plan_document(named.plan_id) is None:
             self.append(None, [PlanStored(to_document(named.plan))])
+            self._new_plans[named.plan_id] = named.plan
         self._plans_stored.add(named.plan_id)
 
     def open_run(self, name: str, named: NamedPlan, place: tuple[str, int, Counter] | None = None) -> Run:
@@ -100,15 +150,29 @@ class Draft(Snapshot):
         elif emptied and emptied.line and emptied.number:
             place = emptied.line, emptied.number, emptied.accumulator.start
         opened = RunOpened(named.plan_id, named.name, named.plan.fingerprint, RULES, *place or ())
-        run = self._runs[name] = Run(name, opened, named.plan, emptied)
+        return self._begin(name, opened, named.plan)
+
+    def open_check(
+        self, name: str, named: NamedPlan, lot: str, tags: Mapping[str, str], first_run: str
+    ) -> Run:
+        self.store_plan(named)
+        about = (named.plan_id, named.name, named.plan.fingerprint, RULES)
+        opened = RunOpened(*about, lot=lot, tags=tags, first_run=None if first_run == name else first_run)
+        return self._begin(name, opened, named.plan)
+
+    def _begin(self, name: str, opened: RunOpened, plan: Plan) -> Run:
+        run = self._runs[name] = Run(name, opened, plan, self.find(name))
         self.append(run, [opened])
         return run
 
     def take_changes(self, *, ends_commit: bool) -> Changes:
         """Hand over all that was appended since the last call. The runs' state waits for the end of a commit."""
+        if ends_commit:
+            self.settle_lots()
         changes, self._changes = self._changes, Changes()
         if ends_commit:
             changes.ends_commit = True
+            self._add_lot_rows(changes)
             for run in self._changed_runs.values():
                 changes.runs.append(run_row(run))
                 changes.tags.extend((run.name, *tag) for tag in run.new_tags)
@@ -117,6 +181,21 @@ class Draft(Snapshot):
                 run.new_tags, run.doubts.new_units, run.was_recounted = set(), [], False
             self._changed_runs = {}
         return changes
+
+    def _add_lot_rows(self, changes: Changes) -> None:
+        inspection = self.inspection
+        for run in self._changed_runs.values():
+            if run.lot and (lot := inspection.lot(run.lot)):
+                run.owner = lot
+                if check := lot.check_of(run.name):
+                    inspection.note_doubts(lot, check, in_doubt=bool(run.doubts.standing()))
+        for lot in inspection.changed_lots.values():
+            changes.lots.append(lot_row(lot, inspection.stored_seq.get(lot.name, 0)))
+            if lot.name in self._opened_lots:
+                changes.other_rows += tag_rows(lot)
+                changes.reopened_lots += [lot.name] if lot.name in inspection.stored_seq else []
+        changes.other_rows += take_stream_rows(inspection)
+        inspection.changed_lots, self._opened_lots = {}, {}
 
 
 class Transaction(Draft):
@@ -127,6 +206,7 @@ class Transaction(Draft):
         self.writer = writer
         self.actor, self.now = writer.actor, writer.now
         self._last_seq: dict[str | None, int] = {}
+        self._last_lot_seq: dict[str, int] = {}
 
     def flush(self) -> None:
         """Store all that was appended, so that queries within this transaction see it."""
@@ -151,8 +231,16 @@ class Transaction(Draft):
         projected: defaultdict[Table, list[tuple[Any, ...]]] = defaultdict(list)
         projected[schema.batch_keys] = [(line, key, first + place) for line, key, place in changes.batch_keys]
         for event, place in changes.other_events:
-            if found := project(EventRow._make(rows[place]), event):
-                projected[found[0]].append(found[1])
+            for table, row in project(EventRow._make(rows[place]), event):
+                projected[table].append(row)
+        self._last_lot_seq.update(projected[schema.lot_events])
+        projected[schema.lots] = [
+            row._replace(last_seq=self._last_lot_seq.get(row.lot, row.last_seq)) for row in changes.lots
+        ]
+        for table, row in changes.other_rows:
+            projected[table].append(row)
+        for lot in changes.reopened_lots:
+            writer.clear_lot_tags(lot)
         projected[schema.runs] = [
             row._replace(last_seq=self._last_seq[row.run], updated_at=self.now) for row in changes.runs
         ]

@@ -28,7 +28,9 @@ from ..fields import (
     Tags,
     declarations,
 )
+from ..plans.errors import SeqmonError
 from ..results import Decision, PlanEntry, RunStatus
+from ..text import tag_name
 
 MAX_BATCHES = 1000
 MAX_READINGS = 10_000
@@ -81,35 +83,26 @@ def _model_field(declared: Declaration) -> Any:
     )
 
 
-class _Body(BaseModel):
+class Body(BaseModel):
     # A misspelt `cumulative` that was passed over would count running totals as new data.
     model_config = ConfigDict(extra="forbid", strict=True)
 
 
-class _AboutBatch(_Body):
+class _AboutBatch(Body):
     run: Name = Field(description="The lot or test.")
     key: Name = Field(description="Names the batch within its run, so that a retry counts once.")
 
 
-_BatchBody: Any = create_model(
-    "_BatchBody",
-    __base__=_AboutBatch,
-    **{
-        name: _model_field(each)
-        for group in (BatchFields, Tags, MeaningOptions)
-        for name, each in declarations(group).items()
-    },
-)
+def model_with(base: type[Body], *groups: type) -> Any:
+    """A model that has the members of these groups of `fields` too."""
+    members = {name: _model_field(each) for group in groups for name, each in declarations(group).items()}
+    return create_model(f"{base.__name__}With{groups[0].__name__}", __base__=base, **members)
 
 
-_NewBatchBody: Any = create_model(
-    "_NewBatchBody",
-    __base__=_BatchBody,
-    **{name: _model_field(each) for name, each in declarations(CountingOptions).items()},
-)
+_BatchBody: Any = model_with(_AboutBatch, BatchFields, Tags, MeaningOptions)
 
 
-class Batch(_NewBatchBody):  # type: ignore[misc]
+class Batch(model_with(_BatchBody, CountingOptions)):  # type: ignore[misc]
     plan: Name | None = Field(None, description="A stored plan's name. A new run needs one.")
 
 
@@ -133,7 +126,7 @@ class Correction(_BatchBody):  # type: ignore[misc]
     non_relevant: bool = False
 
 
-class Abandonment(_Body):
+class Abandonment(Body):
     run: Name
     reason: str
 
@@ -144,13 +137,13 @@ class Split(_AboutBatch):
     reason: str
 
 
-class Clearance(_Body):
+class Clearance(Body):
     run: Name
     kind: DoubtKind | None = Field(None, description="The default is every doubt that stands.")
     reason: str
 
 
-class Undo(_Body):
+class Undo(Body):
     source: Name
     delivery: Number | None = Field(
         None, description="The seq of a delivery. The default is the last in force."
@@ -158,43 +151,53 @@ class Undo(_Body):
     reason: str
 
 
-class NewReconciliation(_Body):
+class NewReconciliation(Body):
     reason: str
 
 
-class NewDisposition(_Body):
+class NewDisposition(Body):
     run: Name
     action: Action
     reason: str
 
 
-class NewPlan(_Body):
+class NewPlan(Body):
     name: str
     plan: dict[str, Any] = Field(description="The content of a plan file.")
 
 
-class _Query(BaseModel):
+class Parameters(BaseModel):
     # A misspelt filter that was passed over would answer another question.
     model_config = ConfigDict(extra="forbid")
 
 
-class RunQuery(_Query):
+class RunQuery(Parameters):
     as_of: str | None = Field(None, description="A time, or a seq.")
     confidence: str = str(CONFIDENCE)
 
 
-class _PageQuery(_Query):
+class PageQuery(Parameters):
     after: int = Field(0, ge=0, lt=10**18, description="The `next` of the page before.")
     limit: int = Field(DEFAULT_PAGE, ge=1, le=MAX_PAGE)
 
 
-class RunsQuery(_PageQuery):
+def filters_in(query: PageQuery) -> dict[str, Any]:
+    """As keywords of the monitor's. The query must have `tag`."""
+    filters = query.model_dump(exclude={"limit", "after"})
+    pairs = [each.partition("=") for each in filters.pop("tag")]
+    tags = {tag_name(name): value for name, equals, value in pairs if equals}
+    if len(tags) < len(pairs):
+        raise SeqmonError("Give each tag once, as NAME=VALUE.")
+    return {**filters, "tags": tags}
+
+
+class RunsQuery(PageQuery):
     state: State | None = None
     undisposed: bool = False
     search: str = Field("", max_length=200, description="Part of a run's name.")
 
 
-class DecisionsQuery(_PageQuery):
+class DecisionsQuery(PageQuery):
     run: str | None = None
     plan: str | None = None
     verdict: str | None = None

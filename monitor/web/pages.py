@@ -3,14 +3,13 @@
 import secrets
 from hashlib import sha256
 
-from starlette.responses import HTMLResponse, Response
+from starlette.responses import Response
 
 from ..fields import LAYOUTS, Filters
 from ..plans.errors import SeqmonError
 from ..plans.families import FAMILIES
-from ..reports.html import CONTENT_POLICY
 from ..results import RunStatus
-from .replies import status_for
+from .replies import document, status_for
 from .visit import Visit
 
 _BOARD_ROWS = {"held": 100, "open": 100, "decided": 30, "abandoned": 5}
@@ -81,10 +80,7 @@ def _key_for(visit: Visit, error: SeqmonError | None) -> str:
 
 
 def report(visit: Visit) -> Response:
-    html = visit.caller.monitor.report(visit.typed.get("name", ""))
-    return HTMLResponse(
-        html, headers={"Content-Security-Policy": CONTENT_POLICY + "; frame-ancestors 'none'"}
-    )
+    return document(visit.caller.monitor.report(visit.typed.get("name", "")))
 
 
 def plans(visit: Visit) -> Response:

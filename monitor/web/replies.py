@@ -4,10 +4,11 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from starlette.responses import Response
+from starlette.responses import HTMLResponse, Response
 
 from ..errors import Conflict, NotFound, Unavailable
 from ..plans.errors import SeqmonError
+from ..reports.html import CONTENT_POLICY
 from ..reports.wording import HTTP
 from ..results import worded_json
 
@@ -19,6 +20,13 @@ def reply(result: Any, status: int = 200, headers: Mapping[str, str] | None = No
     """In ASCII, because a refusal may quote text that UTF-8 cannot hold."""
     return Response(
         json.dumps(worded_json(result, HTTP), allow_nan=False), status, headers, "application/json"
+    )
+
+
+def document(html: str) -> Response:
+    """A report, which loads nothing and may not be framed."""
+    return HTMLResponse(
+        html, headers={"Content-Security-Policy": CONTENT_POLICY + "; frame-ancestors 'none'"}
     )
 
 

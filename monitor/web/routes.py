@@ -8,22 +8,19 @@ from ..fields import NewBatch
 from ..plans.errors import SeqmonError
 from ..plans.planfile import from_document, to_document
 from ..results import IngestSummary, PlanEntry, Reconciliation, RunDetail, RunStatus, UndoSummary
-from ..text import tag_name
-from . import models
+from . import lot_routes, models
 from .replies import refusal, reply
 from .strict_json import with_floats
-from .token_route import DECLARE_TOKEN, CallersMonitor, TokenRoute, refusals
+from .token_route import POSTED, CallersMonitor, refusals, token_router
 
 _public = APIRouter(responses=refusals(403, 503))
-_api = APIRouter(
-    route_class=TokenRoute, dependencies=[DECLARE_TOKEN], responses=refusals(401, 403, 404, 422, 503)
-)
-_POSTED = refusals(409, 413, 415)
+_api = token_router()
 
 
 def add_routes(app: FastAPI) -> None:
     app.include_router(_public)
     app.include_router(_api)
+    app.include_router(lot_routes.api)
 
 
 @_public.get("/healthz", response_model=models.Health)
@@ -41,7 +38,7 @@ def openapi_document(request: Request) -> Response:
     return reply(request.app.openapi())
 
 
-@_api.post("/api/v1/batches", response_model=IngestSummary, responses=_POSTED)
+@_api.post("/api/v1/batches", response_model=IngestSummary, responses=POSTED)
 def post_batches(body: models.Batches, monitor: CallersMonitor) -> Response:
     """Count batches, and say where each run that they name now stands. A retry counts nothing twice."""
     batches = body.root if isinstance(body.root, list) else [body.root]
@@ -61,22 +58,11 @@ def get_run(run: str, query: Annotated[models.RunQuery, Query()], monitor: Calle
     return reply(monitor.status(run, as_of=query.as_of, confidence=query.confidence))
 
 
-def _tag_filter(pairs: list[str]) -> dict[str, str]:
-    tags = {
-        tag_name(name): value for name, equals, value in (each.partition("=") for each in pairs) if equals
-    }
-    if len(tags) < len(pairs):
-        raise SeqmonError("Give each tag once, as NAME=VALUE.")
-    return tags
-
-
 @_api.get("/api/v1/decisions", response_model=models.DecisionPage)
 def list_decisions(query: Annotated[models.DecisionsQuery, Query()], monitor: CallersMonitor) -> Response:
     """Decisions, oldest first. Pass `next` as `after` to follow the feed."""
-    filters: dict[str, Any] = query.model_dump(exclude={"tag", "limit", "after"}) | {
-        "tags": _tag_filter(query.tag)
-    }
-    return reply(models.DecisionPage(*monitor.decisions(**filters).page(query.limit, query.after)))
+    decisions = monitor.decisions(**models.filters_in(query))
+    return reply(models.DecisionPage(*decisions.page(query.limit, query.after)))
 
 
 @_api.get("/api/v1/plans", response_model=models.PlanList)
@@ -91,49 +77,49 @@ def get_plan(name: str, monitor: CallersMonitor) -> Response:
     return reply(to_document(monitor.plan(name)))
 
 
-@_api.post("/api/v1/plans", response_model=PlanEntry, responses=_POSTED)
+@_api.post("/api/v1/plans", response_model=PlanEntry, responses=POSTED)
 def add_plan(body: models.NewPlan, monitor: CallersMonitor) -> Response:
     """Store a plan under a name. Runs that have begun keep the plan that they began with."""
     return reply(monitor.add_plan(from_document(with_floats(body.plan)), body.name))
 
 
-@_api.post("/api/v1/corrections", response_model=RunStatus, responses=_POSTED)
+@_api.post("/api/v1/corrections", response_model=RunStatus, responses=POSTED)
 def correct(body: models.Correction, monitor: CallersMonitor) -> Response:
     """Change some of a batch's fields, or void it. The run is counted again."""
     return reply(monitor.correct(**dict(body)))
 
 
-@_api.post("/api/v1/splits", response_model=RunStatus, responses=_POSTED)
+@_api.post("/api/v1/splits", response_model=RunStatus, responses=POSTED)
 def split(body: models.Split, monitor: CallersMonitor) -> Response:
     """Settle a held run: say how many of one batch's failures came by a stage's size."""
     return reply(monitor.split(**dict(body)))
 
 
-@_api.post("/api/v1/dispositions", response_model=RunStatus, responses=_POSTED)
+@_api.post("/api/v1/dispositions", response_model=RunStatus, responses=POSTED)
 def dispose(body: models.NewDisposition, monitor: CallersMonitor) -> Response:
     """Say what is done with the lot."""
     return reply(monitor.dispose(body.run, body.action, reason=body.reason))
 
 
-@_api.post("/api/v1/abandonments", response_model=RunStatus, responses=_POSTED)
+@_api.post("/api/v1/abandonments", response_model=RunStatus, responses=POSTED)
 def abandon(body: models.Abandonment, monitor: CallersMonitor) -> Response:
     """End an undecided run with no verdict."""
     return reply(monitor.abandon(body.run, reason=body.reason))
 
 
-@_api.post("/api/v1/clearances", response_model=RunStatus, responses=_POSTED)
+@_api.post("/api/v1/clearances", response_model=RunStatus, responses=POSTED)
 def clear(body: models.Clearance, monitor: CallersMonitor) -> Response:
     """Clear a run's doubts, having checked that its data is right."""
     return reply(monitor.clear(**dict(body)))
 
 
-@_api.post("/api/v1/undos", response_model=UndoSummary, responses=_POSTED)
+@_api.post("/api/v1/undos", response_model=UndoSummary, responses=POSTED)
 def undo(body: models.Undo, monitor: CallersMonitor) -> Response:
     """Void a source's last delivery, or an earlier one. A retry changes nothing."""
     return reply(monitor.undo(**dict(body)))
 
 
-@_api.post("/api/v1/reconciliations", response_model=Reconciliation, responses=_POSTED)
+@_api.post("/api/v1/reconciliations", response_model=Reconciliation, responses=POSTED)
 def reconcile(body: models.NewReconciliation, monitor: CallersMonitor) -> Response:
     """Supersede the decisions that an earlier seqmon got wrong."""
     return reply(monitor.reconcile(reason=body.reason))

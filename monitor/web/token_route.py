@@ -3,7 +3,7 @@
 from collections.abc import Callable, Coroutine
 from typing import Annotated, Any
 
-from fastapi import Depends, HTTPException, Request, Response
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.routing import APIRoute
 from fastapi.security import HTTPBearer
 from starlette.concurrency import run_in_threadpool
@@ -18,14 +18,14 @@ from .models import Refusal
 _MEANINGS = {
     401: "A token is needed, or this one is unknown or revoked.",
     403: "The token may only read, or the request came from another site.",
-    404: "There is no such run, batch or plan.",
-    409: "A key was reused with other content.",
+    404: "There is no such run, batch, plan, part or lot.",
+    409: "A key or a lot came before with other content.",
     413: "The body is too large.",
     415: "The body is not declared as JSON.",
     422: "The request was refused, and nothing was recorded.",
     503: "The database is busy or out of reach. Retry after `Retry-After` seconds.",
 }
-_REPEATABLE = ("tag",)
+_REPEATABLE = ("tag", "at")
 
 
 class _WholeName(PathConvertor):
@@ -81,5 +81,12 @@ async def _callers_monitor(request: Request) -> Monitor:
 
 
 CallersMonitor = Annotated[Monitor, Depends(_callers_monitor)]
-# Only for the OpenAPI document: `TokenRoute` does the checking.
-DECLARE_TOKEN = Depends(HTTPBearer(auto_error=False, description="From `seqmon token create`."))
+POSTED = refusals(409, 413, 415)
+
+
+def token_router() -> APIRouter:
+    # The dependency is only for the OpenAPI document: `TokenRoute` does the checking.
+    declared = Depends(HTTPBearer(auto_error=False, description="From `seqmon token create`."))
+    return APIRouter(
+        route_class=TokenRoute, dependencies=[declared], responses=refusals(401, 403, 404, 422, 503)
+    )

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array, eye_array
 from scipy.sparse.linalg import spsolve
 
-from ..evaluate import curve
+from ..errors import SeqmonError
+from ..evaluate import curve, evaluate
 from ..evaluate.recursion import stage_distributions
 from ..families.counts import CountFamily
 from ..numerics.densities import Floats
@@ -57,6 +58,7 @@ class LongRun:
     """The share of lots that skip-lot passes over."""
     basis: str
     """Whether the figures are exact or simulated."""
+    family: str
 
 
 class _Spell(NamedTuple):
@@ -64,6 +66,14 @@ class _Spell(NamedTuple):
 
     lots: float
     tightens: float
+
+
+def values_to_show(choices: Mapping[str, Choice], at: Any) -> list[float]:
+    """`at` is as for `evaluate`. With None, they span the normal plan's curve."""
+    values = [each.at for each in evaluate(choices[NORMAL].plan, at)]
+    if not values:
+        raise SeqmonError("There is no value to evaluate at. Give at least one, or leave them out.")
+    return values
 
 
 def long_run(
@@ -100,6 +110,7 @@ def long_run(
                 shares={name: (each + skipped * (name == NORMAL)) / total for name, each in lots.items()},
                 skipped=skipped / total,
                 basis="simulated" if rules.reduced and not chain else "exact",
+                family=choices[NORMAL].plan.family,
             )
         )
     return results
