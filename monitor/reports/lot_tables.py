@@ -16,7 +16,8 @@ from ..lot_results import (
     StreamStatus,
 )
 from ..plans.families import FAMILIES
-from .lot_text import found_text, limits_text, numbers_text, shipped_before_change
+from ..plans.schemes.scheme import ISO_2859, MIL_105E, TABLE, ZERO
+from .lot_text import failures_text, found_text, limits_text, numbers_text, shipped_before_change
 from .tables import Row, TextTable, listing
 from .words import amount, day_or_moment, in_a_list, moment, percent
 
@@ -24,9 +25,17 @@ if TYPE_CHECKING:
     from ..plans.schemes.long_run import LongRun
 
 
+_SCHEME_NAMES = {
+    MIL_105E: "MIL-STD-105E (Z1.4)",
+    ISO_2859: "ISO 2859-1",
+    ZERO: "Zero acceptance",
+    TABLE: "Own table",
+}
+
+
 def scheme_text(check: CheckEntry) -> str:
     parts = [
-        f"{check.scheme} {check.plan}" if check.plan else check.scheme,
+        f"Plan {check.plan}" if check.plan else _SCHEME_NAMES[check.scheme],
         check.aql and f"AQL {check.aql:g}",
         check.level and f"level {check.level}",
         check.kind != "single" and check.kind,
@@ -175,7 +184,7 @@ def checks_table(lot: LotStatus) -> TextTable:
             each.why,
             amount(each.numbers.size),
             numbers_text(each.numbers),
-            found_text(each),
+            found_text(each) if each.size else "",
             each.verdict or each.state,
             each.run,
         )
@@ -214,7 +223,7 @@ def certificate_table(view: LotView) -> TextTable:
                 _limits(entry),
                 _readings(check),
                 amount(status.size),
-                found_text(status),
+                failures_text(status),
                 status.verdict or "undecided",
             )
         )

@@ -42,13 +42,19 @@ def numbers_text(numbers: StageNumbers) -> str:
     return f"{accept}, Re {numbers.reject:,}"
 
 
+def failures_text(check: CheckStatus) -> str:
+    """Empty for a plan that counts no failures."""
+    word = getattr(FAMILIES[check.family], "failure_word", "failure")
+    return "" if check.failures is None else counted(check.failures, word)
+
+
 def found_text(check: CheckStatus) -> str:
     """All the data in force, such as "2 defectives in 125"."""
     if check.failures is None:
         return f"{amount(check.size)} reading{'' if check.size == 1 else 's'}"
-    failure_word = getattr(FAMILIES[check.family], "failure_word", "failure")
-    unit = f" {check.life.time_unit}" if check.life else ""
-    return f"{counted(check.failures, failure_word)} in {amount(check.size)}{unit}"
+    return f"{failures_text(check)} in {amount(check.size)}" + (
+        f" {check.life.time_unit}" if check.life else ""
+    )
 
 
 def _title(check: CheckStatus | SkippedCheck) -> str:
