@@ -17,4 +17,6 @@ def batch(key="k", **fields):
 
 def reloaded(run):
     """A copy made through its saved state."""
-    return Run.restored(run.name, run.plan, run.plan_id, None, None, json.loads(json.dumps(run.save())))
+    return Run.restored(
+        run.name, run.plan, run.plan_id, (None, None), None, json.loads(json.dumps(run.save()))
+    )

@@ -1,7 +1,9 @@
 """Real servers and writers in processes of their own, and the check that ends every fault."""
 
 import multiprocessing
+import os
 import re
+import signal
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -73,8 +75,23 @@ def write_when_all_are_ready(db, request, barrier, upgraded):
         monitor.ingest(rows_of(request), plan=double_plan())
 
 
+def die_while_upgrading(db, step):
+    """Killed once the new tables are made, or once the projections are rebuilt too."""
+    from seqmon.trail import audit
+
+    rebuild = audit.upgrade
+
+    def dying(writer):
+        if step == "rebuilt":
+            rebuild(writer)
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    audit.upgrade = dying
+    Monitor(db).checkpoint()
+
+
 def _become_a_later_release(migrations_folder):
     from seqmon.storage import database, migrations
 
     migrations.__file__ = f"{migrations_folder}/__init__.py"
-    database.REVISION = "0003"
+    database.REVISION = "9999"

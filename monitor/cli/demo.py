@@ -6,9 +6,10 @@ from tempfile import TemporaryDirectory
 import click
 
 from ..api import Monitor
-from ..demo import feed_demo, run_demo
-from ..reports import tables
+from ..demo import feed_demo, feed_lots, run_demo
+from ..reports import lot_tables, tables
 from .audit import report
+from .lot_output import lot_ingest_lines, status_lines
 from .options import json_option
 from .output import print_json, print_table, say
 from .plan_output import show_plan
@@ -37,6 +38,15 @@ def demo(serves: bool, port: int, as_json: bool) -> None:
         say(*(f"{status.run}: {status.message}" for status in monitor.status()))
         say("", "== The decisions (seqmon history)")
         print_table(*tables.decisions_table(monitor.history()))
+        summary = feed_lots(monitor, Path(folder))
+        say(
+            "",
+            "== Incoming inspection under Z1.4 (seqmon part add, seqmon lot ingest)",
+            *lot_ingest_lines(summary),
+            "",
+        )
+        print_table(*lot_tables.lots_table(summary.lots))
+        say("", *status_lines(summary.lots[-1]))
         say("", "== The proof (seqmon audit verify)")
         report(monitor.verify(), as_json=False)
         if serves:

@@ -95,6 +95,64 @@ def test_a_changed_projection_is_found_and_can_be_rebuilt(trail, sql, statement)
     assert trail.rebuild().ok
 
 
+@pytest.fixture
+def lots(db):
+    """Two rejections tighten a stream, and a third lot is accepted on tightened and released."""
+    with Monitor(db) as monitor:
+        monitor.add_parts([{"part": "P", "check": "major", "scheme": "z1.4", "aql": 1}])
+        rows = [
+            {"lot": lot, "samples": 125, "major": found, "line": 3}
+            for lot, found in zip("ABC", (4, 5, 0), strict=True)
+        ]
+        monitor.ingest_lots(rows, part="P", lot_size=2000, source="week")
+        monitor.dispose_lot("C", "release", quantity=100, reason="Shipped")
+        yield monitor
+
+
+@pytest.mark.parametrize(
+    ("kind", "old", "new"),
+    [
+        ("lot", '"severity":"tightened"', '"severity":"normal"'),
+        ("lot", '"lot_size":2000', '"lot_size":200'),
+        ("lot", '"lots":["A","B"]', '"lots":["A"]'),
+        ("lot", '"severity":"normal"', '"severity":"normal","skipped":true'),
+        ("part", '"aql":"1.0"', '"aql":"2.5"'),
+        ("check_result", '"verdict":"reject"', '"verdict":"accept"'),
+        ("check_result", '"units":125', '"units":5000'),
+        ("lot_decision", '"verdict":"reject"', '"verdict":"accept"'),
+        ("switch", '"severity":"tightened"', '"severity":"reduced"'),
+        ("lot_disposition", '"lot":"C"', '"lot":"A"'),
+        ("lot_disposition", '"quantity":100', '"quantity":2001'),
+    ],
+)
+@pytest.mark.only_on("sqlite")
+def test_a_forged_choice_of_plan_or_verdict_on_a_lot_fails_its_replay(lots, sql, kind, old, new):
+    sql(f"UPDATE events SET payload = replace(payload, '{old}', '{new}') WHERE kind = '{kind}'")
+    rechain(sql)
+    assert "The lots fail their replay" in lots.verify().faults[0]
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "UPDATE lots SET verdict = 'accept'",
+        "UPDATE lots SET saved = replace(saved, 'reject', 'accept')",
+        "UPDATE lot_decisions SET verdict = 'accept'",
+        "UPDATE streams SET saved = replace(saved, 'tightened', 'normal')",
+        "UPDATE parts SET document = replace(document, '1.0', '2.5')",
+        "DELETE FROM stream_entries WHERE place = 1",
+        "DELETE FROM lot_events",
+        "DELETE FROM lot_tags",
+    ],
+)
+def test_a_changed_table_of_lots_is_found_and_can_be_rebuilt(lots, sql, statement):
+    before = list(lots.lots()), lots.switching()
+    sql(statement)
+    assert lots.verify().faults[0].startswith("Table ")
+    assert lots.rebuild().ok
+    assert (list(lots.lots()), lots.switching()) == before
+
+
 def test_only_a_checkpoint_shows_a_cut_tail_or_a_rewrite(trail, sql):
     kept = trail.checkpoint()
     sql("UPDATE events SET actor = 'someone else'")

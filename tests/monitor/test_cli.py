@@ -100,7 +100,9 @@ def test_the_demo_reaches_both_verdicts_and_leaves_no_database():
     runs = cli_json("demo")
     assert {each["verdict"] for each in runs} >= {"accept", "reject"}
     assert any(each["family"] == "life" and each["verdict"] for each in runs)
-    assert "The trail verifies" in cli("demo").stdout
+    printed = cli("demo").stdout
+    assert "tightened since lots" in printed
+    assert "The trail verifies" in printed
     assert [each.name for each in Path().iterdir()] == ["plan.json"]
 
 

@@ -23,11 +23,12 @@ from fault_support import (
 from http_support import batch, post
 from seqmon import Monitor
 from seqmon.storage import migrations
+from seqmon.storage.schema import REVISION
 from support import double_plan
 
-LATER_MIGRATION = """
+LATER_MIGRATION = f"""
 from alembic import op
-revision, down_revision = "0003", "0002"
+revision, down_revision = "9999", "{REVISION}"
 def upgrade():
     op.execute("CREATE TABLE later (id INTEGER)")
     op.execute("INSERT INTO later VALUES (1)")
@@ -52,6 +53,26 @@ def test_two_servers_and_eight_clients_leave_one_chain_and_one_decision_a_run(mo
     }
     seqs = [event.seq for event in monitor.events()]
     assert seqs == list(range(1, len(seqs) + 1))
+
+
+def test_clients_who_open_lots_of_one_stream_at_once_leave_a_trail_that_verifies(monitor, db):
+    monitor.add_parts([{"part": "P", "check": "major", "scheme": "z1.4", "aql": 1}])
+    with served(db) as (first, _), served(db) as (second, _), ThreadPoolExecutor(4) as pool:
+
+        def client(number):
+            # Each lot is sent twice, once to each server.
+            for lot in range(number // 2, 12, 2):
+                server = second if number % 2 else first
+                post(server, "lots", {"lot": lot, "part": "P", "lot_size": 2000})
+                post(server, "lot-batches", {"lot": lot, "key": "a", "samples": 125, "failures": 9})
+
+        list(pool.map(client, range(4)))
+    assert [each.verdict for each in monitor.lot_decisions()] == ["reject"] * 12
+    assert [event.payload["severity"] for event in monitor.events() if event.kind == "switch"] == [
+        "tightened",
+        "discontinued",
+    ]
+    assert Counter(event.kind for event in monitor.events())["lot"] == 12
 
 
 def test_a_writer_killed_at_random_moments_loses_and_doubles_nothing(monitor, db):
@@ -104,7 +125,7 @@ def test_several_processes_create_one_database_at_once(monitor, db):
 @pytest.fixture
 def later_migrations(tmp_path):
     folder = shutil.copytree(Path(migrations.__file__).parent, tmp_path / "migrations")
-    (folder / "versions" / "r0003_later.py").write_text(LATER_MIGRATION)
+    (folder / "versions" / "r9999_later.py").write_text(LATER_MIGRATION)
     return str(folder)
 
 
@@ -112,5 +133,5 @@ def test_several_processes_migrate_one_database_once(monitor, db, sql, later_mig
     monitor.ingest(rows_of(0), plan=double_plan())
     write_at_once(db, range(1, 5), later_migrations)
     assert sql("SELECT * FROM later") == [(1,)]
-    sql("UPDATE seqmon_schema SET version_num = '0002'")
+    sql(f"UPDATE seqmon_schema SET version_num = '{REVISION}'")
     assert_counted_once(monitor, keys_of(range(5)))

@@ -32,9 +32,16 @@ def trail():
 
 def test_head_is_get_without_the_body(trail):
     reader = {"Authorization": f"Bearer {trail.create_token('board', 'read')}"}
+    trail.add_parts([{"part": "P", "check": "leak", "scheme": "plan", "plan": "double"}])
+    trail.open_lot("A", part="P", lot_size=500)
     with served("seqmon.db") as (client, _):
         documented = client.get("/openapi.json", headers=reader).json()["paths"]
-        routes = [path.format(run="L1", name="double") for path in documented if "get" in documented[path]]
+        routes = [
+            path.format(run="L1", name="double", part="P", lot="A")
+            + "?part=P&lot_size=500" * ("evaluations" in path)
+            for path in documented
+            if "get" in documented[path]
+        ]
         for path in [*routes, "/openapi.json", *PAGES]:
             get, head = (client.request(method, path, headers=reader) for method in ("GET", "HEAD"))
             assert head.status_code == get.status_code == (403 if path == "/start" else 200), path

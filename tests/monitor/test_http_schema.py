@@ -28,6 +28,20 @@ SOUND = {
     "POST /api/v1/corrections": {"body": {**SAID, "key": "a", "note": "seen"}},
     "POST /api/v1/dispositions": {"body": {**SAID, "action": "scrap"}},
     "POST /api/v1/abandonments": {"body": SAID},
+    "POST /api/v1/parts": {"body": {"rows": [{"part": "P", "check": "major", "scheme": "z1.4", "aql": 1}]}},
+    "GET /api/v1/parts": {},
+    "GET /api/v1/parts/{part}": {"path_parameters": {"part": "P"}, "query": {"lot_size": "500"}},
+    "GET /api/v1/part-evaluations": {"query": {"part": "P", "lot_size": "500", "at": ["0.01"]}},
+    "POST /api/v1/lots": {"body": {"lot": "L", "part": "P", "lot_size": 500}},
+    "POST /api/v1/lot-batches": {"body": {"lot": "L", "key": "a", "samples": 50, "failures": 9}},
+    "POST /api/v1/lot-dispositions": {"body": {"lot": "L", "action": "sort", "reason": "checked"}},
+    "POST /api/v1/lot-resubmissions": {"body": {"lot": "L", "reason": "checked"}},
+    "GET /api/v1/lots": {},
+    "GET /api/v1/lots/{lot}": {"path_parameters": {"lot": "L"}},
+    "GET /api/v1/lot-reports/{lot}": {"path_parameters": {"lot": "L"}},
+    "GET /api/v1/lot-decisions": {},
+    "POST /api/v1/switching": {"body": {"part": "P", "severity": "tightened", "reason": "checked"}},
+    "GET /api/v1/switching": {},
 }
 
 pytestmark = pytest.mark.only_on("sqlite")

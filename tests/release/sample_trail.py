@@ -51,6 +51,57 @@ def write_trail(db, plans):
         write_first_release_trail(monitor, plans)
         _cleaned_log(monitor)
         _doubts_and_shapes(monitor)
+        _parts(monitor)
+        _lots(monitor)
+
+
+def _parts(monitor):
+    checks = [
+        {
+            "check": "major",
+            "scheme": "z1.4",
+            "aql": "1.0",
+            "sample": "visual",
+            "reduced": "yes",
+            "drawing": "D-77",
+        },
+        {"check": "minor", "scheme": "iso-2859-1", "aql": "2.5", "sample": "visual"},
+        {"check": "bore", "scheme": "zero", "bad": "20%", "lsl": 9.95, "usl": 10.05, "uom": "mm"},
+        {"check": "leak", "scheme": "plan", "plan": "double"},
+    ]
+    own = {"part": "clip", "check": "bent", "scheme": "table", "table": "own"}
+    table = [
+        {"lot_min": 1, "lot_max": None, "severity": severity, "size": size, "accept": 0}
+        for severity, size in (("normal", 5), ("tightened", 8))
+    ]
+    monitor.add_parts([*({"part": "bushing", **each} for each in checks), own], tables={"own": table})
+    monitor.add_parts([{**own, "skip_after": 1, "skip_fraction": "0.0000001%"}], tables={"own": table})
+
+
+def _lots(monitor):
+    def clips(supplier, *failures):
+        rows = [
+            {"lot": f"{supplier}-{at}", "samples": 8, "bent": each} for at, each in enumerate(failures, 1)
+        ]
+        monitor.ingest_lots(rows, part="clip", supplier=supplier, lot_size=100, source=supplier)
+
+    clips("north", 0, None, 0, None)  # All but the first are skipped.
+    clips("south", *[8] * 7, 0, 0)
+    monitor.clear_lot("south-8", reason="The tool was replaced")
+    monitor.set_switching("clip", "tightened", supplier="south", reason="The tool was replaced")
+    clips("west", 0)
+    monitor.undo("west", reason="Another plant's export")
+    monitor.void_lot("west-1", reason="Another plant's lot")
+    monitor.open_lot(
+        "1041", part="bushing", lot_size=2000, supplier="north", at="2026-03-02", tags={"order": "7"}
+    )
+    monitor.record_lot("1041", check="bore", key="a", value=[10, 10.01])
+    monitor.record_lot("1041", check="leak", key="a", samples=60, failures=2)
+    monitor.record_lot("1041", check="major", key="a", samples=125, failures=4)
+    monitor.dispose_lot("1041", "scrap", quantity=60, reason="Sorted out")
+    monitor.resubmit_lot("1041", tightened=True, reason="Sorted")
+    monitor.record_lot("1041", check="major", key="a", samples=125, failures=0)
+    monitor.dispose_lot("1041", "waive", quantity=500, reason="Line stop")
 
 
 def _cleaned_log(monitor):
@@ -196,4 +247,8 @@ def answers(monitor):
         "batches": list(monitor.batches()),
         "plans": monitor.plans(),
         "tokens": monitor.tokens(),
+        "parts": monitor.parts(),
+        "lots": list(monitor.lots()),
+        "lot_decisions": list(monitor.lot_decisions()),
+        "streams": monitor.switching(),
     }

@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 import json
 from functools import cached_property
+from pathlib import Path
 from typing import get_args, get_type_hints
 
 import click
@@ -13,13 +14,24 @@ from starlette.testclient import TestClient
 import seqmon
 from sample_trail import EXPORT
 from seqmon.cli.main import main
-from seqmon.fields import FIELDS, MAPPED_FIELDS, Filters, Options
+from seqmon.fields import (
+    FIELDS,
+    MAPPED_FIELDS,
+    Filters,
+    LotBatchOptions,
+    LotDecisionFilters,
+    LotFilters,
+    LotOptions,
+    NewLotBatch,
+    Options,
+    PartOptions,
+)
 from seqmon.plans.families import FAMILIES
 from seqmon.web.app import create_app
 
 REQUIRES = "requires "
 # JSON objects whose keys are data, or remarks on how a plan was found.
-FREE_FORM = ("tags", "verdicts", "origin")
+FREE_FORM = ("tags", "verdicts", "origin", "attributes")
 WALD = "--family binomial --good 5% --bad 40% --producer-risk 10% --consumer-risk 10%"
 # What follows `seqmon`, run in this order on the sample trail. The part before the bar names the output.
 JSON_COMMANDS = (
@@ -60,6 +72,23 @@ JSON_COMMANDS = (
     "clear | cleared --reason again",
     "abandon | held --reason stopped",
     "dispose | held scrap --reason stopped",
+    "part list |",
+    "part show | bushing --lot-size 500",
+    "part evaluate | clip --lot-size 500 --at 2%",
+    "part add | parts.csv",
+    "lot open | new --part cap --lot-size 50",
+    "lot record | new --samples 13 --failures 13",
+    "lot ingest | lots.csv --part cap --lot-size 50",
+    "lot resubmit | new --reason sorted",
+    "lot dispose | new waive --reason urgent",
+    "lot clear | south-9 --reason checked",
+    "lot void | north-4 --reason twice",
+    "lot status |",
+    "lot status RUN | 1041",
+    "lot history |",
+    "lot report | 1041 -o lot.html",
+    "switching set | cap normal --reason audit",
+    "switching list |",
 )
 
 
@@ -140,6 +169,8 @@ def _keywords():
     """The names that reach functions through `**keywords`, and files through their headers."""
     yield from (("ingest options", name) for name in Options.__annotations__)
     yield from (("ingest columns", name) for name in (*FIELDS, *MAPPED_FIELDS))
+    for group in (LotOptions, LotBatchOptions, NewLotBatch, LotFilters, LotDecisionFilters, PartOptions):
+        yield from ((group.__name__, name) for name in group.__annotations__)
     yield from (("history filters", name) for name in Filters.__annotations__)
     for name, family in FAMILIES.items():
         yield "families", name
@@ -194,7 +225,7 @@ def _routes(monitor):
             for content in operation.get("requestBody", {}).get("content", {}).values():
                 yield from _schema(owner, "body", content["schema"], document)
             for content in operation["responses"]["200"]["content"].values():
-                yield from _schema(owner, "reply", content["schema"], document)
+                yield from _schema(owner, "reply", content.get("schema", {}), document)
 
 
 def _schema(owner, path, schema, document):
@@ -216,6 +247,8 @@ def _schema(owner, path, schema, document):
 
 
 def _printed_json(db):
+    Path("parts.csv").write_text("part,check,scheme,aql\ncap,bent,z1.4,1.0\n")
+    Path("lots.csv").write_text("lot,samples,bent\nbad,13,13\nwaiting,1,0\n")
     for line in JSON_COMMANDS:
         name, _, rest = line.partition(" |")
         words = [*name.removesuffix(" RUN").split(), *rest.split(), "--json"]

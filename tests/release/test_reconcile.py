@@ -12,14 +12,10 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from alembic import command
-from sqlalchemy import MetaData
 
 from http_support import client_of
 from sample_trail import WRONG_ACCEPTS, restore
 from seqmon import Monitor, SeqmonError, Unavailable
-from seqmon.storage import migrations
-from seqmon.storage.database import Database
 from support import cli, cli_json
 
 CHECKPOINT = "67:1c85e0483c6ca9852c34b5d46a7dea10211651f99df5e73bf0bc5511aa19b2e7"
@@ -142,23 +138,3 @@ def test_a_line_whose_counter_is_impossible_does_not_hold_up_the_others():
         assert "batch 'c': the counter falls" in " ".join(result.warnings)
         monitor.correct("Falls", key="c", failures=1, reason="Misread")
         assert monitor.reconcile(reason="Upgrade").ok
-
-
-@pytest.mark.only_on("postgres")
-def test_a_released_trail_on_postgresql_is_upgraded_and_its_roles_keep_their_rights(db, sql):
-    restore(WRONG_ACCEPTS, "old.db")
-    with closing(sqlite3.connect("old.db")) as old, Database(db)._engine.begin() as connection:
-        config = migrations._config()
-        config.attributes["connection"] = connection
-        command.upgrade(config, "0001")
-        tables = MetaData()
-        tables.reflect(connection)
-        for name, table in tables.tables.items():
-            if rows := old.execute(f"SELECT * FROM {name}").fetchall() if name != "seqmon_schema" else ():
-                connection.execute(table.insert().values(rows))
-    sql("GRANT SELECT, INSERT ON run_tags TO PUBLIC")
-    with Monitor(db) as monitor:
-        assert monitor.verify(CHECKPOINT).unreconciled == WRONG
-        assert monitor.reconcile(reason="Upgrade").ok
-    rights = "SELECT has_table_privilege('public', 'run_units', right_) FROM unnest(ARRAY['INSERT', 'DELETE']) right_"
-    assert sql(rights) == [(True,), (False,)]

@@ -47,7 +47,7 @@ def test_every_stored_event_decodes_and_encodes_to_the_same_bytes(dump):
 @pytest.mark.parametrize(
     ("kind", "payload", "cause"),
     [
-        ("lot", "{}", "is unknown"),
+        ("pallet", "{}", "is unknown"),
         ("abandon", "[]", "not a JSON object"),
         ("abandon", '{"why":""}', "fields"),
     ],

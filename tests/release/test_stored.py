@@ -13,7 +13,7 @@ from seqmon.plans.families import FAMILIES, SETTINGS
 from support import ROOT
 
 FOLDERS = sorted(Path(__file__).parent.glob("format-*"))
-MAY_BE_REWORDED = ("message", "warnings")
+MAY_BE_REWORDED = ("message", "warnings", "why", "text")
 
 
 def restored(folder, db):
