@@ -1,7 +1,7 @@
 """Rows about lots: what they say of each lot, and their data for each of its checks."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, cast
 
@@ -65,6 +65,9 @@ class LotChecks(Families, Protocol):
 
     def part_of(self, lot: str) -> Part | None:
         """None if the lot's rows are to be passed over."""
+
+    def stored_parts(self) -> Sequence[Part]:
+        """The latest version of every part, whether or not these lots are of it."""
 
     def run_of(self, lot: str, check: PartCheck) -> str:
         """The name under which the check's keys are kept."""

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple, cast
 
 from ..engine.part import Part, PartCheck
 from ..errors import BadRow, Problems
-from ..fields import DATA_FIELDS, FIELDS, LOT_FIELDS, MAPPED_FIELDS, LotOptions, Options
+from ..fields import DATA_FIELDS, FIELDS, LOT_FIELDS, MAPPED_FIELDS, BatchData, LotOptions, Options
 from ..plans.errors import SeqmonError
-from ..plans.exact import spell
+from ..plans.exact import Exact, spell
 from ..plans.messages import Option, message
-from ..tables.cells import cell_text
+from ..tables.cells import Numeral, cell_text
 from ..tables.header import ExpectedColumns
 from ..tables.table import Cells, Table, more_rows_than
 from ..text import MAX_LOT_NAME, plain_name, required, tag_name
-from .cells import EmptyRow
+from .cells import EmptyRow, code, codes
 from .columns import Columns, expected_columns
 from .lot_rows import LotChecks, LotHead, LotSubmissions, find_check, given_head, options_for, read_lot_size
 from .rows import DETAILS
@@ -24,6 +24,10 @@ _FIELDS = (*LOT_FIELDS, *(name for name in FIELDS if name not in ("run", "plan")
 _RESULTS = tuple(name for name in DATA_FIELDS if name != "samples")
 MAX_LOT_ROWS = 1_000_000  # They are held in memory, and stored in one transaction.
 _NOTHING_FOUND = ("0", "pass", "ok", "-", "n/a", "na")
+_LIFE_OPTIONS = ("layout", "meter_start", "time_unit", "failure_ends")
+# Words in a header which suggest that its column was meant to be read.
+_SUPPLIER_WORDS, _DATE_WORDS = {"supplier", "vendor"}, {"date", "received", "timestamp"}
+_SAMPLES_WORDS = {"sample", "samples", "n", "size", "qty", "inspected"}
 
 
 def _split_map(options: LotOptions) -> tuple[Options, dict[str, str]]:
@@ -38,8 +42,16 @@ def expected_lot_columns(options: LotOptions, check_names: Collection[str]) -> E
     plain, mapped = _split_map(options)
     used, identifying, data = expected_columns(plain, _FIELDS)
     checks = {*map(plain_name, check_names), *map(plain_name, mapped.values())} - {""}
-    size = plain_name((plain.get("map") or {}).get("lot_size") or "lot_size")
-    return ExpectedColumns(used | checks, identifying, data | checks | {size})
+    # The lot's size is no datum: its cell is often merged over the lot's rows.
+    return ExpectedColumns(used | checks, identifying, data | checks)
+
+
+def _words(name: str) -> set[str]:
+    return set(re.findall(r"[^\W_]+", name.casefold()))
+
+
+def _is_within(check: PartCheck, number: Exact) -> bool:
+    return (check.lsl is None or number >= check.lsl) and (check.usl is None or number <= check.usl)
 
 
 def lot_tables(tables: Sequence[Table], options: LotOptions) -> list["LotTable"]:
@@ -77,17 +89,19 @@ class LotTable(TableSubmissions, LotSubmissions):
         self._index, self._given = columns.index, given_head("", options, plain)
         self._check = cell_text(options.get("check"))
         # Such a delivery says nothing of other lots, as one for a single run says nothing of other runs.
-        self.fixed_run = columns.fixed_run and f"{columns.fixed_run}/{plain_name(self._check)}"
+        self.fixed_run = columns.fixed_run and f"{columns.fixed_run}/"
+        self._results = codes({each: options.get(f"{each}_value") for each in ("fail", "pass")})
         self._given_tags = read_tags(options.get("tags"))
         self._layouts: dict[tuple[str, int], _Layout] = {}
         self._parsers: dict[tuple[Any, ...], TableRowParser] = {}
+        self._unchecked_formats: dict[TableRowParser, list[int]] = {}  # The columns of each one's readings.
         self._check_columns: set[int] = set()  # Of any part in this file.
 
     def covers(self, line: str) -> bool:
-        lot, _, check = (self.fixed_run or "").rpartition("/")
-        if not (lot and line.startswith(f"{lot}/")):
+        if not (self.fixed_run and line.startswith(self.fixed_run)):
             return False
-        return check in ("", plain_name(re.sub(r"#\d+$", "", line.removeprefix(f"{lot}/"))))
+        check = line.removeprefix(self.fixed_run)
+        return plain_name(self._check) in ("", plain_name(check), plain_name(re.sub(r"#\d+$", "", check)))
 
     def heads(self, problems: Problems, file: int) -> Iterator[LotHead]:
         places = [self._index[name] for name in ("part", "supplier", "lot_size", "at") if name in self._index]
@@ -133,6 +147,9 @@ class LotTable(TableSubmissions, LotSubmissions):
                     except EmptyRow:
                         self.skipped += 1
                         continue
+                    if fields.values:
+                        self._refuse_percentages(number, cells, parser)
+                        self._refuse_unseen_failures(cells, check, layout, fields)
                     key = self._columns.key(number, cells) if self._columns.key else ""
                     extras = parser.extras(cells, fields) if parser.has_extras else ()
                     kept += 1
@@ -145,7 +162,7 @@ class LotTable(TableSubmissions, LotSubmissions):
         parts = {(part.name, part.version): part for lot in lots.heads if (part := lots.part_of(lot))}
         names = {
             plain_name(name) + end
-            for part in parts.values()
+            for part in (*parts.values(), *(lots.stored_parts() if self._mapped_checks else ()))
             for check in part.checks
             for name in (check.name, check.sample or check.name)
             for end in ("", "_samples")
@@ -153,7 +170,7 @@ class LotTable(TableSubmissions, LotSubmissions):
         if parts and (unknown := self._mapped_checks.keys() - names):
             raise SeqmonError(
                 message(
-                    "{map}: {!r} is neither a field nor a check of these lots. The fields are: {}.",
+                    "{map}: {!r} is neither a field nor a check of any part. The fields are: {}.",
                     min(unknown),
                     ", ".join(dict.fromkeys([*_FIELDS, *MAPPED_FIELDS])),
                 )
@@ -161,6 +178,60 @@ class LotTable(TableSubmissions, LotSubmissions):
         self._layouts = {key: self._layout_of(part) for key, part in parts.items()}
         self._check_columns = {each.at for layout in self._layouts.values() for each in layout.checks}
         self._reader.add_numeric_columns(self._check_columns)
+        if parts:
+            self._table.warnings.extend(dict.fromkeys(self._unread_columns(lots, parts.values())))
+
+    def _unread_columns(self, lots: LotChecks, parts: Collection[Part]) -> Iterator[str]:
+        """Warnings of columns that are kept as tags, but whose names suggest that a plan or verdict needs them."""
+        ruled_out = {*(self.options.get("map") or {}), *self._index}
+        unread = set.intersection(*(set(layout.tags.values()) for layout in self._layouts.values()))
+        is_wide = bool(self._check_columns)
+        others = (
+            {plain_name(each.name) for part in lots.stored_parts() for each in part.checks} if is_wide else ()
+        )
+        for header in (self._table.columns[at] for at in sorted(unread)):
+            words, fields = _words(header), list(self._checks_named_in(header, parts))
+            if words & _SUPPLIER_WORDS and "supplier" not in ruled_out and self._given.supplier is None:
+                fields.append("supplier")
+            if words & _DATE_WORDS and "at" not in ruled_out and len(lots.heads) > 1:
+                fields.append("at")
+            # Without its samples, a count under a check that has limits would be taken for a reading.
+            is_samples = "inspected" in words or {"sample", "size"} <= words
+            if is_samples and is_wide and "samples" not in ruled_out and "unit" not in self._index:
+                fields.append("samples")
+            if fields:
+                yield message(
+                    '{}: column "{}" is kept as a tag. To read it, give {}; if it is not meant, {}.',
+                    self.name,
+                    header,
+                    Option("map", f'"{fields[0]}={header}"'),
+                    Option("map", f'"{fields[0]}="'),
+                )
+            elif plain_name(header) in others and plain_name(header) not in self._mapped_checks:
+                yield f'{self.name}: column "{header}" is kept as a tag, since no part in it has such a check.'
+        if (
+            not is_wide
+            and {"check", "samples"} & self._index.keys()
+            and self._index.keys().isdisjoint(_RESULTS)
+        ):
+            yield message(
+                "{}: no column holds results, so it only opens lots. "
+                "If one does, name it with {map}, as failures, result, value or a check.",
+                self.name,
+            )
+
+    def _checks_named_in(self, header: str, parts: Collection[Part]) -> Iterator[str]:
+        """What a column might be mapped to: a check that has no column, or the samples of one that has none."""
+        words = _words(header)
+        for part in parts if "check" not in self._index and not self._check else ():
+            found = {each.check.name: each for each in self._layouts[part.name, part.version].checks}
+            for check in part.checks:
+                own = found.get(check.name)
+                name = f"{check.name} samples" if own else check.name
+                if plain_name(name) in self._mapped_checks or not _words(check.name) <= words:
+                    continue
+                if own is None or (own.samples_at is None and words & _SAMPLES_WORDS):
+                    yield name
 
     def _column_of(self, name: str) -> int | None:
         if (column := self._mapped_checks.get(plain_name(name))) is not None:
@@ -178,6 +249,13 @@ class LotTable(TableSubmissions, LotSubmissions):
                     _CheckColumns(check, at, next((each for each in own if each is not None), None))
                 )
         taken = {at for each in checks for at in each[1:] if at is not None}
+        samples = {each.samples_at for each in checks}
+        if len({each.at for each in checks} - samples - {*self._index.values()}) < len(checks):
+            raise SeqmonError(
+                message(
+                    "{}: {map} gives a check's column to something else too. Give each its own.", self.name
+                )
+            )
         taken.update(
             at for name, at in self._index.items() if name in LOT_FIELDS or (checks and name == "samples")
         )
@@ -194,42 +272,71 @@ class LotTable(TableSubmissions, LotSubmissions):
     ) -> Iterator[tuple[PartCheck, TableRowParser]]:
         """Each check for which the row has data, and how to read it."""
         self._refuse_other_parts_checks(cells, part, layout)
-        if not layout.checks:
+        only = find_check(part, self._check) if self._check and layout.checks else None
+        chosen = [each for each in layout.checks if only is None or each.check is only]
+        if not chosen:
             yield from self._long_data_in(cells, part, layout)
-            return
-        only = find_check(part, self._check) if self._check else None
-        for check, at, own_samples_at in layout.checks:
-            if (
-                not cells[at]
-                or only not in (None, check)
-                or self._is_skipped(self._reader.is_skip_code(cells, at))
-            ):
-                continue
-            samples_at = self._index.get("samples") if own_samples_at is None else own_samples_at
-            is_code, is_word = (
-                self._reader.is_result_code(cells[at]),
-                self._reader.number_in(cells, at) is None,
+        for each in chosen:
+            if cells[each.at] and not self._is_skipped(self._reader.is_skip_code(cells, each.at)):
+                yield each.check, self._parser(part, each.check, layout, self._fields_of(cells, each), [])
+
+    def _fields_of(self, cells: Cells, columns: _CheckColumns) -> dict[str, int]:
+        """Whether the cell in a check's column is a count, a reading or a piece's result."""
+        check, at, own_samples_at = columns
+        family, header = check.scheme.family, self._table.columns[at]
+        if family.data_kind == "readings":
+            return {"value": at}
+        if family.data_kind == "life":
+            raise BadRow(
+                f"the check {check.name!r} is a life test, which does not fit in one column",
+                "Give it rows of its own, with the columns check, test_time and failures.",
             )
-            if check.scheme.family.data_kind == "readings":
-                index = {"value": at}
-            elif samples_at is not None and cells[samples_at] and not (is_code and is_word):
-                index = {"samples": samples_at, "failures": at}
-                if own_samples_at is None and check.has_limits:
-                    self._refuse_reading_as_count(cells, check, at)
-            elif check.has_limits and not is_word:
-                index = {"value": at}
-            elif not (is_word or is_code):
-                cure = (
-                    "If it is a number of failures, give the units inspected as {map=samples=COLUMN}. "
-                    "If it is a piece's result, give {fail_value} and {pass_value}."
-                )
+        samples_at = self._index.get("samples") if own_samples_at is None else own_samples_at
+        number, result = self._reader.number_in(cells, at), self._results.get(code(cells[at]))
+        if samples_at is not None and cells[samples_at]:
+            is_named = plain_name(f"{check.name} samples") in {
+                plain_name(self._table.columns[samples_at]),
+                *self._mapped_checks,
+            }
+            is_piece = self._reader.number_in(cells, samples_at) == 1
+            if result and (number is None or is_piece):
+                return {"result": at, "samples": samples_at}
+            if result and not is_named:
                 raise BadRow(
-                    f'column "{self._table.columns[at]}" holds {cells[at][:40]}, with no samples beside it',
-                    message(cure),
+                    f'{cells[at][:40]} in column "{header}" is your code for {result}, '
+                    "but beside samples it would count as failures",
+                    message(
+                        'For failures, add a column "{} samples". For pieces, give {map=samples=}.',
+                        check.name,
+                    ),
                 )
-            else:
-                index = {"result": at} if samples_at is None else {"result": at, "samples": samples_at}
-            yield check, self._parser(part, check, layout, index, [])
+            if check.has_limits and not is_named:
+                self._refuse_reading_as_count(cells, check, at)
+            return {"samples": samples_at, "failures": at}
+        if number is None or (result and not check.has_limits):
+            return {"result": at} if samples_at is None else {"result": at, "samples": samples_at}
+        if not check.has_limits:
+            raise self._no_samples(cells, at, samples_at)
+        if result and (result == "pass") != _is_within(check, number):
+            raise BadRow(
+                f'{cells[at][:40]} in column "{header}" is your code for {result}, '
+                "but as a reading it would mean the opposite",
+                "Write the results as pass and fail.",
+            )
+        return {"value": at, **{name: self._index[name] for name in ("lsl", "usl") if name in self._index}}
+
+    def _no_samples(self, cells: Cells, at: int, samples_at: int | None) -> BadRow:
+        holds = f'column "{self._table.columns[at]}" holds {cells[at][:40]}'
+        if samples_at is not None:
+            return BadRow(
+                f'{holds}, but column "{self._table.columns[samples_at]}" is blank',
+                "Fill in the units inspected.",
+            )
+        cure = (
+            "If it is a number of failures, give the units inspected as {map=samples=COLUMN}. "
+            "If it is a piece's result, give {fail_value} and {pass_value}."
+        )
+        return BadRow(f"{holds}, with no samples beside it", message(cure))
 
     def _long_data_in(
         self, cells: Cells, part: Part, layout: _Layout
@@ -247,14 +354,24 @@ class LotTable(TableSubmissions, LotSubmissions):
             return
         check = find_check(part, name)
         has_result = reader.has(cells, "result") or reader.has(cells, "failures")
-        is_count = check.scheme.family.data_kind == "counts"
-        has_readings = has_readings and not (is_count and has_result and not check.has_limits)
+        kind = check.scheme.family.data_kind
+        if kind == "readings" and not has_readings:
+            raise BadRow(
+                f"the check {check.name!r} takes readings, and this row has none",
+                "Give each unit's reading as its value.",
+            )
+        if kind != "readings" and not check.has_limits and (has_result or reader.has(cells, "test_time")):
+            has_readings = False
         # On a reading's row, `samples` is commonly the size of the whole sample.
-        unread = ("samples",) if has_readings else ("value", "lsl", "usl")
+        unread = {"samples"} if has_readings else {"value", "lsl", "usl"}
+        if kind == "readings":  # The columns of limits are for the file's other checks.
+            unread |= {"lsl", "usl"}
+        if kind != "life":
+            unread.add("acceleration")
         index = {
             name: at
             for name, at in self._index.items()
-            if name in (*DATA_FIELDS, "lsl", "usl") and name not in unread
+            if name in (*DATA_FIELDS, "lsl", "usl", "acceleration") and name not in unread
         }
         yield check, self._parser(part, check, layout, index, values if has_readings else [])
 
@@ -264,11 +381,10 @@ class LotTable(TableSubmissions, LotSubmissions):
 
     def _refuse_other_parts_checks(self, cells: Cells, part: Part, layout: _Layout) -> None:
         for at in self._check_columns - layout.taken:
-            if (
-                cells[at]
-                and cells[at].casefold() not in _NOTHING_FOUND
-                and not self._reader.is_skip_code(cells, at)
-            ):
+            if not cells[at] or self._reader.is_skip_code(cells, at):
+                continue
+            result = self._results.get(code(cells[at]))
+            if result == "fail" or not (result or cells[at].casefold() in _NOTHING_FOUND):
                 raise BadRow(
                     f'column "{self._table.columns[at]}" holds {cells[at][:40]}, '
                     f"but part {part.name!r} has no such check",
@@ -277,18 +393,42 @@ class LotTable(TableSubmissions, LotSubmissions):
 
     def _refuse_reading_as_count(self, cells: Cells, check: PartCheck, at: int) -> None:
         number = self._reader.number_in(cells, at)
-        is_within = (
-            number
-            and (check.lsl is None or number >= check.lsl)
-            and (check.usl is None or number <= check.usl)
-        )
-        if number and (is_within or not isinstance(number, int)):
+        if number and (_is_within(check, number) or not isinstance(number, int)):
             raise BadRow(
                 f'{spell(number)} in column "{self._table.columns[at]}" could be a reading, '
                 "but beside samples it would count as failures",
                 f'For failures, add a column "{check.name} samples". '
                 "For readings, give each piece a row with no samples.",
             )
+
+    def _refuse_percentages(self, number: int, cells: Cells, parser: TableRowParser) -> None:
+        """A workbook stores 7% as 0.07, which would pass a limit of 5. A check's first row shows the format."""
+        for at in self._unchecked_formats.pop(parser, ()):
+            if isinstance(cells[at], Numeral) and self._table.is_percent(number, at, float(cells[at])):
+                raise BadRow(
+                    f'column "{self._table.columns[at]}" is formatted as a percentage, so it holds {cells[at]}',
+                    "Give the readings as plain numbers, in the unit of the check's limits or plan.",
+                )
+
+    def _refuse_unseen_failures(
+        self, cells: Cells, check: PartCheck, layout: _Layout, data: BatchData
+    ) -> None:
+        """A row that is judged by its readings may not report more failures than they show."""
+        if data.failures is None or any(each.check is check for each in layout.checks):
+            return
+        for field in ("result", "failures"):
+            if (at := self._index.get(field)) is None or not cells[at]:
+                continue
+            is_fail = self._results.get(code(cells[at])) == "fail"
+            if (is_fail if field == "result" else self._reader.number_in(cells, at) or 0) > data.failures:
+                raise BadRow(
+                    f'column "{self._table.columns[at]}" holds {cells[at][:40]}, '
+                    f"but {data.failures or 'none'} of the row's readings are outside the limits",
+                    message(
+                        "Correct the row. To judge by the readings alone, give {}; to leave them out, {map=value=}.",
+                        Option("map", f"{field}="),
+                    ),
+                )
 
     def _parser(
         self, part: Part, check: PartCheck, layout: _Layout, data: Mapping[str, int], value_columns: list[int]
@@ -299,9 +439,15 @@ class LotTable(TableSubmissions, LotSubmissions):
                 name: at for name, at in self._index.items() if name in ("key", "quantity", "group", *DETAILS)
             }
             has_limits = "lsl" in data or "usl" in data
-            options = options_for(check, self.options, has_readings="value" in data, has_limits=has_limits)
+            is_life = check.scheme.family.data_kind == "life"
+            given = {
+                name: each for name, each in self.options.items() if is_life or name not in _LIFE_OPTIONS
+            }
+            options = options_for(check, given, has_readings="value" in data, has_limits=has_limits)
             columns = self._columns.narrowed({**index, **data}, value_columns, layout.taken)
             self._parsers[key] = TableRowParser(
                 check.scheme.family, self._reader.narrowed(columns, options), columns
             )
+            if "value" in data:
+                self._unchecked_formats[self._parsers[key]] = value_columns or [data["value"]]
         return self._parsers[key]

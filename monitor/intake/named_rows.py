@@ -8,7 +8,7 @@ from typing import TypeVar
 from ..errors import BadRow, Problems
 from ..plans.errors import SeqmonError, without_full_stop
 from ..plans.exact import Exact, exact, simplest, whole
-from ..plans.messages import message
+from ..plans.messages import Option, message
 from ..tables.cells import Numeral
 from ..tables.decimals import Decimals
 from ..tables.table import Cells, Table
@@ -20,10 +20,20 @@ MAX_CELL = 2_000
 
 
 class NamedRows:
-    """`spellings` maps each header, by its plain name, to the field that it holds."""
+    """`spellings` maps each header, by its plain name, to the field that it holds.
+
+    Only the `numeric` fields tell the decimal mark: a part named 10.2 says nothing of it.
+    """
 
     def __init__(
-        self, table: Table, spellings: Mapping[str, str], needed: Sequence[str], decimal: str | None
+        self,
+        table: Table,
+        spellings: Mapping[str, str],
+        needed: Sequence[str],
+        numeric: Sequence[str],
+        decimal: str | None,
+        *,
+        can_map: bool = False,
     ) -> None:
         self.table, self.index = table, dict[str, int]()
         self.others: dict[str, int] = {}  # The columns that hold no field, by header.
@@ -36,12 +46,21 @@ class NamedRows:
                     f"{table.name}: two columns are named {field or header!r}. Rename one of them."
                 )
         if missing := [field for field in needed if field not in self.index]:
-            raise SeqmonError(
-                f"{table.name}: there is no column {missing[0]!r}. The columns are: "
-                f"{', '.join(header[:40] for header in table.columns[:40])}.\n"
-                f"Nothing was recorded. The table needs the columns {', '.join(needed)}."
+            cure = (
+                message("Say which column it is, as in {}.", Option("map", f"{missing[0]}=COLUMN"))
+                if can_map
+                else f"The table needs the columns {', '.join(needed)}."
             )
-        self.decimals = Decimals(table, list(self.index.values()), decimal)
+            raise SeqmonError(
+                message(
+                    "{}: there is no column for {!r}. The columns are: {}.\nNothing was recorded. {}",
+                    table.name,
+                    missing[0],
+                    ", ".join(header[:40] for header in table.columns[:40]),
+                    cure,
+                )
+            )
+        self.decimals = Decimals(table, [at for field, at in self.index.items() if field in numeric], decimal)
 
     def rows(self, problems: Problems) -> Iterator["NamedRow"]:
         if self.table.more_rows_than(MAX_ROWS):
@@ -92,7 +111,17 @@ class NamedRow:
         except SeqmonError as error:
             raise self.bad(field, without_full_stop(error)) from None
 
+    def plain_number(self, field: str, cure: str) -> Exact | None:
+        """One that may not be a percentage, since 98% could stand for 98 or for 0.98."""
+        self._refuse_percent(field, cure)
+        return self.read(field, exact)
+
+    def _refuse_percent(self, field: str, cure: str) -> None:
+        if self.text(field).endswith("%") or self.is_shown_in_percent(field):
+            raise self.bad(field, "the cell holds a percentage", cure)
+
     def count(self, field: str, least: int, most: int = 10**12) -> int | None:
+        self._refuse_percent(field, "Give a whole number.")
         number = self.read(field, whole, is_whole=True)
         if number is not None and not least <= number <= most:
             raise self.bad(field, f"{number:,} is not from {least:,} to {most:,}")

@@ -38,6 +38,7 @@ _FIELDS = (
     *_NEEDED, "description", "uom", "aql", "level", "kind", "bad", "consumer_risk", "plan", "table",
     "lsl", "usl", "sample", "switching", "reduced", "skip_after", "skip_fraction",
 )  # fmt: skip
+_NUMERIC = ("aql", "bad", "consumer_risk", "lsl", "usl", "skip_fraction")
 _OTHER_SPELLINGS = {"aql_%": "aql", "aql%": "aql", "aql_(%)": "aql", "inspection_level": "level"}
 _SCHEMES = {**{each: each for each in SCHEMES}, "z1.4": MIL_105E, "mil-std-105e": MIL_105E}
 # Cells that mean something under one scheme only. Under another they would be silently without effect.
@@ -78,14 +79,15 @@ def expected_part_columns(options: PartOptions) -> ExpectedColumns:
     return ExpectedColumns(
         set(spellings),
         {header for header, field in spellings.items() if field in ("part", "check")},
-        {header for header, field in spellings.items() if field in ("scheme", "aql")},
+        {header for header, field in spellings.items() if field == "scheme"},
     )
 
 
 def read_parts(table: Table, options: PartOptions, source: PlanSource) -> PartsTable:
     mapping = options.get("map") or {}
     needed = (*_NEEDED, *(field for field, header in mapping.items() if header and field not in _NEEDED))
-    named, problems = NamedRows(table, _spellings(options), needed, options.get("decimal")), Problems()
+    named = NamedRows(table, _spellings(options), needed, _NUMERIC, options.get("decimal"), can_map=True)
+    problems = Problems()
     warnings: list[str] = [
         message(
             '{}: column "{}" is kept as an attribute. If it holds the {}, rename it or give {map}.',
@@ -95,12 +97,17 @@ def read_parts(table: Table, options: PartOptions, source: PlanSource) -> PartsT
         for each in named.near_misses([field for field in _FIELDS if field not in mapping])
     ]
     checks: dict[str, dict[str, tuple[PartCheck, int]]] = {}
+    spelled: dict[str, tuple[str, int]] = {}
     for row in named.rows(problems):
         try:
-            own, check = (
-                checks.setdefault(required(row.text("part"), "part"), {}),
-                _read_check(row, source, warnings),
-            )
+            part = required(row.text("part"), "part")
+            other, number = spelled.setdefault(" ".join(part.casefold().split()), (part, row.number))
+            if other != part:  # They would be two parts, each with only some of the checks.
+                raise BadRow(
+                    f"the part {part!r} is spelled {other!r} in row {number}",
+                    "Spell it the same in every row.",
+                )
+            own, check = checks.setdefault(part, {}), _read_check(row, source, warnings)
             if (first := own.setdefault(plain_name(check.name), (check, row.number))[1]) != row.number:
                 raise BadRow(
                     f"this part has the check {check.name!r} in row {first} too", "Give each check one row."
@@ -151,7 +158,8 @@ def _read_check(row: NamedRow, source: PlanSource, warnings: list[str]) -> PartC
         warnings.append(
             f"{row.where}: bad is taken as {float(scheme.bad):.0%} defective. For {scheme.bad}%, write the % sign."
         )
-    lsl, usl = row.read("lsl", exact), row.read("usl", exact)
+    cure = "Give each limit as a plain number, as its readings will be written. The % sign can go in uom."
+    lsl, usl = row.plain_number("lsl", cure), row.plain_number("usl", cure)
     if lsl is not None and usl is not None and lsl > usl:
         raise BadRow(f"the lower limit {spell(lsl)} is above the upper limit {spell(usl)}", "Swap them.")
     if (lsl is not None or usl is not None) and scheme.family != Binomial():
@@ -229,8 +237,8 @@ def _read_aql(row: NamedRow) -> str | None:
     """In percent, and spelled as in the standards if it is one of theirs."""
     if (aql := row.read("aql", lambda text: exact(text.removesuffix("%")))) is None:
         return None
-    is_percent = row.is_shown_in_percent("aql") if aql <= Fraction(1, 10) else False
-    if is_percent is None:
+    is_percent = row.is_shown_in_percent("aql")
+    if is_percent is None and aql <= Fraction(1, 10):
         raise row.bad(
             "aql",
             f"the workbook does not tell whether this cell shows {spell(aql)} or {spell(aql * 100)}%",
@@ -239,7 +247,9 @@ def _read_aql(row: NamedRow) -> str | None:
     aql *= 100 if is_percent else 1
     if not 0 < aql <= 10:
         raise row.bad(
-            "aql", f"{spell(aql)} is not above 0 and at most 10", "Give the AQL in percent, such as 1.0."
+            "aql",
+            f"{spell(aql)}% is not above 0 and at most 10%",
+            "Give the AQL in percent, such as 1.0.",
         )
     return _PREFERRED_AQLS.get(Fraction(aql)) or spell(aql)
 

@@ -21,15 +21,21 @@ _SPELLINGS = {
     "sample_size": "size",
 }
 EXPECTED = ExpectedColumns(set(_SPELLINGS), {"lot_min"}, {"lot_min", "lot_max"})
-_WHOLE_LOT = ("", "*", "all")
+_NUMERIC = ("lot_min", "lot_max", "size")
+_WHOLE_LOT = ("", "*", "all", "100%", "100 %")
 
 
 def read_scheme_table(
     table: Table, find_plan: Callable[[str], Choice], decimal: str | None
 ) -> tuple[TableRow, ...]:
-    named, problems = NamedRows(table, _SPELLINGS, ("lot_min", "lot_max"), decimal), Problems()
-    if "plan" not in named.index:  # Without its column of sizes, every lot would be inspected whole.
-        named = NamedRows(table, _SPELLINGS, ("lot_min", "lot_max", "size", "accept"), decimal)
+    named, problems = NamedRows(table, _SPELLINGS, ("lot_min", "lot_max"), _NUMERIC, decimal), Problems()
+    # Without its column of sizes, every lot would be inspected whole.
+    if "plan" not in named.index or "accept" in named.index:
+        named = NamedRows(table, _SPELLINGS, ("lot_min", "lot_max", "size", "accept"), _NUMERIC, decimal)
+    table.warnings.extend(
+        f'{table.name}: column "{header}" is not read. If it holds the {field}, rename it.'
+        for header, field in named.near_misses(_FIELDS)
+    )
     rows: list[tuple[TableRow, NamedRow]] = []
     for row in named.rows(problems):
         try:
@@ -51,12 +57,14 @@ def _read_row(row: NamedRow, find_plan: Callable[[str], Choice]) -> TableRow:
     if (lot_min := row.count("lot_min", 0)) is None:
         raise BadRow("lot_min is blank", "Give the smallest lot that the row is for.")
     severity = row.choice("severity", {each: each for each in SEVERITIES}, NORMAL)
+    if not any(map(str.isdigit, text := row.text("lot_max"))) and text:
+        raise row.bad("lot_max", f"{text[:40]!r} is not a number", "For no upper end, leave lot_max blank.")
     lots = TableRow(max(lot_min, 1), row.count("lot_max", max(lot_min, 1)), severity)
     if plan := row.text("plan"):
         if any(map(row.text, ("size", "accept", "reject"))):
             raise BadRow("it has both a plan and a size, accept or reject", "Give one or the other.")
         return lots._replace(stored=find_plan(plan))
-    size = None if row.text("size").casefold() in _WHOLE_LOT else row.count("size", 1)
+    size = _read_size(row)
     if (accept := row.count("accept", 0)) is None:
         raise BadRow("it has neither a plan nor an accept number", "Blank is not zero: fill one in.")
     reject = row.count("reject", accept + 1) or accept + 1
@@ -70,6 +78,17 @@ def _read_row(row: NamedRow, find_plan: Callable[[str], Choice]) -> TableRow:
             f"a sample of {size:,} can never reach Re {reject:,}", "Check that the columns are not swapped."
         )
     return lots._replace(size=size, accept=accept, reject=reject)
+
+
+def _read_size(row: NamedRow) -> int | None:
+    """None for the whole lot. A workbook stores 100% as 1."""
+    is_whole_lot = row.text("size").casefold() in _WHOLE_LOT or (
+        row.text("size") == "1" and row.is_shown_in_percent("size")
+    )
+    if is_whole_lot is None:
+        cause = "the workbook does not tell whether this cell shows 1 or 100%"
+        raise row.bad("size", cause, "Save the table as xlsx or CSV.")
+    return None if is_whole_lot else row.count("size", 1)
 
 
 def _check_ranges(rows: Sequence[tuple[TableRow, NamedRow]], problems: Problems) -> None:

@@ -1,10 +1,12 @@
 """Lots and their batches on the one write path. A lot is counted whole before the next is opened."""
 
-from collections import defaultdict
+import re
+import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from difflib import get_close_matches
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from ..engine import events
 from ..engine.lot import Lot
@@ -15,6 +17,8 @@ from ..intake.lot_rows import LotHead, LotSubmissions
 from ..intake.submissions import Submission
 from ..lot_results import Switch
 from ..plans.messages import message
+from ..plans.schemes.switching import DISCONTINUED
+from ..plans.standards.attribute_tables import TIGHTENED
 from ..reports.lot_text import conclusion_line
 from ..reports.words import lots_named
 from ..text import supplier_key
@@ -86,6 +90,7 @@ class _LotRecorder(Recorder):
         self._transaction, self._lot_files, self._opened = transaction, files, outcome.opened
         self._strict = StrictCheck(is_optional=False)
         self._to_open: dict[str, int] = {}  # Each with its size.
+        self._merged: set[tuple[str, str | None]] = set()  # Resubmitted checks' units that had several rows.
         self.order: list[LotHead] = []
 
     def record_lots(self) -> Iterator[int]:
@@ -110,8 +115,13 @@ class _LotRecorder(Recorder):
         heads, draft = self._lots.heads, self._draft
         for number, file in enumerate(self._lot_files):
             for head in file.heads(self._problems, number):
+                first = heads.setdefault(head.lot, head)
+                if first.lot_size and head.lot_size not in (None, first.lot_size):
+                    lot = draft.inspection.lot(head.lot)
+                    if lot and {first.lot_size, head.lot_size} <= _sizes(lot):
+                        head.lot_size = None
                 try:
-                    heads.setdefault(head.lot, head).add(head)
+                    first.add(head)
                 except BadRow as problem:
                     self._add_lot_problem(head, problem)
         self._problems.raise_any()
@@ -155,7 +165,9 @@ class _LotRecorder(Recorder):
         if head.part is None or head.lot_size is None:
             raise _cannot_open(head, is_void=lot is not None, is_file=source is not None)
         if (part := inspection.part(head.part)) is None:
-            close = get_close_matches(head.part, self._transaction.part_names(), 1)
+            names = self._transaction.part_names()
+            close = [each for each in names if _loosely(each) == _loosely(head.part)]
+            close = close or get_close_matches(head.part, names, 1)
             cure = message(
                 "{}Store new parts with {add_parts()}.", f"Did you mean {close[0]!r}? " if close else ""
             )
@@ -182,24 +194,90 @@ class _LotRecorder(Recorder):
                     f"The lots were taken as listed, not by date, for want of a date on {undated}."
                 )
             return heads
-        is_newest_first = bool(dates) and dates[0] > dates[-1] and all(a >= b for a, b in pairwise(dates))
-        return heads[::-1] if is_newest_first else sorted(heads, key=lambda head: head.at or "")
+        ordered: list[LotHead] = []
+        for _, of_file in groupby(heads, lambda head: head.file):
+            own = list(of_file)
+            dates = [head.at or "" for head in own]
+            is_newest_first = dates[0] > dates[-1] and all(a >= b for a, b in pairwise(dates))
+            ordered += own[::-1] if is_newest_first else own
+        return sorted(ordered, key=lambda head: head.at or "")
+
+    def _chosen(self, rows: list[Submission]) -> list[Submission]:
+        if self._options.get("repeats"):
+            replaced = self._lots.replaced_runs
+            units = Counter(
+                (row.run, row.fields.unit) for row in rows if row.fields.unit and row.run in replaced
+            )
+            self._merged = {unit for unit, count in units.items() if count > 1}
+        return super()._chosen(rows)
 
     def _record_lot(self, head: LotHead, rows: list[Submission]) -> None:
         if lot_size := self._to_open.get(head.lot):
             if (earlier := self._draft.inspection.lot(head.lot)) and not earlier.is_void:
                 void_in(self._transaction, earlier, "Its delivery was undone, and it has come again.")
+            self._note_like_supplier(head)
             self._lots.open_lot(head, lot_size, self._source_of(head))
             self._opened.append(head.lot)
             if source := self._sources[head.file]:
                 source.lots_opened += 1
         self._load_units(rows)
         grouping = Grouping()
-        self._count_groups(grouping.groups(self._new_among(rows)))
+        new = list(self._new_among(rows))
+        self._check_reinspection(rows, new)
+        self._count_groups(grouping.groups(new))
         self._count_groups(grouping.take_open_groups())
         for unit_rows in grouping.unit_rows.values():
             self._count_rounds(unit_rows)
         self._draft.settle_lots()
+
+    def _note_like_supplier(self, head: LotHead) -> None:
+        """A supplier must not escape tightened inspection by a blank cell or another spelling."""
+        inspection, part = self._draft.inspection, self._lots.parts[head.lot]
+        if any(inspection.stream(part.name, head.supplier, check.name) for check in part.checks):
+            return
+        for stream in inspection.streams_of(part.name):
+            if stream.state.severity in (TIGHTENED, DISCONTINUED) and _are_alike(
+                head.supplier, stream.supplier
+            ):
+                self._outcome.notes.append(
+                    f"Lot {head.lot!r} has {_supplier_text(head.supplier)}, and so starts on normal. But with "
+                    f"{_supplier_text(stream.supplier)}, part {part.name!r} is {stream.state.severity}. "
+                    "If they are the same, void the lot and open it again."
+                )
+                return
+
+    def _check_reinspection(self, rows: Sequence[Submission], new: Sequence[Submission]) -> None:
+        """A row that repeats one of an earlier submission is left out, though it may be a unit that failed again."""
+        replaced = self._lots.replaced_runs
+        earlier = [
+            row
+            for row in rows
+            if row.run in replaced and self._duplicates.stored_run(row.run, row) in replaced
+        ]
+        for run in dict.fromkeys(row.run for row in new if row.run in replaced):
+            if not self._draft.existing(run).batches:
+                note = (
+                    "The data of {!r} was taken out after its lot was resubmitted. These rows count for the new "
+                    "submission, and so not for switching. If they are the first inspection, undo them, "
+                    "void the lot and open it again."
+                )
+                self._outcome.notes.append(note.format(run))
+        times = Counter((row.run, row.key, row.fields) for row in earlier)
+        unclear = {
+            row.run: row
+            for row in reversed(earlier)
+            if times[row.run, row.key, row.fields] > 1 or (row.run, row.fields.unit) in self._merged
+        }
+        for run, row in unclear.items():
+            cause = (
+                f"this row of {run!r} is from before the lot was resubmitted, and a later row with its "
+                f"{'unit' if (run, row.fields.unit) in self._merged else 'key'} is taken as a repeat of it"
+            )
+            cure = "If that is the new inspection, give its rows in a file of their own, with new keys."
+            if any(each.run == run for each in new):
+                self._add_problem(row, BadRow(cause, cure))
+            else:
+                self._outcome.notes.append(f"{self._files[row.file].where(row.number)}: {cause}. {cure}")
 
     def _count(self, run: Run, group: Sequence[Submission]) -> None:
         super()._count(run, group)
@@ -209,13 +287,35 @@ class _LotRecorder(Recorder):
         self._problems.add(self._files[head.file].where(head.number), problem)
 
 
+def _sizes(lot: Lot) -> set[int]:
+    """An export may give a resubmitted lot's size as it was at each submission."""
+    return {lot.received, lot.size, *(check.lot_size for check in lot.history)}
+
+
+def _are_alike(supplier: str | None, other: str | None) -> bool:
+    """As Acme is to ACME, Inc. No supplier at all is like any."""
+    words = (
+        re.findall(r"\w+", unicodedata.normalize("NFKC", each or "").casefold()) for each in (supplier, other)
+    )
+    return all(mine == theirs for mine, theirs in zip(*words, strict=False))
+
+
+def _supplier_text(supplier: str | None) -> str:
+    return f"the supplier {supplier!r}" if supplier else "no supplier"
+
+
+def _loosely(part: str) -> str:
+    """A spreadsheet drops leading zeros, and a data frame adds a decimal."""
+    return part.casefold().removesuffix(".0").lstrip("0")
+
+
 def _difference(head: LotHead, lot: Lot) -> str | None:
     if head.part not in (None, lot.part):
         return f"the part {lot.part!r}, not {head.part!r}"
-    if head.lot_size not in (None, lot.received, lot.size):
+    if head.lot_size not in (None, *_sizes(lot)):
         return f"the size {lot.received:,}, not {head.lot_size:,}"
     if head.supplier is not None and supplier_key(head.supplier) != supplier_key(lot.supplier):
-        return f"{f'the supplier {lot.supplier!r}' if lot.supplier else 'no supplier'}, not {head.supplier!r}"
+        return f"{_supplier_text(lot.supplier)}, not {head.supplier!r}"
     return None
 
 

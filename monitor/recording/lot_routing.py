@@ -29,11 +29,16 @@ class LotRouter(Router):
         super().__init__(draft, None)
         self.heads: dict[str, LotHead] = {}
         self.parts: dict[str, Part] = {}  # By lot.
+        self._stored_parts: list[Part] = []
         self._first_runs: dict[tuple[str, str], str] = {}
         self.checks: dict[str, tuple[str, str]] = {}  # The lot and check for which each name is set aside.
 
     def part_of(self, lot: str) -> Part | None:
         return self.parts.get(lot)
+
+    def stored_parts(self) -> Sequence[Part]:
+        self._stored_parts = self._stored_parts or list(self._draft.inspection.latest_parts())
+        return self._stored_parts
 
     def line_of(self, name: str) -> str:
         return name

@@ -106,13 +106,10 @@ class _Plans:
         if name in self._tables:
             return self._tables[name]
         if name in self._given:
-            rows = scheme_table.read_scheme_table(
-                Records(self._given[name], f"the table {name!r}", "row"), self.plan, self._decimal
-            )
+            rows = self._read(Records(self._given[name], f"the table {name!r}", "row"))
         elif path := self._file(name):
             with open_table(path, {}, scheme_table.EXPECTED) as table:
-                rows = scheme_table.read_scheme_table(table, self.plan, self._decimal)
-                self.warnings += table.warnings
+                rows = self._read(table)
         else:
             cure = (
                 "Put its file beside the parts table."
@@ -121,3 +118,8 @@ class _Plans:
             )
             raise BadRow(f"there is no table {name[:60]!r}", cure)
         return self._tables.setdefault(name, rows)
+
+    def _read(self, table: Table) -> tuple[TableRow, ...]:
+        rows = scheme_table.read_scheme_table(table, self.plan, self._decimal)
+        self.warnings += table.warnings
+        return rows
