@@ -273,6 +273,7 @@ class CheckView:
     entry: CheckEntry
     submission: int
     is_current: bool
+    was_discontinued: bool
     run: RunDetail | None
     plan: Plan
     lot_plan: LotPlan | None

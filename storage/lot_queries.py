@@ -100,7 +100,7 @@ def lot_decision_listing(wanted: LotFilter) -> Listing:
     """Its times are those at which the decisions were recorded."""
     query = select(
         lot_decisions,
-        neighbour_seq(lot_decisions, "lot", -1).label("supersedes"),
-        neighbour_seq(lot_decisions, "lot", +1).label("superseded_by"),
+        neighbour_seq(lot_decisions, -1, "lot", "submission").label("supersedes"),
+        neighbour_seq(lot_decisions, +1, "lot", "submission").label("superseded_by"),
     )
     return Listing(query.where(*_conditions(wanted, lot_decisions, lot_decisions.c.at)), lot_decisions.c.seq)

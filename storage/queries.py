@@ -74,10 +74,10 @@ def _with_fingerprint(wanted: Filter, plan_id: ColumnElement[Any]) -> ColumnElem
     return plan_id.in_(select(plans.c.plan_id).where(plans.c.fingerprint == wanted.fingerprint))
 
 
-def neighbour_seq(table: Table, owner: str, step: int) -> ColumnElement[Any]:
-    """The seq of the decision before or after this one, of the same run or lot."""
+def neighbour_seq(table: Table, step: int, *owner: str) -> ColumnElement[Any]:
+    """The seq of the decision before or after this one, of the same run or submission."""
     other = table.alias("other")
-    same_owner = select(other.c.seq).where(other.c[owner] == table.c[owner])
+    same_owner = select(other.c.seq).where(*(other.c[name] == table.c[name] for name in owner))
     return same_owner.where(other.c.number == table.c.number + step).scalar_subquery()
 
 
@@ -90,8 +90,8 @@ def decision_listing(wanted: Filter) -> Listing:
         .where(runs.c.run == decisions.c.run)
         .scalar_subquery()
         .label("awaits_reconciling"),
-        neighbour_seq(decisions, "run", -1).label("supersedes"),
-        neighbour_seq(decisions, "run", +1).label("superseded_by"),
+        neighbour_seq(decisions, -1, "run").label("supersedes"),
+        neighbour_seq(decisions, +1, "run").label("superseded_by"),
     ).where(*_common(wanted, decisions.c.run, decisions.c.seq, decisions.c.at))
     if wanted.verdict is not None:
         query = query.where(decisions.c.verdict == wanted.verdict)

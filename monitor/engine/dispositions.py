@@ -47,7 +47,7 @@ def units_gone(portions: Iterable[Portion]) -> int:
 
 def units_to_ship(portions: list[Portion], lot_size: int, *, is_accepted: bool) -> int:
     """Once anything was released or waived, only what still is may ship."""
-    if any(each.ships for each in portions):
+    if any(each.ships and each.standing != REPLACED for each in portions):
         return sum(each.quantity for each in in_force(portions) if each.ships)
     return lot_size - sum(each.quantity for each in in_force(portions)) if is_accepted else 0
 

@@ -3,12 +3,12 @@
 Recording and replay call the same methods here, which is why a replay can prove every choice of plan.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from ..plans.errors import SeqmonError
 from ..plans.plan import ACCEPT, REJECT, Plan, size_parts
-from ..plans.schemes.scheme import Choice
+from ..plans.schemes.scheme import STANDARDS, Choice
 from ..plans.schemes.switching import DISCONTINUED, Result, Setting, State
 from ..plans.standards.attribute_tables import TIGHTENED
 from ..text import supplier_key
@@ -110,7 +110,7 @@ class Inspection:
                     discontinued=state.severity == DISCONTINUED,
                 )
             )
-        return _with_plans(part, lot_size, picks)
+        return _with_plans(part, lot_size, picks, {})
 
     def picks_for_resubmission(
         self, lot: Lot, lot_size: int, *, every_check: bool, tightened: bool
@@ -120,7 +120,13 @@ class Inspection:
             if every_check or check.finding.verdict == REJECT or self._has_outgrown(check, lot_size):
                 severity = TIGHTENED if tightened and rules.has_tightened else check.pick.severity
                 picks.append(Pick(check.pick.check, "", severity, cause="resubmission"))
-        return _with_plans(part, lot_size, picks)
+        # A shared sample keeps its code letter, or the new plan could be far weaker than the one that rejected.
+        sharing = {
+            check.pick.check: check.pick.severity
+            for check, own in zip(lot.checks, part.checks, strict=True)
+            if own.sample and own.scheme.name in STANDARDS and not check.pick.skipped
+        }
+        return _with_plans(part, lot_size, picks, sharing)
 
     def _has_outgrown(self, check: LotCheck, lot_size: int) -> bool:
         """Whether an unfinished check's plan may need more units than the lot has left."""
@@ -211,10 +217,12 @@ def _switches(streams: Iterable[Stream]) -> Iterator[events.Switched]:
             )
 
 
-def _with_plans(part: Part, lot_size: int, picks: list[Pick]) -> list[Picked]:
-    skipped = [pick.check for pick in picks if pick.skipped]
-    choices = part.choices(lot_size, {pick.check: pick.severity for pick in picks}, skipped)
+def _with_plans(part: Part, lot_size: int, picks: list[Pick], others: Mapping[str, str]) -> list[Picked]:
+    """`others` has the severities of checks that get no new plan, but may share a sample with these."""
+    severities = {**others, **{pick.check: pick.severity for pick in picks}}
+    choices = part.choices(lot_size, severities, [pick.check for pick in picks if pick.skipped])
     return [
         Picked(pick._replace(plan_id=choice.plan_id, letter=choice.letter, accept=choice.accept), choice)
-        for pick, choice in zip(picks, choices.values(), strict=True)
+        for pick in picks
+        for choice in [choices[pick.check]]
     ]

@@ -33,10 +33,6 @@ class LotCheck:
     def counts_for_switching(self) -> bool:
         return self.submission == 1 and not self.pick.discontinued
 
-    def seen_as(self, finding: Finding, *, has_data: bool) -> Finding:
-        """A check that the draw skipped is skipped again if all of its data is taken out."""
-        return SKIPPED if self.pick.skipped and not has_data else finding
-
 
 @dataclass(eq=False)
 class Lot:
@@ -59,7 +55,7 @@ class Lot:
     is_void: bool = False
     is_undone: bool = False
     is_cleared: bool = False
-    resubmitted_by: list[str] | None = None  # The actor and reason of the last resubmission.
+    resubmitted_by: list[str | bool] | None = None  # The last resubmission's actor, reason and flags.
 
     @property
     def checks(self) -> list[LotCheck]:
@@ -73,9 +69,13 @@ class Lot:
         """Also of an earlier submission. A void lot follows no run."""
         return None if self.is_void else next((each for each in self.history if each.pick.run == run), None)
 
+    def is_replaced(self, run: str) -> bool:
+        """Whether a resubmission has given the run's check another."""
+        return (check := self.check_of(run)) is not None and check is not self.check_named(check.pick.check)
+
     @property
     def due_verdict(self) -> str | None:
-        if self.is_void:
+        if self.is_void or (self.is_undone and all(each.is_skipped for each in self.checks)):
             return None
         verdicts = {ACCEPT if each.is_skipped else each.finding.verdict for each in self.checks}
         return REJECT if REJECT in verdicts else ACCEPT if verdicts == {ACCEPT} else None
@@ -130,7 +130,13 @@ class Lot:
                 self._open(event, at)
             case events.CheckOpened():
                 check = self.check_named(event.check)
-                check.pick = check.pick._replace(run=event.run)
+                # Data that follows a resubmission must not count for switching.
+                check.pick, check.finding, check.submission = (
+                    check.pick._replace(run=event.run),
+                    Finding(),
+                    self.submission,
+                )
+                self._lapse()
             case events.CheckJudged():
                 self._judge(event)
             case events.LotDecided():
@@ -143,6 +149,8 @@ class Lot:
                 self.is_cleared = True
             case events.OpeningUndone():
                 self.is_undone = True
+                if self.due_verdict != self.verdict:
+                    self._lapse()
             case events.LotVoided():
                 if rejected := next((each for each in self.history if each.finding.verdict == REJECT), None):
                     cure = message("If its data is wrong, put that right first with {correct()}.")
@@ -187,14 +195,12 @@ class Lot:
         if (check := self.check_of(event.run)) is None:
             raise SeqmonError(f"Lot {self.name!r} has no run {event.run!r}.")
         before, check.finding = check.finding, event.finding
-        if before == SKIPPED and check.place is None:
-            check.submission = (
-                self.submission
-            )  # Data that follows a resubmission must not count for switching.
-        has_changed = before.verdict != event.finding.verdict or SKIPPED in (before, event.finding)
-        if has_changed and check is self.check_named(check.pick.check):
-            for portion in in_force(self.portions):
-                portion.standing = LAPSED if portion.ships else IN_FORCE
+        if before.verdict != event.finding.verdict and not self.is_replaced(event.run):
+            self._lapse()
+
+    def _lapse(self) -> None:
+        for portion in in_force(self.portions):
+            portion.standing = LAPSED if portion.ships else IN_FORCE
 
     def check_resubmission(self, lot_size: int) -> None:
         if self.verdict != REJECT:
@@ -218,7 +224,7 @@ class Lot:
         for portion in in_force(self.portions):
             portion.standing = EARLIER
         self.submission, self.size, self.verdict = self.submission + 1, event.lot_size, None
-        self.resubmitted_by = [actor, event.reason]
+        self.resubmitted_by = [actor, event.reason, event.every_check, event.tightened]
         self._add_checks(event.picks)
 
     def _dispose(self, event: events.LotDisposed, actor: str, at: str) -> None:

@@ -41,7 +41,7 @@ def stage_numbers(plan: Plan, place: int, last_accept: int | None) -> StageNumbe
 
 def check_status(check: LotCheck, own: PartCheck, run: Run | None) -> CheckStatus | SkippedCheck:
     pick = check.pick
-    if run is None or check.is_skipped:
+    if run is None:
         why = f"skipped by a random draw, which inspects {percent(float(own.skip_fraction or 1))} of lots"
         return SkippedCheck(check=pick.check, severity=pick.severity, skipped=True, why=why)
     status = status_of(run)

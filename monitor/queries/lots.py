@@ -127,12 +127,13 @@ def _check_view(
     snapshot: Snapshot, lot: Lot, part: Part, own: PartCheck, check: LotCheck, in_full: bool
 ) -> CheckView:
     pick, plan = check.pick, snapshot.stored_plan(check.pick.plan_id)
-    run = snapshot.existing(pick.run) if pick.run and not check.is_skipped else None
+    run = snapshot.existing(pick.run) if pick.run else None
     choice = Choice(plan, pick.plan_id, letter=pick.letter, accept=pick.accept)
     return CheckView(
         status=check_status(check, own, run),
         entry=parts.check_entry(own),
         submission=check.submission,
+        was_discontinued=any(each.pick.discontinued for each in lot.history if each.pick.check == pick.check),
         is_current=check is lot.check_named(pick.check),
         run=run_detail(snapshot, run.name, CONFIDENCE, None, 10**17) if run and in_full else None,
         plan=plan,

@@ -259,6 +259,14 @@ def _keys_to_undo(transaction: Transaction, delivery: Delivery) -> dict[str, lis
         if (run := transaction.existing(name)).lot and not delivery.undone:
             entries = transaction.ledger(run).entries
             own = [(seq, key) for seq, key in own if key in entries and entries[key].seq == seq]
+            if own and (lot := transaction.existing_lot(run.lot)).is_replaced(name):
+                # Sent again, the rows would count as the new inspection.
+                cause = "Lot {!r} was resubmitted after this delivery, so the delivery cannot be undone."
+                raise SeqmonError(
+                    message(
+                        cause + "\nNothing was changed. Mend or void its batches with {correct()}.", lot.name
+                    )
+                )
         if own:
             keys[name] = [key for _, key in own]
     return keys
@@ -276,10 +284,13 @@ def _undo_openings(amender: Amender, delivery: Delivery) -> None:
     ]
     for lot in lots:
         transaction.append_to_lots(events.OpeningUndone(lot.name, amender.reason))
+        transaction.settle_lots()
+        if not any(check.pick.run for check in lot.checks):  # Others are warned of with their runs.
+            amender.outcome.warnings += shipped_lot_warnings(lot)
     if lots:
         warning = (
-            "The delivery opened {}, which stay open. While such a lot has no data, sending it again picks its plans "
-            "afresh. End one that was a mistake with {void_lot()}."
+            "The delivery opened {}. Such a lot stays open, and while it has no data, sending it again picks its "
+            "plans afresh. End one that was a mistake with {void_lot()}."
         )
         amender.outcome.warnings.append(message(warning, lots_named([lot.name for lot in lots])))
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from ..engine import events
-from ..engine.dispositions import IN_FORCE
+from ..engine.dispositions import in_force
 from ..engine.lot import Lot
 from ..engine.part import PartCheck
 from ..engine.stream import Stream
@@ -18,6 +18,7 @@ from ..plans.messages import Option, message
 from ..plans.schemes.switching import DISCONTINUED, Setting, State, step
 from ..plans.standards.attribute_tables import NORMAL, TIGHTENED
 from ..reports.lot_text import conclusion_line
+from ..reports.switching_text import stream_name
 from ..text import required
 from ..trail.session import Session
 from ..trail.snapshot import WholeLot
@@ -37,7 +38,8 @@ class LotChange:
 
     def note_retry(self, what: str) -> None:
         self.warnings.append(
-            f"Lot {self.lot.name!r} {what} already, so this is taken as a retry and changes nothing."
+            f"Lot {self.lot.name!r} {what} already, so this is taken as a retry and changes nothing. "
+            "If it is no retry, give another reason."
         )
 
 
@@ -60,12 +62,16 @@ def resubmit(
         lot, transaction, reason = change.lot, change.amender.transaction, change.amender.reason
         if (
             lot.verdict is None
-            and lot.resubmitted_by == [transaction.actor, reason]
+            and lot.resubmitted_by == [transaction.actor, reason, every_check, tightened]
             and given in (None, lot.size)
         ):
             change.note_retry("was resubmitted for that reason")
             return change
         lot.check_resubmission(size := given or lot.units_left)
+        waived = sum(each.quantity for each in in_force(lot.portions) if each.ships)
+        if size > lot.units_left - waived:
+            warning = "This submission includes {:,} units that were waived, and their waiver has ended."
+            change.warnings.append(message(warning, size - lot.units_left + waived))
         try:
             picked = transaction.inspection.picks_for_resubmission(
                 lot, size, every_check=every_check, tightened=tightened
@@ -107,14 +113,12 @@ def dispose(
         )
     with _changing(session, name, reason) as change:
         lot, transaction, reason = change.lot, change.amender.transaction, change.amender.reason
-        last = lot.portions[-1] if lot.portions and not lot.is_void else None
-        if last and (last.action, last.given, last.actor, last.reason, last.standing) == (
-            action,
-            units,
-            transaction.actor,
-            reason,
-            IN_FORCE,
-        ):
+        standing = (
+            []
+            if lot.is_void
+            else [(each.action, each.given, each.actor, each.reason) for each in in_force(lot.portions)]
+        )
+        if (standing if replace else standing[-1:]) == [(action, units, transaction.actor, reason)]:
             change.note_retry("has this very disposition")
             return change
         transaction.append_to_lots(
@@ -131,13 +135,14 @@ def clear(session: Session, name: object, kind: str | None, reason: str) -> LotC
     with _changing(session, name, reason) as change:
         lot, amender, transaction = change.lot, change.amender, change.amender.transaction
         runs, appended = list(transaction.whole_lot(lot).runs.values()), transaction.appended
-        had_doubts = lot.is_cleared or any(transaction.ledger(run).cleared for run in runs)
+        cleared = {DISCONTINUED} if lot.is_cleared else set()
+        cleared.update(*(transaction.ledger(run).cleared for run in runs))
         if lot.discontinued and kind in (None, DISCONTINUED):
             transaction.append_to_lots(events.LotCleared(lot.name, amender.reason))
         for run in runs:
             clear_run(amender, run, kind)
         if transaction.appended == appended:
-            if not had_doubts:
+            if not any(kind in (None, each) for each in cleared):
                 raise SeqmonError(f"Lot {lot.name!r} has no {f'doubt {kind}' if kind else 'doubt'} to clear.")
             change.note_retry("was cleared")
     return change
@@ -207,6 +212,10 @@ def set_severity(
                 if (
                     step(before, Setting(severity, transaction.actor, reason)) != before
                 ):  # Else it is a retry.
+                    if before.severity == DISCONTINUED and supplier is None and each is not None:
+                        warnings.append(
+                            f"{stream_name(part.name, each, check.name)} was discontinued, and is now resumed."
+                        )
                     transaction.settle_lots()
                     transaction.append_to_lots(
                         events.SeveritySet(part.name, each, check.name, severity, reason)

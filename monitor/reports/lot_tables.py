@@ -17,7 +17,7 @@ from ..lot_results import (
 )
 from ..plans.families import FAMILIES
 from ..plans.schemes.scheme import ISO_2859, MIL_105E, TABLE, ZERO
-from .lot_text import failures_text, found_text, limits_text, numbers_text, shipped_before_change
+from .lot_text import failures_text, found_text, late_text, limits_text, numbers_text, shipped_before_change
 from .tables import Row, TextTable, listing
 from .words import amount, day_or_moment, in_a_list, moment, percent
 
@@ -215,15 +215,17 @@ def certificate_table(view: LotView) -> TextTable:
             continue
         stage = f" at {amount(status.numbers.size)}" if status.numbers.size != status.size else ""
         numbers = numbers_text(status.numbers)
-        plan = f"{scheme_text(entry)}; {status.severity}" + (f": {numbers}{stage}" if numbers else "")
+        plan = f"{scheme_text(entry)}; {status.severity}" + (
+            f": {numbers}{stage}" if numbers else f". {check.plan.summary}"
+        )
         rows.append(
             (
                 entry.check,
                 plan,
                 _limits(entry),
                 _readings(check),
-                amount(status.size),
-                failures_text(status),
+                amount(status.size) + (f" {status.life.time_unit}" if status.life else ""),
+                failures_text(status) + late_text(status),
                 status.verdict or "undecided",
             )
         )

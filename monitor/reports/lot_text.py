@@ -57,6 +57,13 @@ def found_text(check: CheckStatus) -> str:
     )
 
 
+def late_text(check: CheckStatus) -> str:
+    """Empty unless failures came after the check had accepted."""
+    look = check.looks[-1] if check.verdict == ACCEPT else None
+    late = check.failures - int(look.x) if look and look.x is not None and check.failures else 0
+    return f", {late:,} of them after its verdict" if late else ""
+
+
 def _title(check: CheckStatus | SkippedCheck) -> str:
     """Only a plain word is given a capital, since pH and OD must keep their spelling."""
     return check.check.capitalize() if check.check.islower() else check.check
@@ -103,6 +110,8 @@ def guidance_lines(
         yield from [f"Not finished: {in_a_list([each.check for each in unfinished])}."] if unfinished else ()
     elif verdict == ACCEPT:
         yield "Accepted." if inspected else "Accepted without inspection."
+    elif not inspected:
+        yield "The delivery that opened it was undone. Send it again, or void the lot."
     else:
         yield from (f"{_title(each)}: {each.message}" for each in unfinished if each.state == "held")
         yield from _pulls([each for each in unfinished if each.state == "open" and each.to_inspect])
@@ -111,7 +120,11 @@ def guidance_lines(
             for each in unfinished
             if each.state == "open" and not each.to_inspect
         )
-    yield from (f"{_title(each)} passed: {found_text(each)}." for each in inspected if each.verdict == ACCEPT)
+    yield from (
+        f"{_title(each)} passed: {found_text(each)}{late_text(each)}."
+        for each in inspected
+        if each.verdict == ACCEPT
+    )
     yield from (f"{_title(each)} is skipped, and not inspected." for each in checks if each.skipped)
 
 
@@ -210,5 +223,7 @@ def certificate_lines(view: LotView) -> Iterator[str]:
         yield f"The verdict was recorded {_by(view.decisions[-1])}. No separate release is recorded."
     if skipped:
         yield f"Skipped by a random draw, and not inspected in this lot: {in_a_list(skipped, len(skipped))}."
+    if discontinued := [each.status.check for each in view.checks if each.was_discontinued]:
+        yield f"Acceptance had been discontinued for {in_a_list(discontinued)}, and a person cleared this lot."
     if lot.submission > 1:
         yield f"This is submission {lot.submission}: the lot was inspected again after a rejection."

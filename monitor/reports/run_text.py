@@ -46,8 +46,8 @@ def disposition_line(given: Disposition) -> str:
 
 def shipping_line(run: RunStatus) -> str:
     if run.lot and not run.doubts:
-        ships = "may ship" if run.shippable else "may not ship on this run"
-        return message("It is a check of lot {}, which {}. See {lot_status()}.", run.lot, ships)
+        ships = "That lot may ship." if run.shippable else "Nothing may ship on it."
+        return message("This run is a check of lot {}. {} See {lot_status()}.", run.lot, ships)
     if run.shippable:
         return "The lot may ship."
     if run.doubts:

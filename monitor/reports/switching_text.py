@@ -20,14 +20,12 @@ def why_severity(
         case "rejection":
             return f"{severity} since {lots_named(lots)} was rejected"
         case "acceptances" | "score" if lots:
-            earned = "a switching score of 30" if cause == "score" else "acceptances in a row"
+            earned = "a switching score of 30" if cause == "score" else f"{len(lots)} acceptances in a row"
             return f"{severity} after {earned}, up to lot {lots[-1]}"
         case "gap":
             return f"{severity} since {lots_named(lots)} fell between Ac and Re"
         case "set":
-            return (
-                f"set to {severity} by {set_by[0]} ({set_by[1]})" if set_by else f"{severity}, as set by hand"
-            )
+            return f"{severity}, as set by {set_by[0] if set_by else 'hand'}"
         case "part-changed":
             return f"{severity} since the parts table changed"
         case "resubmission":

@@ -125,7 +125,7 @@ class LotReplay:
         """What a run's lot should now know of it. None if the lot does not follow it."""
         run = self._runs[name]
         check = (lot := self._inspection.lot(run.lot)) and lot.check_of(name)
-        return check.seen_as(run.finding, has_data=run.has_data) if check else None
+        return run.finding if check else None
 
     def _expect_settled(self) -> None:
         for name in sorted(self._unreported):

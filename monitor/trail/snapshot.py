@@ -270,7 +270,7 @@ class Snapshot:
             if run := check.pick.run and self._run_alone_as_of(check.pick.run, seq):
                 runs[run.name], run.owner = run, lot
                 # The seq may fall between a change to the run and the event that tells its lot.
-                is_behind = check.finding != check.seen_as(run.finding, has_data=bool(run.batches))
+                is_behind = check.finding != run.finding
                 check.in_doubt = is_behind or bool(run.doubts.standing())
         return WholeLot(lot, self.inspection.part_of(lot), runs) if lot.history else None
 

@@ -106,7 +106,7 @@ class Draft(Snapshot):
         for run, observed_at in checks.values():
             if not ((lot := self.inspection.lot(str(run.lot))) and (check := lot.check_of(run.name))):
                 continue
-            if (finding := check.seen_as(run.finding, has_data=bool(run.batches))) != check.finding:
+            if (finding := run.finding) != check.finding:
                 self.append_to_lots(CheckJudged(lot.name, run.name, finding), observed_at)
                 observed[lot.name] = max(observed.get(lot.name) or "", observed_at or "") or None
         for event in self.inspection.take_conclusions():

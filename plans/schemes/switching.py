@@ -90,6 +90,13 @@ def step(state: State, entry: Entry | None) -> State:
 
 
 def _under(rules: Rules, state: State) -> State:
+    if rules.aql != state.rules.aql:  # Reduced inspection was earned, or partly earned, at the old AQL.
+        state = state.switched(NORMAL, "part-changed") if state.severity == REDUCED else state
+        state = (
+            state._replace(in_a_row=0, latest=(), score=0)
+            if state.severity == NORMAL and not state.rejected
+            else state
+        )
     state = state._replace(rules=rules)
     is_offered = {REDUCED: rules.reduced, NORMAL: True}.get(state.severity, rules.has_tightened)
     return _reduced_if_earned(state) if is_offered else state.switched(NORMAL, "part-changed")

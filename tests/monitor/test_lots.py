@@ -176,6 +176,59 @@ def test_a_resubmission_repeats_what_rejected_and_never_counts_for_switching(pla
     assert (plant.lot_status("A").submission, plant.lot_status("A").verdict) == (3, "reject")
 
 
+def test_a_resubmitted_check_keeps_the_letter_of_its_shared_sample(plant):
+    """At AQL 0.065, letter H leads to L's 200 units."""
+    plant.add_parts([CHECKS[0], {**CHECKS[1], "aql": 0.065}])
+    plant.open_lot("A", part="P", lot_size=400)
+    plant.record_lot("A", check="major", samples=200, failures=6)
+    assert "Major: Ac 5, Re 6" in plant.resubmit_lot("A", reason="Sorted").message
+
+
+def test_a_request_with_other_flags_is_no_retry(plant):
+    inspect(plant, "A", major=9)
+    for quantity, replace, may_ship in (
+        (500, False, 500),
+        (50, False, 550),
+        (50, False, 550),
+        (50, True, 50),
+    ):
+        status = plant.dispose_lot("A", "waive", quantity=quantity, replace=replace, reason="Concession")
+        assert status.shippable_quantity == may_ship
+    assert "50 units that were waived" in plant.resubmit_lot("A", reason="Sorted").warnings[0]
+    assert "retry" in plant.resubmit_lot("A", reason="Sorted").warnings[0]
+    with pytest.raises(SeqmonError, match="Only a rejected lot"):
+        plant.resubmit_lot("A", tightened=True, reason="Sorted")
+
+
+def test_an_undo_never_lets_a_lot_pass_on_a_skip_or_on_its_first_inspection(plant, monkeypatch):
+    plant.add_parts([{**CHECKS[0], "skip_after": 1, "skip_fraction": "1%"}])
+    monkeypatch.setattr("secrets.randbelow", lambda below: below - 1)
+    rows = [
+        {"lot": lot, "samples": 125, "major": found} for lot, found in zip("ABC", (0, None, 9), strict=True)
+    ]
+    for _ in range(2):
+        summary = plant.ingest_lots(rows, part="P", lot_size=2000, source="week")
+        assert [(lot.verdict, lot.checks[0].skipped) for lot in summary.lots] == [
+            ("accept", False),
+            ("accept", True),
+            ("reject", False),
+        ]
+        plant.undo("week", reason=plant.checkpoint())
+        assert [(lot.verdict, lot.shippable) for lot in plant.lots()] == [(None, False)] * 3
+    plant.ingest_lots(rows, part="P", lot_size=2000, source="week")
+    plant.resubmit_lot("C", reason="Sorted")
+    with pytest.raises(SeqmonError, match="'C' was resubmitted"):
+        plant.undo("week", reason="Again")
+
+
+def test_a_new_aql_ends_reduced_inspection(plant):
+    plant.add_parts([{**CHECKS[0], "reduced": "yes"}])
+    for lot in range(10):
+        inspect(plant, lot, major=0)
+    assert plant.switching()[0].severity == "reduced"
+    assert "now normal" in plant.add_parts([{**CHECKS[0], "reduced": "yes", "aql": 0.4}]).warnings[0]
+
+
 def test_a_void_lot_leaves_its_stream_unless_a_rejection_stands(plant):
     inspect(plant, "A", major=4)
     inspect(plant, "B", major=4)
@@ -263,6 +316,13 @@ def test_the_certificate_covers_what_may_ship_and_says_why(plant):
         plant.checkpoint(),
     ):
         assert fact in text_of(html)
+
+
+def test_the_certificate_explains_failures_that_came_after_the_verdict(plant):
+    inspect(plant, "A", major=1, minor=0)
+    plant.record_lot("A", check="major", samples=10, failures=5)
+    plant.clear_lot("A", reason="A dropped tray")
+    assert "6 defectives, 5 of them after its verdict" in text_of(plant.lot_report("A", certificate=True))
 
 
 def test_the_report_has_every_submission_and_correction(plant):
