@@ -1,6 +1,7 @@
 """Users' text and names, checked for what either database could not keep."""
 
 import re
+import unicodedata
 
 from .errors import BadRow
 
@@ -33,7 +34,7 @@ def plain_name(header: str) -> str:
 
 def supplier_key(supplier: str | None) -> str:
     """ACME and Acme are one supplier, or a tightened one would escape by a change of spelling."""
-    return " ".join((supplier or "").casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", supplier or "").casefold().split())[:MAX_NAME]
 
 
 def tag_name(header: str) -> str:

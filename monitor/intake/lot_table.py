@@ -40,10 +40,11 @@ def _split_map(options: LotOptions) -> tuple[Options, dict[str, str]]:
 
 def expected_lot_columns(options: LotOptions, check_names: Collection[str]) -> ExpectedColumns:
     plain, mapped = _split_map(options)
-    used, identifying, data = expected_columns(plain, _FIELDS)
+    used, identifying, data, _ = expected_columns(plain, _FIELDS)
     checks = {*map(plain_name, check_names), *map(plain_name, mapped.values())} - {""}
     # The lot's size is no datum: its cell is often merged over the lot's rows.
-    return ExpectedColumns(used | checks, identifying, data | checks)
+    naming_checks = {plain_name((plain.get("map") or {}).get("check", "check"))} - {""}
+    return ExpectedColumns(used | checks, identifying, data | checks, never_in_totals=naming_checks)
 
 
 def _words(name: str) -> set[str]:
@@ -97,11 +98,13 @@ class LotTable(TableSubmissions, LotSubmissions):
         self._unchecked_formats: dict[TableRowParser, list[int]] = {}  # The columns of each one's readings.
         self._check_columns: set[int] = set()  # Of any part in this file.
 
-    def covers(self, line: str) -> bool:
-        if not (self.fixed_run and line.startswith(self.fixed_run)):
-            return False
-        check = line.removeprefix(self.fixed_run)
-        return plain_name(self._check) in ("", plain_name(check), plain_name(re.sub(r"#\d+$", "", check)))
+    def speaks_of(self, line: str, fixed_line: str | None) -> bool:
+        """With one lot or one check named, it says nothing of the others."""
+        endings = (line, re.sub(r"#\d+$", "", line))
+        is_check = not self._check or any(
+            plain_name(each).endswith(f"/{plain_name(self._check)}") for each in endings
+        )
+        return is_check and line.startswith(self.fixed_run or "")
 
     def heads(self, problems: Problems, file: int) -> Iterator[LotHead]:
         places = [self._index[name] for name in ("part", "supplier", "lot_size", "at") if name in self._index]

@@ -76,10 +76,12 @@ def _spellings(options: PartOptions) -> dict[str, str]:
 
 def expected_part_columns(options: PartOptions) -> ExpectedColumns:
     spellings = _spellings(options)
+    scheme = {header for header, field in spellings.items() if field == "scheme"}
     return ExpectedColumns(
         set(spellings),
         {header for header, field in spellings.items() if field in ("part", "check")},
-        {header for header, field in spellings.items() if field == "scheme"},
+        scheme,
+        never_in_totals=scheme,
     )
 
 

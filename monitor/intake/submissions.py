@@ -72,9 +72,9 @@ class Submissions(ABC):
     def warnings(self) -> list[str]:
         return []
 
-    def covers(self, line: str) -> bool:
-        """Whether `fixed_run` stands for this name among others, as a lot does for its checks."""
-        return False
+    def speaks_of(self, line: str, fixed_line: str | None) -> bool:
+        """Whether a stored row of this line would have to be here. `fixed_line` is that of `fixed_run`."""
+        return fixed_line in (None, line)
 
 
 class TableSubmissions(Submissions):

@@ -1,7 +1,6 @@
 """Lots and their batches on the one write path. A lot is counted whole before the next is opened."""
 
 import re
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
@@ -13,7 +12,7 @@ from ..engine.lot import Lot
 from ..engine.part import Part
 from ..engine.run import Run
 from ..errors import BadRow, Conflict, NotFound
-from ..intake.lot_rows import LotHead, LotSubmissions
+from ..intake.lot_rows import GivenLots, LotHead, LotSubmissions
 from ..intake.submissions import Submission
 from ..lot_results import Switch
 from ..plans.messages import message
@@ -32,6 +31,7 @@ from .lot_amend import void_in
 from .lot_routing import LotRouter, check_fits_lot
 from .outcome import IngestOutcome
 from .record import Recorder
+from .reinspection import objections
 from .strict import StrictCheck
 
 _LOTS_AT_ONCE = 500
@@ -73,7 +73,9 @@ def record_lots(
         elif event.verdict:
             outcome.decided_lots.append(event.lot)
     current = {name for lot in outcome.lots for name in lot.runs}
-    if files[0].source is None and (earlier := [name for name in outcome.runs if name not in current]):
+    if isinstance(files[0], GivenLots) and (
+        earlier := [name for name in outcome.runs if name not in current]
+    ):
         outcome.notes.append(
             f"The run {earlier[0]!r} of an earlier submission has the same key and data, so this is taken as a "
             "retry. If it is a new result, give it a new key."
@@ -88,6 +90,7 @@ class _LotRecorder(Recorder):
         self._lots = LotRouter(transaction)
         super().__init__(transaction, files, Duplicates(transaction), outcome, self._lots)
         self._transaction, self._lot_files, self._opened = transaction, files, outcome.opened
+        self._is_file = not isinstance(files[0], GivenLots)
         self._strict = StrictCheck(is_optional=False)
         self._to_open: dict[str, int] = {}  # Each with its size.
         self._merged: set[tuple[str, str | None]] = set()  # Resubmitted checks' units that had several rows.
@@ -143,7 +146,7 @@ class _LotRecorder(Recorder):
 
     def _part_for(self, head: LotHead) -> Part | None:
         """Also notes whether the lot is to be opened. None if its rows are to be passed over."""
-        inspection, source = self._draft.inspection, self._source_of(head)
+        inspection, is_file = self._draft.inspection, self._is_file
         lot, is_complete = inspection.lot(head.lot), head.part is not None and head.lot_size is not None
         if lot and not lot.is_void and not (is_complete and self._is_blank_again(lot)):
             if difference := _difference(head, lot):
@@ -154,16 +157,10 @@ class _LotRecorder(Recorder):
             )
             return inspection.part_of(lot)
         # An export goes on listing a lot that was voided, and must not bring it back.
-        if (
-            lot
-            and lot.is_void
-            and source
-            and not _difference(head, lot)
-            and (source == lot.source or not is_complete)
-        ):
+        if lot and lot.is_void and is_file and not _difference(head, lot):
             return None
         if head.part is None or head.lot_size is None:
-            raise _cannot_open(head, is_void=lot is not None, is_file=source is not None)
+            raise _cannot_open(head, is_void=lot is not None, is_file=is_file)
         if (part := inspection.part(head.part)) is None:
             names = self._transaction.part_names()
             close = [each for each in names if _loosely(each) == _loosely(head.part)]
@@ -223,7 +220,8 @@ class _LotRecorder(Recorder):
         self._load_units(rows)
         grouping = Grouping()
         new = list(self._new_among(rows))
-        self._check_reinspection(rows, new)
+        if (lot := self._draft.existing_lot(head.lot)).submission > 1:
+            self._check_reinspection(lot, rows, new)
         self._count_groups(grouping.groups(new))
         self._count_groups(grouping.take_open_groups())
         for unit_rows in grouping.unit_rows.values():
@@ -236,8 +234,10 @@ class _LotRecorder(Recorder):
         if any(inspection.stream(part.name, head.supplier, check.name) for check in part.checks):
             return
         for stream in inspection.streams_of(part.name):
-            if stream.state.severity in (TIGHTENED, DISCONTINUED) and _are_alike(
-                head.supplier, stream.supplier
+            if (
+                stream.uses
+                and stream.state.severity in (TIGHTENED, DISCONTINUED)
+                and _are_alike(head.supplier, stream.supplier)
             ):
                 self._outcome.notes.append(
                     f"Lot {head.lot!r} has {_supplier_text(head.supplier)}, and so starts on normal. But with "
@@ -246,38 +246,21 @@ class _LotRecorder(Recorder):
                 )
                 return
 
-    def _check_reinspection(self, rows: Sequence[Submission], new: Sequence[Submission]) -> None:
-        """A row that repeats one of an earlier submission is left out, though it may be a unit that failed again."""
-        replaced = self._lots.replaced_runs
-        earlier = [
-            row
-            for row in rows
-            if row.run in replaced and self._duplicates.stored_run(row.run, row) in replaced
-        ]
-        for run in dict.fromkeys(row.run for row in new if row.run in replaced):
-            if not self._draft.existing(run).batches:
-                note = (
-                    "The data of {!r} was taken out after its lot was resubmitted. These rows count for the new "
-                    "submission, and so not for switching. If they are the first inspection, undo them, "
-                    "void the lot and open it again."
-                )
-                self._outcome.notes.append(note.format(run))
-        times = Counter((row.run, row.key, row.fields) for row in earlier)
-        unclear = {
-            row.run: row
-            for row in reversed(earlier)
-            if times[row.run, row.key, row.fields] > 1 or (row.run, row.fields.unit) in self._merged
-        }
-        for run, row in unclear.items():
-            cause = (
-                f"this row of {run!r} is from before the lot was resubmitted, and a later row with its "
-                f"{'unit' if (run, row.fields.unit) in self._merged else 'key'} is taken as a repeat of it"
-            )
-            cure = "If that is the new inspection, give its rows in a file of their own, with new keys."
-            if any(each.run == run for each in new):
-                self._add_problem(row, BadRow(cause, cure))
+    def _check_reinspection(self, lot: Lot, rows: Sequence[Submission], new: Sequence[Submission]) -> None:
+        def stored_run(row: Submission) -> str | None:
+            return self._duplicates.stored_run(row.run, row)
+
+        for row, problem, is_refusal in objections(
+            self._draft, lot, rows, new, stored_run, self._merged, is_file=self._is_file
+        ):
+            if is_refusal:
+                self._add_problem(row, problem)
             else:
-                self._outcome.notes.append(f"{self._files[row.file].where(row.number)}: {cause}. {cure}")
+                self._outcome.notes.append(
+                    message(
+                        "{}: {}. {}", self._files[row.file].where(row.number), problem.cause, problem.cure
+                    )
+                )
 
     def _count(self, run: Run, group: Sequence[Submission]) -> None:
         super()._count(run, group)
@@ -294,9 +277,7 @@ def _sizes(lot: Lot) -> set[int]:
 
 def _are_alike(supplier: str | None, other: str | None) -> bool:
     """As Acme is to ACME, Inc. No supplier at all is like any."""
-    words = (
-        re.findall(r"\w+", unicodedata.normalize("NFKC", each or "").casefold()) for each in (supplier, other)
-    )
+    words = (re.findall(r"\w+", supplier_key(each)) for each in (supplier, other))
     return all(mine == theirs for mine, theirs in zip(*words, strict=False))
 
 

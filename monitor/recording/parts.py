@@ -122,4 +122,11 @@ class _Plans:
     def _read(self, table: Table) -> tuple[TableRow, ...]:
         rows = scheme_table.read_scheme_table(table, self.plan, self._decimal)
         self.warnings += table.warnings
+        if row := next(
+            (each for each in rows if each.size and each.accept and each.lot_min * 2 <= each.size), None
+        ):
+            self.warnings.append(
+                f"{table.name}: a lot of {row.lot_min:,} is smaller than its sample of {row.size:,}, and would still "
+                f"pass with up to {row.accept:,} defective. Give small lots a row of their own."
+            )
         return rows

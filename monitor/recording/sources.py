@@ -136,7 +136,7 @@ class Source:
             log = self._choose_log(log, digests, set(by_line))
         known: defaultdict[str, list[KnownRow]] = defaultdict(list)
         for each in self._known_rows(self._history, log):
-            if self._run in (None, each.line) or self._file.covers(each.line):
+            if self._file.speaks_of(each.line, self._run):
                 known[each.line].append(each)
         try:
             old_keys = {line: self._old_keys(known[line], by_line.get(line, [])) for line in known}

@@ -1,7 +1,7 @@
 """What all file formats share: a header near the top, then rows, some of which are totals or repeated headers."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from functools import cached_property
 from itertools import chain, count, islice
 
@@ -172,7 +172,7 @@ class Grid(Table):
     def _body(self) -> Iterator[Cells]:
         return islice(self.lines(), self._body_start, None)
 
-    def _places(self, names: set[str]) -> set[int]:
+    def _places(self, names: Container[str]) -> set[int]:
         return {at for at, column in enumerate(self.columns) if plain_name(column) in names}
 
     def _chunks(self, problems: Problems | None) -> Iterator[Iterable[Row]]:
@@ -239,7 +239,13 @@ class Grid(Table):
             "Check that this is the header, and delete the rows that are not data.",
         )
 
+    @cached_property
+    def _never_in_totals(self) -> set[int]:
+        return self._places(self.expected.never_in_totals)
+
     def _is_total(self, totals: Totals, number: int, cells: Cells) -> bool:
+        if any(cells[at] for at in self._never_in_totals):
+            return False
         finding = totals.judge(number, cells)
         if finding == "doubtful":
             raise BadRow(

@@ -1,7 +1,7 @@
 """Finding the header among a file's first rows."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import NamedTuple
 
 from ..text import plain_name
@@ -32,6 +32,9 @@ class ExpectedColumns(NamedTuple):
     used: set[str]
     identifying: set[str]  # Those that name a row, such as its run and key.
     data: set[str]  # Those whose numbers a totals row would add up.
+    never_in_totals: Set[str] = (
+        frozenset()
+    )  # A row that fills one of these is no totals row, whatever it says.
 
 
 class Header:

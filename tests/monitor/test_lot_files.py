@@ -380,8 +380,8 @@ def test_a_unit_that_fails_again_is_not_lost_as_a_repeat(plant, options):
 def test_a_first_inspection_sent_again_after_resubmission_is_pointed_out(plant):
     ingest(plant, WIDE, "1,P,2000,125,5,1")
     plant.resubmit_lot("1", reason="Sorted")
-    plant.undo("lots.csv", reason="Wrong file")
-    assert "not for switching" in ingest(plant, WIDE, "1,P,2000,125,6,1").warnings[0]
+    plant.correct("1/major", key="lots.csv#1", void=True, reason="Wrong file")
+    assert "not for switching" in ingest(plant, WIDE, "1,P,2000,125,6,", source="again").warnings[0]
 
 
 @on_sqlite

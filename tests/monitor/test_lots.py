@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from seqmon import Conflict, NotFound, SeqmonError
-from support import cli, cli_json, double_plan
+from support import cli, cli_json, double_plan, write
 
 pytestmark = pytest.mark.only_on("sqlite")
 CHECKS = [
@@ -357,3 +357,56 @@ def test_filters(plant, as_of):
     ]:
         assert [each.lot for each in plant.lots(as_of=as_of, **filters)] == names.split()
     assert cli("lot", "status", "--csv").stdout.count("\n") == 4
+
+
+@pytest.mark.parametrize(
+    ("row", "refusal"),
+    [
+        ("a,2026-03-02,125,3", "with other content"),
+        ("b,2026-03-01,125,3", "dated before"),
+        ("a,2026-03-03,125,3", None),
+        ("b,2026-03-02,125,3", None),
+    ],
+)
+def test_an_edited_row_of_the_first_inspection_is_not_the_second(plant, row, refusal):
+    lot = ("--lot", "A", "--part", "P", "--lot-size", 2000)
+    cli("lot", "ingest", write("a.csv", "key,at,samples,major", "a,2026-03-02 08:00,125,9"), *lot)
+    plant.resubmit_lot("A", reason="Sorted")
+    result = cli(
+        "lot", "ingest", write("a.csv", "key,at,samples,major", row), *lot, status=int(bool(refusal))
+    )
+    assert (refusal or "") in result.stderr
+    assert plant.lot_status("A").checks[0].verdict == (None if refusal else "accept")
+
+
+def test_no_file_brings_a_void_lot_back_unless_it_describes_another(plant):
+    inspect(plant, "A")
+    plant.void_lot("A", reason="Twice")
+    row = {"lot": "A", "part": "P", "supplier": "Acme", "lot_size": 2000, "samples": 125, "major": 0}
+    assert "Passed over" in plant.ingest_lots([row], source="monday").warnings[0]
+    assert plant.ingest_lots([{**row, "lot_size": 3000}], source="tuesday").opened == ["A"]
+
+
+def test_a_keyless_file_may_be_taken_one_check_at_a_time(plant):
+    write("a.csv", "lot,samples,major,minor", "A,125,0,1", "B,125,2,3")
+    options = [{"check": "major"}, {"check": "minor"}, {"check": "major"}, {}]
+    assert [plant.ingest_lots("a.csv", part="P", lot_size=2000, **each).recorded for each in options] == [
+        2,
+        2,
+        0,
+        0,
+    ]
+
+
+def test_a_check_named_total_is_no_totals_row(plant):
+    plant.add_parts(
+        write("p.csv", "part,check,scheme,aql", "Q,a,z1.4,1.0", "Q,b,z1.4,1.5", "Q,total runout,z1.4,2.5")
+    )
+    write("a.csv", "lot,check,samples,failures", "A,a,50,0", "A,b,50,1", "A,total runout,100,1")
+    assert plant.ingest_lots("a.csv", part="Q", lot_size=2000).recorded == 3
+
+
+def test_suppliers_match_however_their_letters_are_encoded(plant):
+    inspect(plant, "A", "Fidadi\u00e9", major=9)
+    inspect(plant, "B", "FIDADIE\u0301", major=9)
+    assert [each.severity for each in plant.switching()] == ["tightened", "normal"]

@@ -237,5 +237,6 @@ def test_a_misnamed_column_of_a_table_of_plans_is_not_passed_over(monitor):
     table = write("plans.csv", "lot_min,lot_max,plan,Sample,accept", "1,,,20,1")
     assert "plans.csv: there is no column for 'size'" in refusal(monitor, part_with_table(table))
     write("plans.csv", "lot_min,lot_max,size,accept,Reject No", "1,,20,1,2")
-    (warning,) = monitor.add_parts("parts.csv").warnings
-    assert '"Reject No" is not read' in warning
+    misnamed, small_lots = monitor.add_parts("parts.csv").warnings
+    assert '"Reject No" is not read' in misnamed
+    assert "a lot of 1 is smaller than its sample of 20" in small_lots
