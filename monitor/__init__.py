@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from .plans.design import design
     from .plans.errors import SeqmonError
     from .plans.evaluate import Curve, Evaluation, curve, evaluate
-    from .plans.plan import Plan
+    from .plans.plan import Optimality, Plan
     from .plans.planfile import load_plan
     from .plans.schemes.long_run import LongRun
     from .plans.spec import Spec, load_spec
@@ -100,6 +100,7 @@ __all__ = [
     "Monitor",
     "NextStage",
     "NotFound",
+    "Optimality",
     "PartDetail",
     "PartEntry",
     "PartsSummary",
@@ -156,7 +157,7 @@ _HOMES = {
     "plans.errors": ("SeqmonError",),
     "plans.evaluate": ("Curve", "Evaluation", "curve", "evaluate"),
     "plans.sprt.wald": ("Sprt", "SprtEvaluation", "sprt"),
-    "plans.plan": ("Plan",),
+    "plans.plan": ("Optimality", "Plan"),
     "plans.planfile": ("load_plan",),
     "plans.spec": ("Spec", "load_spec"),
     "plans.standards.mil105e": ("mil_105e",),

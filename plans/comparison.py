@@ -81,7 +81,7 @@ def compare(
 def design_like(
     plan: Plan,
     *,
-    stages: int | str,
+    stages: int | str | None = None,
     good: float | str | None = None,
     bad: float | str | None = None,
     **options: Unpack[DesignOptions],
@@ -90,7 +90,7 @@ def design_like(
 
     Args:
         plan: The plan whose family, zones and true risks are kept.
-        stages: The new plan's number of stages.
+        stages: The new plan's number of stages, or "auto". The default is 5.
         good: The quality to accept. With `bad`, it replaces the plan's zones, or supplies them.
         bad: The quality to reject.
         **options: Passed to `design`.

@@ -17,7 +17,7 @@ from .files import FilePath, write_whole
 from .messages import message
 from .summary import Meaning
 
-FORMAT = 1  # The version of the plan file.
+FORMAT = 2  # The latest version of the plan file. A plan that version 1 can hold is still written in that.
 ACCEPT = "accept"
 REJECT = "reject"
 MAX_LABEL = 100
@@ -71,13 +71,28 @@ class Stage:
 
 
 @dataclass(frozen=True)
+class Optimality:
+    """How close a plan is to the best possible.
+
+    `value` is the plan's average size under the `objective`, with curtailment. No test that has the allowed risks
+    and at most `largest_size` can average less than `bound`. With a batch size, both are for tests in such batches.
+    """
+
+    objective: str
+    value: float
+    bound: float
+    largest_size: float
+
+
+@dataclass(frozen=True)
 class Plan:
     """An immutable stage table, with what was computed about it.
 
     `verdicts`, `zones` and the risks run in the order of D. `risks` bounds, for each hypothesis, the
     probability of another verdict; `risk_basis` says how it was found. `single_size` is the smallest
     one-stage plan that keeps the allowed risks, or else the true ones. `origin` records how the table
-    was made, and `notes` what a reader must be told. None of these affects a decision.
+    was made, `notes` what a reader must be told, and `optimality` how much any other test could save. None of
+    these affects a decision.
     """
 
     model: Family
@@ -90,6 +105,7 @@ class Plan:
     single_size: Size | None = None
     origin: Mapping[str, Any] = field(default_factory=dict, hash=False)
     notes: tuple[str, ...] = ()
+    optimality: Optimality | None = None
 
     def __post_init__(self) -> None:
         check_verdicts(self.verdicts)
@@ -212,7 +228,7 @@ def to_document(plan: Plan) -> dict[str, Any]:
     """The plan file's content, with its checksum."""
     document: dict[str, Any] = normalise_numbers(
         {
-            "format": FORMAT,
+            "format": FORMAT if plan.optimality else 1,
             **plan.table_json(),
             "zones": plan.zones,
             "allowed_risks": plan.allowed_risks,
@@ -221,6 +237,7 @@ def to_document(plan: Plan) -> dict[str, Any]:
             "single_size": None if plan.single_size is None else size_to_json(plan.single_size),
             "origin": dict(plan.origin),
             "notes": plan.notes,
+            **({"optimality": vars(plan.optimality)} if plan.optimality else {}),
             "fingerprint": plan.fingerprint,
         }
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -10,7 +10,7 @@ from .errors import SeqmonError
 from .families import make_family
 from .files import FilePath, read_document
 from .messages import message
-from .plan import FORMAT, Cut, Plan, Stage, check_table_length, digest, to_document
+from .plan import FORMAT, Cut, Optimality, Plan, Stage, check_table_length, digest, to_document
 
 if TYPE_CHECKING:
     from pydantic import TypeAdapter
@@ -21,6 +21,13 @@ __all__ = ["FORMAT", "from_checked_document", "from_document", "load_plan", "to_
 class _Stage(TypedDict):
     size: Any
     cuts: list[tuple[float | None, float | None]]
+
+
+class _Optimality(TypedDict):
+    objective: str
+    value: float
+    bound: float
+    largest_size: float
 
 
 class _PlanFile(TypedDict):
@@ -36,6 +43,7 @@ class _PlanFile(TypedDict):
     single_size: Any
     origin: dict[str, Any]
     notes: list[str]
+    optimality: NotRequired[_Optimality]
     fingerprint: str
     checksum: str
 
@@ -99,6 +107,7 @@ def from_checked_document(document: Mapping[str, Any]) -> Plan:
         risk_basis=document["risk_basis"],
         origin=dict(document["origin"]),
         notes=tuple(document["notes"]),
+        optimality=Optimality(**document["optimality"]) if "optimality" in document else None,
     )
     if plan.fingerprint != document["fingerprint"]:
         raise SeqmonError(

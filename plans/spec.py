@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Unpack
+from typing import Any, Final, Literal, Unpack
 
 from .errors import SeqmonError, read_field, without_full_stop
 from .exact import fraction, whole
@@ -16,6 +16,8 @@ from .plan import ACCEPT, REJECT, check_verdicts
 from .summary import percent_sign_warnings
 
 MAX_STAGES = 200
+DEFAULT_STAGES = 5
+AUTO: Final = "auto"
 MAX_ZONES = 20
 MAX_LIMITS = 100
 # Every reported risk includes a bound on rounding error, which would swamp a smaller risk.
@@ -33,7 +35,7 @@ class Spec:
         zones: The m - 1 indifference zones, each a pair of parameter values.
         verdicts: A label for each of the m hypotheses, which are the ranges outside the zones.
         risks: For each hypothesis, the largest allowed probability of another verdict anywhere in it.
-        stages: The number of stages.
+        stages: The number of stages, by default 5. With "auto", a plan of counts may stop after any unit.
         limits: Optional tighter limits on particular wrong verdicts, each like
             `{"verdict": "premium", "when": "rework", "risk": 0.001}`.
         **settings: The family's settings, such as `lot_size`.
@@ -46,7 +48,7 @@ class Spec:
     zones: tuple[Zone, ...]
     verdicts: tuple[str, ...]
     risks: tuple[float, ...]
-    stages: int
+    stages: int | Literal["auto"]
     limits: tuple[Limit, ...]
     warnings: tuple[str, ...] = field(compare=False, repr=False)
     """Where a fraction looks like a percentage without its sign."""
@@ -63,7 +65,7 @@ class Spec:
         limits: Sequence[Mapping[str, object] | Limit] | None = None,
         **settings: Unpack[FamilySettings],
     ) -> None:
-        given = {"family": family, "zones": zones, "verdicts": verdicts, "risks": risks, "stages": stages}
+        given = {"family": family, "zones": zones, "verdicts": verdicts, "risks": risks}
         if missing := [name for name, value in given.items() if value is None]:
             raise SeqmonError(f"The spec lacks {', '.join(missing)}. It needs {', '.join(given)}.")
         model = make_family(str(family), flat_settings(settings))
@@ -95,7 +97,7 @@ class Spec:
         bad: float | str,
         producer_risk: float | str,
         consumer_risk: float | str,
-        stages: int | str,
+        stages: int | str | None = None,
         **settings: Unpack[FamilySettings],
     ) -> "Spec":
         """Build a spec for the common case of two verdicts, accept and reject.
@@ -106,7 +108,7 @@ class Spec:
             bad: The quality to reject.
             producer_risk: The largest allowed probability of rejecting good quality.
             consumer_risk: The largest allowed probability of accepting bad quality.
-            stages: The number of stages.
+            stages: The number of stages, or "auto". The default is 5.
             **settings: The family's settings, such as `lot_size`.
 
         Returns:
@@ -174,10 +176,14 @@ def _read_limits(given: object, ranges: Sequence[Hypothesis]) -> tuple[Limit, ..
     return tuple(limits)
 
 
-def _read_stages(value: object) -> int:
+def _read_stages(value: object) -> int | Literal["auto"]:
+    if value is None:
+        return DEFAULT_STAGES
+    if isinstance(value, str) and value.strip().lower() == AUTO:
+        return AUTO
     stages = read_field("Stages", whole, value)
     if not 1 <= stages <= MAX_STAGES:
-        raise SeqmonError(f"A plan is designed with 1 to {MAX_STAGES} stages, not {stages}.")
+        raise SeqmonError(f"A plan is designed with 1 to {MAX_STAGES} stages, or auto, not {stages}.")
     return stages
 
 

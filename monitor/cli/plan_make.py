@@ -11,8 +11,9 @@ from ..plans.families import FAMILIES, SETTINGS
 from ..plans.summary import percent_sign_warnings
 from ..reports.wording import flag
 from . import output
-from .options import GroupedHelp, db_option, flags_of, together
+from .options import GroupedHelp, flags_of, together
 from .plan_output import (
+    Destination,
     deliver,
     print_section,
     result_options,
@@ -43,8 +44,9 @@ _DESIGN_HEADINGS = {
 @click.option("--consumer-risk", metavar="B", help="The most chance of accepting bad quality, such as 10%.")
 @click.option("--like", metavar="PLAN", help="Keep this plan's true risks, and show what is saved.")
 @units_option
-@db_option
-@click.option("--stages", metavar="S", help="The number of stages.")
+@click.option(
+    "--stages", metavar="S", help="The number of stages (default 5), or auto to stop after any unit."
+)
 @click.option("--method", help="optimal (default), or inclusion (default with --rule).")
 @click.option("--objective", help="The average size to minimise: balanced (default), good or worst.")
 @click.option("--batch-size", metavar="N", help="Make every stage a whole number of batches of this size.")
@@ -56,9 +58,7 @@ def design_command(
     spec_file: str | None,
     like: str | None,
     units: str | None,
-    db: str | None,
-    target: str | None,
-    as_json: bool,
+    to: Destination,
     **wanted: Any,
 ) -> None:
     """Design a plan from flags, or from a SPEC file in TOML or JSON.
@@ -77,12 +77,12 @@ def design_command(
     given = {name: value for name, value in wanted.items() if value is not None}
     with output.progress() as progress:
         if like is not None:
-            if spec_file or "stages" not in given or set(given) - {"stages", "good", "bad"}:
+            if spec_file or set(given) - {"stages", "good", "bad"}:
                 raise click.UsageError(
                     "--like takes the family and risks from its plan. "
                     "Give only --stages, and --good and --bad if it has no zones."
                 )
-            with Monitor(db) as monitor:
+            with Monitor(to.db) as monitor:
                 designed = design_like(monitor.plan(like), **given, **search, progress=progress)
             warnings: Sequence[str] = percent_sign_warnings(designed.model, wanted["good"], wanted["bad"])
         elif spec_file is not None:
@@ -92,12 +92,12 @@ def design_command(
                 )
             spec = load_spec(spec_file)
             designed, warnings = design(spec, **search, progress=progress), spec.warnings
-        elif missing := [flag(name) for name in wanted if name not in given and name not in SETTINGS]:
+        elif missing := [flag(name) for name in wanted if name not in (*given, *SETTINGS, "stages")]:
             raise click.UsageError(f"Give {', '.join(missing)}, or a spec file.")
         else:
             spec = Spec.accept_or_reject(**wanted)
             designed, warnings = design(spec, **search, progress=progress), spec.warnings
-    deliver(designed, target, as_json, units)
+    deliver(designed, to, units)
     output.warn(*warnings)
 
 
@@ -106,7 +106,7 @@ def design_command(
 @flags_of(FileOptions)
 @_family_options
 @result_options
-def import_command(table: str, target: str | None, as_json: bool, **about: Any) -> None:
+def import_command(table: str, to: Destination, **about: Any) -> None:
     """Make a plan from a TABLE that you already use.
 
     TABLE is a file with the cumulative columns size, accept and reject (# where a stage cannot accept),
@@ -115,7 +115,7 @@ def import_command(table: str, target: str | None, as_json: bool, **about: Any) 
     from .. import import_plan
 
     imported = import_plan(table, **about)
-    deliver(imported, target, as_json)
+    deliver(imported, to)
     output.warn(*percent_sign_warnings(imported.model, about["good"], about["bad"]))
 
 
@@ -126,9 +126,7 @@ def import_command(table: str, target: str | None, as_json: bool, **about: Any) 
 @click.option("--at", multiple=True, metavar="X", help="A value of the parameter; repeat it for more.")
 @click.option("--truncate", metavar="N", help="End the test at this size, which makes it an ordinary plan.")
 @result_options
-def sprt_command(
-    at: tuple[str, ...], truncate: str | None, target: str | None, as_json: bool, **wanted: Any
-) -> None:
+def sprt_command(at: tuple[str, ...], truncate: str | None, to: Destination, **wanted: Any) -> None:
     """Print the true risks and average size of Wald's sequential probability ratio test.
 
     \b
@@ -142,14 +140,16 @@ def sprt_command(
 
     if missing := [flag(name) for name, value in wanted.items() if value is None and name not in SETTINGS]:
         raise click.UsageError(f"Give {', '.join(missing)}.")
-    if truncate is None and target is not None:
-        raise click.UsageError("Only a test with a last stage is a plan. Add --truncate N, or leave out -o.")
+    if truncate is None and (to.target is not None or to.name is not None):
+        raise click.UsageError(
+            "Only a test with a last stage is a plan. Add --truncate N, or leave out -o and --name."
+        )
     test = sprt(**wanted)
     output.warn(*percent_sign_warnings(test.model, wanted["good"], wanted["bad"]))
     if truncate is None:
         with output.progress() as progress:
             results = test.evaluate(at or None, progress=progress)
-        if as_json:
+        if to.as_json:
             output.print_json(results)
         else:
             print_section(describe_sprt(test, results))
@@ -157,13 +157,12 @@ def sprt_command(
         return
     truncated = test.truncate(truncate)
     evaluations = evaluate(truncated, at or test.telling_values)
-    if as_json:
-        if target is not None:
-            truncated.save(target)
+    if to.as_json:
+        to.keep(truncated)
         output.print_json(evaluations)
         output.warn(*truncated.warnings)
         return
-    deliver(truncated, target, as_json)
+    deliver(truncated, to)
     if at:
         output.say("")
         print_section(evaluation_section(truncated, evaluations))

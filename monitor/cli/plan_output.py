@@ -2,19 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from functools import wraps
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
+from ..api import Monitor
 from ..plans.families import FAMILIES, SETTINGS
 from ..plans.plan import Plan
 from ..plans.planfile import to_document
 from ..reports.wording import flag
 from . import output
-from .options import json_option, together
+from .options import together, writing
 
 if TYPE_CHECKING:
-    from ..reports.plan_text import Section
+    from ..reports.words import Section
 
 
 def setting_options(family: str | None = None) -> Callable[[Any], Any]:
@@ -23,10 +25,34 @@ def setting_options(family: str | None = None) -> Callable[[Any], Any]:
     return together(*(click.option(flag(name), metavar="VALUE", help=SETTINGS[name]) for name in names))
 
 
-result_options = together(
-    click.option("-o", "--output", "target", metavar="FILE", help="Where to write the plan file."),
-    json_option,
-)
+class Destination(NamedTuple):
+    """Where a new plan goes, besides the screen."""
+
+    target: str | None
+    name: str | None
+    db: str | None
+    actor: str | None
+    as_json: bool
+
+    def keep(self, made: Plan) -> None:
+        if self.target is not None:
+            made.save(self.target)
+        if self.name is not None:
+            with Monitor(self.db, actor=self.actor) as monitor:
+                monitor.add_plan(made, self.name)
+
+
+def result_options(command: Callable[..., None]) -> Callable[..., None]:
+    """The options of every command that makes a plan. The command gets them as `to`."""
+
+    @click.option("-o", "--output", "target", metavar="FILE", help="Where to write the plan file.")
+    @click.option("--name", metavar="NAME", help="Store the plan in the database under this name.")
+    @writing
+    @wraps(command)
+    def with_destination(**given: Any) -> None:
+        command(to=Destination(*map(given.pop, Destination._fields)), **given)
+
+    return with_destination
 
 
 units_option = click.option(
@@ -34,16 +60,20 @@ units_option = click.option(
 )
 
 
-def deliver(made: Plan, target: str | None, as_json: bool, units: str | None = None) -> None:
+def deliver(made: Plan, to: Destination, units: str | None = None) -> None:
     if units is not None:
         from ..plans.calendar_time import with_calendar_time
 
         made = with_calendar_time(made, units)
-    if target is not None:
-        made.save(target)
-    show_plan(made, as_json)
-    if not as_json:
-        output.say("", "Not saved: add -o FILE to keep it." if target is None else f"Saved as {target}.")
+    to.keep(made)
+    show_plan(made, to.as_json)
+    if not to.as_json:
+        kept = [
+            f"{verb} as {where}."
+            for verb, where in (("Saved", to.target), ("Stored", to.name))
+            if where is not None
+        ]
+        output.say("", " ".join(kept) or "Not saved: add -o FILE or --name NAME to keep it.")
 
 
 def show_plan(shown: Plan, as_json: bool) -> None:

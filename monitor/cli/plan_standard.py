@@ -6,7 +6,7 @@ import click
 
 from ..plans.lot_sizes import LEVELS
 from ..plans.standards import attribute_tables, mil105e, mil781
-from .plan_output import deliver, result_options, setting_options, units_option
+from .plan_output import Destination, deliver, result_options, setting_options, units_option
 
 
 @click.group()
@@ -36,9 +36,9 @@ def standard() -> None:
     help="The severity (default normal).",
 )
 @result_options
-def mil_105e_command(target: str | None, as_json: bool, **wanted: Any) -> None:
+def mil_105e_command(to: Destination, **wanted: Any) -> None:
     """A plan of MIL-STD-105E or ANSI/ASQ Z1.4, for defectives in a lot."""
-    deliver(mil105e.mil_105e(**wanted), target, as_json)
+    deliver(mil105e.mil_105e(**wanted), to)
 
 
 standard.add_command(mil_105e_command, "z1.4")
@@ -52,6 +52,6 @@ standard.add_command(mil_105e_command, "z1.4")
 @setting_options("life")
 @units_option
 @result_options
-def mil_781_command(units: str | None, target: str | None, as_json: bool, **wanted: Any) -> None:
+def mil_781_command(units: str | None, to: Destination, **wanted: Any) -> None:
     """A sequential life test of MIL-HDBK-781."""
-    deliver(mil781.mil_781(**wanted), target, as_json, units)
+    deliver(mil781.mil_781(**wanted), to, units)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from ..plans.comparison import Comparison
 from ..plans.families.base import Family
-from .plan_text import Section, average_text, risk_text, value_text
-from .words import amount, percent
+from .plan_text import average_text, risk_text, value_text
+from .words import Section, amount, percent
 
 
 def comparison_section(model: Family, plans: Sequence[Comparison]) -> Section:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context, Decimal
 from itertools import pairwise
 
@@ -10,25 +9,16 @@ from ..plans.evaluate import Evaluation, evaluate
 from ..plans.evaluate.base import CONFIDENCE, SIMULATED
 from ..plans.evaluate.evaluators import evaluator_for
 from ..plans.families.base import Family
-from ..plans.families.counts import CountFamily
 from ..plans.families.measurements import MeasurementFamily
 from ..plans.hypotheses import Hypothesis, hypotheses
 from ..plans.messages import message
-from ..plans.plan import ACCEPT, REJECT, Plan, Stage, size_parts
-from .words import amount, counted, parameter_value, percent
+from ..plans.plan import ACCEPT, REJECT, Plan, size_parts
+from ..plans.spec import AUTO
+from .optimality_text import optimality_line
+from .stage_text import stage_section
+from .words import Section, all_digits, amount, counted, parameter_value, percent
 
-NOT_ALLOWED = "#"
 _SMALLEST_SHOWN = 1e-9
-
-
-@dataclass(frozen=True)
-class Section:
-    """A table, which may be empty, and the sentences under it."""
-
-    headers: Sequence[str] = ()
-    rows: Sequence[Sequence[str]] = ()
-    numeric: Sequence[str] = ()
-    lines: Sequence[str] = ()
 
 
 def describe_plan(plan: Plan) -> list[Section]:
@@ -42,73 +32,18 @@ def describe_plan(plan: Plan) -> list[Section]:
         hint = message("This plan has no zones, so no risks. To see them, import it with {good} and {bad}.")
         return [*head, Section(lines=[hint])]
     ranges = hypotheses(plan.model, plan.zones, plan.verdicts)
-    return [*head, _risk_section(plan, ranges, plan.risks), _saving_section(plan, ranges)]
+    proof = [Section(lines=[optimality_line(plan, plan.optimality)])] if plan.optimality else []
+    return [*head, _risk_section(plan, ranges, plan.risks), _saving_section(plan, ranges), *proof]
 
 
 def _setting(value: object) -> str:
     if isinstance(value, tuple):
         return " and ".join(map(_setting, value))
-    return _all_digits(value) if isinstance(value, float) else str(value)
-
-
-def _all_digits(number: float) -> str:
-    """Every digit, since a cut of 1,000,000,000.0015 rounded for show would be another plan."""
-    decimal = Decimal(repr(number + 0.0)).normalize(Context(prec=17))
-    return f"{decimal:,f}" if -7 < decimal.adjusted() < 16 else f"{decimal:e}"
+    return all_digits(value) if isinstance(value, float) else str(value)
 
 
 def value_text(model: Family, value: float) -> str:
-    return _all_digits(value) if isinstance(model, MeasurementFamily) else parameter_value(model, value)
-
-
-def stage_section(plan: Plan) -> Section:
-    """The stage table that an inspector works from."""
-    model = plan.model
-    totals = [size_parts(stage.size) for stage in plan.stages]
-    added = [totals[0], *(tuple(b - a for a, b in zip(*pair, strict=True)) for pair in pairwise(totals))]
-    counted_so_far = f"all {model.failure_word}s so far" if isinstance(model, CountFamily) else "x"
-    if isinstance(model, CountFamily) and plan.verdicts == (ACCEPT, REJECT):
-        names, cells = ["Ac", "Re"], [_accept_and_reject(stage) for stage in plan.stages]
-        rule = (
-            f"At each total, count {counted_so_far}: accept at Ac or fewer, reject at Re or more, else go on."
-        )
-    else:
-        names = list(plan.verdicts)
-        cells = [[_region(model, stage, *region) for region in stage.regions()] for stage in plan.stages]
-        rule = f"At each total, take the verdict whose range holds {counted_so_far}, else go on."
-    lines, unit = [rule], model.size_unit
-    if isinstance(model, MeasurementFamily):
-        lines.append(f"x is {model.statistic_name}, from all readings so far.")
-        if len(model.groups) > 1:
-            unit = " + ".join(model.groups).upper()
-    if any(NOT_ALLOWED in row for row in cells):
-        lines.append(f"{NOT_ALLOWED} means that this stage cannot give that verdict.")
-    headers = ["Stage", f"Add {unit}", f"Total {unit}", *names]
-    rows = [
-        [str(number), amount(more), amount(total), *row]
-        for number, (more, total, row) in enumerate(zip(added, totals, cells, strict=True), 1)
-    ]
-    return Section(headers, rows, headers, lines)
-
-
-def _accept_and_reject(stage: Stage) -> list[str]:
-    f, g = stage.cuts[0]
-    return [NOT_ALLOWED if f is None else amount(f), NOT_ALLOWED if g is None else amount(g + 1)]
-
-
-def _region(model: Family, stage: Stage, above: float, up_to: float) -> str:
-    is_capped = isinstance(model, CountFamily) and model.one_failure_per_unit
-    if above >= up_to or (is_capped and above >= size_parts(stage.size)[0]):
-        return NOT_ALLOWED
-    if not model.x_step:
-        words = (("over", above), ("up to", up_to))
-        return " ".join(f"{word} {_all_digits(end)}" for word, end in words if math.isfinite(end))
-    if above == -math.inf:
-        return f"up to {amount(up_to)}"
-    first = amount(above + model.x_step)
-    if up_to == math.inf:
-        return f"{first} or more"
-    return first if first == amount(up_to) else f"{first} to {amount(up_to)}"
+    return all_digits(value) if isinstance(model, MeasurementFamily) else parameter_value(model, value)
 
 
 def _risk_section(plan: Plan, ranges: Sequence[Hypothesis], risks: Sequence[float]) -> Section:
@@ -147,7 +82,10 @@ def _range(model: Family, hypothesis: Hypothesis) -> str:
 def _saving_section(plan: Plan, ranges: Sequence[Hypothesis]) -> Section:
     model = plan.model
     levels = [each for a, b in pairwise(ranges) for each in (a.high, _halfway(a.high, b.low), b.low)]
-    results = {each.at: each.asn for each in evaluate(plan, map(model.from_rising, levels))}
+    # A unit-by-unit plan has a stage only where curtailment cannot stand in for one.
+    is_curtailed = plan.origin.get("stages") == AUTO and "batch_size" not in plan.origin
+    evaluations = evaluate(plan, map(model.from_rising, levels))
+    results = {each.at: (is_curtailed and each.asn_curtailed) or each.asn for each in evaluations}
     headers = [f"True {model.parameter}", f"Average {model.size_unit}"]
     rows = [[value_text(model, at), average_text(asn)] for at, asn in results.items()]
     if plan.single_size is None:

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from ..plans.families.counts import CountFamily
 from ..plans.messages import message
 from ..plans.sprt.wald import Sprt, SprtEvaluation
-from .plan_text import Section
-from .words import parameter_value
+from .words import Section, parameter_value
 
 
 def describe_sprt(test: Sprt, results: Sequence[SprtEvaluation]) -> Section:

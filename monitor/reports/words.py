@@ -2,10 +2,22 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Context, Decimal
 from fractions import Fraction
 
 from ..plans.exact import exact
 from ..plans.families.base import Family
+
+
+@dataclass(frozen=True)
+class Section:
+    """A table, which may be empty, and the sentences under it."""
+
+    headers: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    numeric: Sequence[str] = ()
+    lines: Sequence[str] = ()
 
 
 def printable(text: str) -> str:
@@ -20,6 +32,12 @@ def amount(size: float | Fraction | Sequence[int]) -> str:
     if isinstance(size, Sequence):
         return " + ".join(map(amount, size))
     return f"{int(size):,}" if size == int(size) else f"{float(size):,.10g}"
+
+
+def all_digits(number: float) -> str:
+    """Every digit, since a cut of 1,000,000,000.0015 rounded for show would be another plan."""
+    decimal = Decimal(repr(number + 0.0)).normalize(Context(prec=17))
+    return f"{decimal:,f}" if -7 < decimal.adjusted() < 16 else f"{decimal:e}"
 
 
 def counted(number: float, noun: str) -> str:

@@ -1,19 +1,21 @@
 """Designing a plan from a spec."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import TypedDict
 
 from ..errors import SeqmonError, read_field
 from ..evaluate.base import Evaluator, risk_bounds
-from ..evaluate.evaluators import simulation_details
+from ..evaluate.evaluators import evaluator_for, simulation_details
 from ..exact import Exact, exact, spell, to_number
+from ..families.poisson import power_of_ten_below
 from ..hypotheses import Hypothesis, hypotheses
 from ..messages import Option, message
 from ..plan import Plan, size_parts
-from ..spec import Spec
-from .candidates import Candidate
+from ..spec import AUTO, DEFAULT_STAGES, Spec
+from .candidates import Candidate, CandidatePool
 from .certify import search_and_certify
 from .inclusion import search_inclusion
 from .problem import OBJECTIVES, Problem
@@ -23,6 +25,7 @@ from .single import SinglePlan, smallest_single
 __all__ = ["DesignOptions", "design"]
 
 DEFAULT_MAX_SIZE = 1_000_000
+DEFAULT_MOST_FAILURES = 10_000
 OPTIMAL_MAX_RATIO = Fraction(3, 2)
 METHODS = ("optimal", "inclusion")
 
@@ -78,13 +81,21 @@ def design(
         raise SeqmonError(
             message("The objective {} needs {method=optimal}. Add that, or leave it out.", objective)
         )
-    largest, batch = _read_max_size(max_size), _read_batch_size(spec, batch_size)
+    is_auto, stages = spec.stages == AUTO, DEFAULT_STAGES if spec.stages == AUTO else spec.stages
+    largest, batch = _read_max_size(spec, max_size), _read_batch_size(spec, batch_size)
     ranges = hypotheses(spec.model, spec.zones, spec.verdicts)
     make_problem = partial(
-        Problem, spec.model, ranges, spec.risks, spec.stages, limits=spec.limits, objective=objective
+        Problem, spec.model, ranges, spec.risks, stages, limits=spec.limits, objective=objective
     )
     problem, unbatched = make_problem(largest, batch_size=batch), make_problem(largest)
     rules = choose_rules(problem, rule, weight)
+    has_bound = method == "optimal" and _is_two_way_count(problem)
+    if is_auto and not has_bound:
+        raise SeqmonError(
+            message(
+                "{stages=auto} is for counts with two verdicts, under {method=optimal}. Give a number of stages."
+            )
+        )
 
     single = _single_plan(problem)
     reference = _single_plan(unbatched) if batch and single else None
@@ -102,9 +113,27 @@ def design(
         bounds = [*risk_bounds(evaluator, ranges), *_limit_bounds(spec, evaluator, ranges)]
         return max(bound / risk for bound, risk in zip(bounds, allowed, strict=True))
 
-    found = single and search_and_certify(
-        problem, partial(search, problem, rules, single, report), risk_ratio, report
-    )
+    found, prices = None, None
+    if single and has_bound:
+        from .bound import best_prices
+
+        prices = best_prices(problem, single.steps)
+    if single and prices and is_auto:
+        from .unit_by_unit import search_unit_by_unit
+
+        table = search_unit_by_unit(problem, single, prices, report)
+        found = (
+            CandidatePool(problem, single.steps).add(table, {"stages": AUTO}),
+            evaluator_for(spec.model, problem.for_spec(table)),
+        )
+    elif single:
+        found = search_and_certify(
+            problem,
+            lambda own: search(own, rules, single, report),
+            risk_ratio,
+            report,
+            tries_fewer_stages=method == "optimal",
+        )
     if single is None or found is None:
         raise SeqmonError(
             message(
@@ -117,6 +146,15 @@ def design(
         )
 
     best, evaluator = found
+    optimality = None
+    if prices:
+        from .optimal import with_all_stages
+        from .optimality import optimality_of
+
+        if not is_auto and len(best.table) < stages:
+            best = replace(best, table=with_all_stages(problem, best.table))
+            evaluator = evaluator_for(spec.model, problem.for_spec(best.table))
+        optimality = optimality_of(problem, best.table, single.steps, prices)
     table = problem.for_spec(best.table)
     bounds, limit_bounds = risk_bounds(evaluator, ranges), _limit_bounds(spec, evaluator, ranges)
     limited = list(zip(spec.limits, limit_bounds, strict=True))
@@ -135,9 +173,18 @@ def design(
     notes += [limit.note(bound) for limit, bound in limited]
     if rule != "exact" and "from_single_plan" in origin:
         notes.append(f"These cuts are the smallest single plan's: the rule {rule} gave no better table.")
-    if len(table) < spec.stages:
+    if origin.get("exhaustive"):
+        notes.append("No two-stage plan within the size limit averages less without curtailment.")
+    if is_auto:
+        each = f"each batch of {spell(batch)}" if batch else "each unit or failure"
         notes.append(
-            f"The last size leaves room for only {len(table)} of the {spec.stages} stages asked for."
+            f"This plan wants unit-level data: record {each} as it comes. Larger totals would often be held."
+        )
+    elif len(table) < stages and len(table) == problem.steps(table[-1].size):
+        notes.append(f"The last size leaves room for only {len(table)} of the {stages} stages asked for.")
+    elif len(table) < stages:
+        notes.append(
+            f"This plan has {len(table)} of the {stages} stages asked for, since more would save next to nothing."
         )
     return Plan(
         model=spec.model,
@@ -150,6 +197,7 @@ def design(
         single_size=single_size or None,
         origin=origin,
         notes=tuple(notes),
+        optimality=optimality,
     )
 
 
@@ -164,10 +212,14 @@ def _single_plan(problem: Problem) -> SinglePlan | None:
     return smallest_single(problem, [risk - min(1e-9, risk / 10) for risk in problem.risks])
 
 
+def _is_two_way_count(problem: Problem) -> bool:
+    return bool(problem.model.x_step) and len(problem.zones) == 1
+
+
 def _search_for(method: str, problem: Problem) -> Search:
     if method == "inclusion":
         return search_inclusion
-    if problem.model.x_step and len(problem.zones) == 1:
+    if _is_two_way_count(problem):
         from .optimal import search_optimal
 
         return search_optimal
@@ -196,7 +248,11 @@ def _read_batch_size(spec: Spec, value: object) -> Exact | None:
     return size
 
 
-def _read_max_size(value: object) -> Exact:
+def _read_max_size(spec: Spec, value: object) -> Exact:
+    if (
+        value is None and spec.model.data_kind == "life"
+    ):  # The unit of time is arbitrary, so failures set the limit.
+        return max(DEFAULT_MAX_SIZE, DEFAULT_MOST_FAILURES * power_of_ten_below(spec.zones[-1][1]))
     size = DEFAULT_MAX_SIZE if value is None else read_field(Option("max_size"), exact, value)
     if size <= 0:
         raise SeqmonError(message("{max_size} must be above zero, not {}.", spell(size)))

@@ -1,6 +1,6 @@
 """Scoring the tables that a search proposes, and keeping the best one that meets the risks."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -28,6 +28,8 @@ class Candidate:
     """Out of two: use `WELL_USED` of some risk, and beat the single plan at good quality."""
     costs: tuple[float, ...]
     """Average sample numbers (ASN). The search minimises the largest."""
+    floor: Callable[[int], float] | None = None
+    """For a smaller number of stages, an objective's ASN that they cannot get below, if the search can tell."""
 
     @property
     def asn(self) -> float:

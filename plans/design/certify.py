@@ -1,10 +1,12 @@
 """Checking a search's result with rigorous bounds, since the search itself may use approximate risks."""
 
 from collections.abc import Callable
+from functools import partial
 
 from ..evaluate.base import MAX_CERTIFICATIONS, Evaluator
 from ..evaluate.evaluators import evaluator_for, on_tuning_seed
 from .candidates import Candidate
+from .ladder import Rung, best_of_rungs
 from .problem import Problem
 
 MAX_TUNINGS = 4
@@ -14,18 +16,31 @@ CLOSE_ENOUGH = 0.93
 
 def search_and_certify(
     problem: Problem,
-    search: Callable[[], Candidate | None],
+    search: Callable[[Problem], Candidate | None],
     risk_ratio: Callable[[Evaluator], float],
     progress: Callable[[str], None],
+    *,
+    tries_fewer_stages: bool,
 ) -> tuple[Candidate, Evaluator] | None:
     """Search, and repeat with a wider margin while the rigorous bounds exceed the allowed risks.
 
     `risk_ratio` gives the largest ratio of a bound to its allowed risk. The caller must check the result:
     the last table is returned even if it failed.
     """
+    problems = {problem.stages: problem}  # Each keeps the margin that its search needed.
+
+    def search_with(stages: int) -> Rung | None:
+        own = problems.setdefault(stages, problem.with_stages(stages))
+        found = _search_and_tune(own, partial(search, own), risk_ratio, progress)
+        return Rung(found, _cost(own, found)) if found else None
+
     result = None
     for _attempt in range(MAX_CERTIFICATIONS):
-        if (candidate := _search_and_tune(problem, search, risk_ratio, progress)) is None:
+        if tries_fewer_stages:
+            candidate = best_of_rungs(min(problem.stages, problem.max_steps), search_with)
+        else:
+            candidate = _search_and_tune(problem, partial(search, problem), risk_ratio, progress)
+        if candidate is None:
             return None
         progress("Certifying the risks")
         evaluator = evaluator_for(problem.model, problem.for_spec(candidate.table))
@@ -34,8 +49,14 @@ def search_and_certify(
         if problem.model.x_step or (found := risk_ratio(evaluator)) <= 1:
             break
         # If simulated, use a fixed factor: the next table must not depend on the certifying draws.
-        problem.margin *= 1.05 if on_tuning_seed(evaluator) else 1.003 * found / max(candidate.used)
+        for each in problems.values():
+            each.margin *= 1.05 if on_tuning_seed(evaluator) else 1.003 * found / max(candidate.used)
     return result
+
+
+def _cost(problem: Problem, candidate: Candidate) -> float:
+    """Simulated if the risks are, since the approximation's error differs from table to table."""
+    return problem.cost(candidate.table, on_tuning_seed(evaluator_for(problem.model, candidate.table)))
 
 
 def _search_and_tune(

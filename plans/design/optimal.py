@@ -1,6 +1,7 @@
 """The optimal method for counts with two verdicts: stage sizes and cuts searched together."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,10 +10,11 @@ from .candidates import Candidate, CandidatePool
 from .inclusion import search_inclusion
 from .optimal_cuts import search_cuts
 from .optimal_induction import SeedSearch
-from .optimal_model import FastModel, Solution, objective_levels
+from .optimal_model import FastModel, Solution
 from .problem import Problem, Table
 from .rules import Rule
 from .single import SinglePlan
+from .two_stages import search_two_stages
 
 # In the units of `FastModel.work`.
 SEEDING_WORK = 1.2e6
@@ -28,33 +30,47 @@ def search_optimal(
         return baseline
 
     model = FastModel(problem, single.steps)
+    seeding = SeedSearch(model, SEEDING_WORK)
     with np.errstate(all="ignore"):  # Impossible counts have a log probability of minus infinity.
         progress("Placing the cuts")
-        seeds = SeedSearch(model, SEEDING_WORK).seeds()
+        seeds = seeding.seeds()
         progress("Searching the stage sizes")
         search_cuts(model, seeds, max(TOTAL_WORK, model.work + TOTAL_WORK / 4))
 
-    found = (_with_all_stages(problem, _table(problem, solution)) for solution in reversed(model.solutions))
+    found = (
+        with_all_stages(problem, _table(problem, model, solution)) for solution in reversed(model.solutions)
+    )
     fallbacks = [problem.table([single.steps], [(Cut(single.cuts[0], single.cuts[0]),)])]
     fallbacks += [baseline.table] if baseline else []
     finalists = [next((table for table in found if problem.is_safe(problem.evaluator(table))), ())]
-    filled = (_with_all_stages(problem, each) for each in fallbacks)
+    filled = (with_all_stages(problem, each) for each in fallbacks)
     finalists += [table for table in filled if problem.is_safe(problem.evaluator(table))]
-    best = min(filter(None, finalists), key=lambda table: _cost(problem, table), default=None)
-    return baseline if best is None else CandidatePool(problem, single.steps).add(best, {})
+    if (best := min(filter(None, finalists), key=problem.cost, default=None)) is None:
+        return baseline
+    origin, unit = {}, float(problem.step)
+    if problem.stages == 2:
+        progress("Trying every two-stage plan")
+        better, origin["exhaustive"] = search_two_stages(
+            problem, problem.cost(best) / unit, problem.steps(best[0].size)
+        )
+        best = better if better and problem.is_safe(problem.evaluator(better)) else best
+        origin["exhaustive"] &= better in (None, best)
+    sizes = np.array([problem.steps(stage.size) for stage in best], dtype=float)
+    candidate = CandidatePool(problem, single.steps).add(best, origin)
+    return replace(candidate, floor=lambda stages: unit * seeding.floor(stages, sizes))
 
 
-def _table(problem: Problem, solution: Solution) -> Table:
-    cuts = [(Cut(None if f < 0 else f, g),) for f, g in zip(*solution.cuts, strict=True)]
+def _table(problem: Problem, model: FastModel, solution: Solution) -> Table:
+    cuts = []
+    for steps, f, g in zip(solution.steps, *solution.cuts, strict=True):
+        if model.is_mirrored:
+            size = int(steps * problem.step)
+            f, g = size - g - 1, max(size - f - 1, 0)
+        cuts.append((Cut(None if f < 0 else f, g),))
     return problem.table(solution.steps, cuts)
 
 
-def _cost(problem: Problem, table: Table) -> float:
-    asn = problem.evaluator(table).curves(np.array(objective_levels(problem, 300))).asn
-    return float(asn.max() if problem.objective == "worst" else asn.mean())
-
-
-def _with_all_stages(problem: Problem, table: Table) -> Table:
+def with_all_stages(problem: Problem, table: Table) -> Table:
     """Drop the stages that no run reaches, and split the longest until there are as many as asked for.
 
     A new stage stops only counts that the next would stop anyway, so the risks stay as they are.

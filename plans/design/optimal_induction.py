@@ -11,6 +11,8 @@ from .optimal_model import Cuts, FastModel
 SHAPES = ((0.55, 1.5), (0.7, 1.25), (0.45, 1.35), (0.8, 1.08))
 STRIDES = (0.16, 0.08, 0.04, 0.02)
 KNOTS = 6
+FLOOR_WORK = 4e5
+FLOOR_SHARE = 0.998  # Allows for sizes that the search misses.
 
 
 class Induction:
@@ -92,6 +94,24 @@ class SeedSearch:
         ranked = sorted(self._seeds.items(), key=lambda item: item[1][0])
         return [(cuts, steps) for cuts, (_, steps) in ranked]
 
+    def floor(self, stages: int, near: Floats) -> float:
+        """What no plan of so many stages gets below, in steps, if no better sizes lie far from those `near`.
+
+        It is the least priced cost less the price of the allowed risks, as for the bound on all tests.
+        """
+        model = self._model
+        if stages == 1:
+            return model.single
+        self._budget = model.work + FLOOR_WORK
+        spread = np.interp(np.linspace(0, len(near) - 1, stages), np.arange(len(near)), near)
+        with np.errstate(all="ignore"):
+            self._tune(near, rounds=4)
+            steps = model.round_sizes(spread)
+            for stride in STRIDES:
+                steps = self._resized(steps, stride)
+            total = Induction(model, steps, self._weights).solve(self._prices)[0]
+        return FLOOR_SHARE * (total - float(self._prices @ model.allowed))
+
     def _try(self, induction: Induction, prices: Floats) -> Floats:
         """Solve at these prices. Returns log(risk / allowed), clipped so that the prices change gradually."""
         model = self._model
@@ -127,8 +147,8 @@ class SeedSearch:
     def _resized(self, steps: Floats, stride: float) -> Floats:
         """Pattern search on the sizes. With many stages, a few are moved and the rest interpolated."""
         model = self._model
-        numbers = np.arange(model.stages)
-        knots = np.unique(np.linspace(0, model.stages - 1, KNOTS).round())
+        numbers = np.arange(len(steps))
+        knots = np.unique(np.linspace(0, len(steps) - 1, KNOTS).round())
         least = Induction(model, steps, self._weights).solve(self._prices)[0]
         for _ in range(3):
             before = least

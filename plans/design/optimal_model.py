@@ -12,7 +12,6 @@ from scipy.special import gammaln
 
 from ..families.counts import CountFamily
 from ..numerics.densities import Floats
-from ..plan import ACCEPT, REJECT
 from .problem import Problem
 
 _TINY = 1e-300
@@ -43,20 +42,6 @@ class Performance(NamedTuple):
     """In steps, at each of the model's levels."""
 
 
-def objective_levels(problem: Problem, grid: int) -> list[float]:
-    """The levels at which the objective measures the ASN. `worst` uses about `grid`, mostly in the zone."""
-    (low, high), model = problem.zones[0], problem.model
-    if problem.objective == "good":
-        first, second = (each.verdict for each in problem.hypotheses)
-        return [high if second == ACCEPT or first == REJECT else low]
-    if problem.objective == "balanced":
-        return [low, model.possible_level((low + high) / 2), high]
-    outside = np.linspace(0, 1, grid // 6 + 1)[1:] ** 2
-    shares = np.concatenate((-outside, np.linspace(0, 1, 2 * grid // 3 + 1), 1 + outside))
-    levels = np.clip(low + shares * (high - low), *model.level_range)
-    return sorted({model.possible_level(level) for level in levels.tolist()})
-
-
 class FastModel:
     """Evaluates tables, records the best ones that appear to meet the risks, and counts the work done."""
 
@@ -71,18 +56,18 @@ class FastModel:
         self.solutions: list[Solution] = []
         """Each is better than the one before."""
 
-        allowed = list(problem.risks)
-        for case in problem.limit_cases:  # With one zone, a limit is just a smaller risk.
-            side = int(case.above is None)
-            allowed[side] = min(allowed[side], case.risk)
-        self.allowed = np.array([risk - min(1e-9, risk / 10) for risk in allowed])
+        # Stage tables come out best when failures are the rarer result, so passes are counted if they are rarer.
+        self.is_mirrored = family.one_failure_per_unit and sum(problem.zones[0]) > 1
+        order = -1 if self.is_mirrored else 1
+        self.allowed = (problem.allowed_risks - np.minimum(1e-9, problem.allowed_risks / 10))[::order]
+        levels = np.array([*problem.zones[0][::order], *problem.objective_levels(24)])[:, None]
+        levels = np.round(1 - levels, 15) if self.is_mirrored else levels
 
         self._unit = float(problem.step)
-        self._low, self._high = problem.zones[0]
+        self._low, self._high = levels[:2, 0].tolist()
         self._reference = reference = (self._low + self._high) / 2
         self.steps_per_count = 1 / (reference * self._unit)
         self._is_binomial = family.one_failure_per_unit
-        levels = np.array([self._low, self._high, *objective_levels(problem, 24)])[:, None]
         self.level_count = len(levels)
         # Treat a very large lot as binomial: the difference is negligible, and its factorials lose precision.
         lot = family.population or 0
@@ -177,9 +162,9 @@ class FastModel:
 
     def round_sizes(self, steps: Floats) -> Floats:
         """The nearest sizes that are whole, rising and within the limit."""
-        numbers = np.arange(1, self.stages + 1)
+        numbers = np.arange(1, steps.shape[-1] + 1)
         spare = np.maximum.accumulate(np.round(steps) - numbers, axis=-1)
-        rising: Floats = spare.clip(0, self.max_steps - self.stages) + numbers
+        rising: Floats = spare.clip(0, self.max_steps - len(numbers)) + numbers
         return rising
 
 

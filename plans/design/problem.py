@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
+from copy import copy
 from itertools import pairwise
 from statistics import NormalDist
+
+import numpy as np
 
 from ..evaluate.base import Evaluator, wrong_decisions
 from ..evaluate.evaluators import evaluator_for
@@ -12,7 +15,8 @@ from ..families.base import Family, Size, Tails
 from ..families.measurements import MeasurementFamily
 from ..hypotheses import Hypothesis
 from ..limits import Limit
-from ..plan import Cut, Stage, size_parts
+from ..numerics.densities import Floats
+from ..plan import ACCEPT, REJECT, Cut, Stage, size_parts
 
 Table = tuple[Stage, ...]
 OBJECTIVES = ("balanced", "good", "worst")
@@ -67,6 +71,48 @@ class Problem:
         self.margin = 1.0
         self._tails: dict[tuple[int, float], Tails] = {}
         self._cached_floats = 0
+
+    def with_stages(self, stages: int) -> "Problem":
+        """The same problem, with the same sizes to choose from."""
+        other = copy(self)
+        other.stages, other.margin = stages, 1.0
+        return other
+
+    @property
+    def allowed_risks(self) -> Floats:
+        """For one zone, where a limit is just a smaller risk."""
+        allowed = list(self.risks)
+        for case in self.limit_cases:
+            side = int(case.above is None)
+            allowed[side] = min(allowed[side], case.risk)
+        return np.array(allowed)
+
+    def objective_levels(self, grid: int) -> list[float]:
+        """Where the objective measures the ASN. For `worst`, about `grid` levels for each zone, mostly inside it."""
+        ends = [level for zone in self.zones for level in zone]
+        if self.objective == "good":
+            verdicts = [self.hypotheses[(end + 1) // 2].verdict for end in range(len(ends))]
+            if len(ends) == 2:
+                return [ends[verdicts[1] == ACCEPT or verdicts[0] == REJECT]]
+            return [level for level, verdict in zip(ends, verdicts, strict=True) if verdict == ACCEPT] or ends
+        if self.objective == "balanced":
+            return [
+                each
+                for low, high in self.zones
+                for each in (low, self.model.possible_level((low + high) / 2), high)
+            ]
+        outside = np.linspace(0, 1, grid // 6 + 1)[1:] ** 2 if self.model.x_step else np.zeros(0)
+        shares = np.concatenate((-outside, np.linspace(0, 1, 2 * grid // 3 + 1), 1 + outside))
+        levels = np.clip(
+            [low + shares * (high - low) for low, high in pairwise(ends)], *self.model.level_range
+        )
+        return sorted({self.model.possible_level(level) for level in levels.ravel().tolist()})
+
+    def cost(self, table: Table, evaluator: Evaluator | None = None) -> float:
+        """The objective's ASN, without curtailment."""
+        levels = self.objective_levels(300 if self.model.x_step else 24)
+        asn = (evaluator or self.evaluator(table)).curves(np.array(levels)).asn
+        return float(asn.max() if self.objective == "worst" else asn.mean())
 
     def size(self, steps: int) -> Size:
         if self.batch_size and isinstance(self.model, MeasurementFamily):

@@ -8,7 +8,7 @@ from statistics import NormalDist
 from typing import Any, ClassVar, cast
 
 from ..errors import SeqmonError, read_field
-from ..exact import fraction
+from ..exact import Exact, fraction
 from ..families import FAMILIES
 from ..families.base import Family, HasLikelihood, HasStudentStatistic
 from ..messages import Option, message
@@ -99,7 +99,7 @@ class _DistanceRule(Rule):
 
     def _cut(self, problem: Problem, steps: int, level: float, error: float, side: int) -> float:
         likelihood = cast(HasLikelihood, problem.model).likelihood()
-        size, threshold = float(steps * problem.step), self.threshold(error)
+        size, threshold = float(cast(Exact, problem.size(steps))), self.threshold(error)
         if (ends := likelihood.x_range(size)) is None:
             return side * math.inf
 
@@ -187,8 +187,8 @@ class ShiftedTRule(Rule):
     def _margin(self, problem: Problem, steps: int, error: float) -> float:
         from scipy.special import stdtrit
 
-        df = cast(HasStudentStatistic, problem.model).degrees_of_freedom(int(steps * problem.step))
-        return -float(stdtrit(df, error)) / math.sqrt(df) if df > 0 else math.inf
+        df = cast(HasStudentStatistic, problem.model).degrees_of_freedom(cast(int, problem.size(steps)))
+        return -float(stdtrit(df, error)) / math.sqrt(df)
 
 
 RULES: dict[str, Rule] = {

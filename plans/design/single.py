@@ -18,6 +18,15 @@ class SinglePlan(NamedTuple):
     cuts: tuple[float, ...]
 
 
+def fewest_steps(problem: Problem, risks: Sequence[float]) -> int | None:
+    """The smallest single plan if its cuts may be randomised. With two verdicts, no test can end sooner."""
+    return find_threshold(
+        lambda steps: _lowest_cuts(problem, risks, steps, steps, randomised=True) is not None,
+        1,
+        problem.max_steps,
+    )
+
+
 def smallest_single(problem: Problem, risks: Sequence[float]) -> SinglePlan | None:
     """Find the smallest single plan, or None if no allowed size meets these risks.
 
@@ -25,11 +34,7 @@ def smallest_single(problem: Problem, risks: Sequence[float]) -> SinglePlan | No
     A randomised test never gets worse with size, so bisection on it gives a lower bound. From there, each
     range of sizes is either ruled out as a whole or split.
     """
-    start = find_threshold(
-        lambda steps: _lowest_cuts(problem, risks, steps, steps, randomised=True) is not None,
-        1,
-        problem.max_steps,
-    )
+    start = fewest_steps(problem, risks)
     if start is None:
         return None
     if not problem.model.x_step:

@@ -15,12 +15,18 @@ from .recursion import size_of, stage_distributions
 def curtailed_asn(plan: Plan, evaluator: CountEvaluator, levels: Floats, curves: Curves) -> dict[str, Floats]:
     if plan.verdicts[-1] == ACCEPT:  # Acceptance waits for the full stage.
         return {"asn_curtailed": curves.asn, "asn_semicurtailed": curves.asn}
+    lengths = curtailed_sizes(evaluator, levels, curves)
+    later = lengths[:, 1:].sum(axis=1)
+    return {"asn_curtailed": lengths[:, 0] + later, "asn_semicurtailed": size_of(plan.stages[0]) + later}
+
+
+def curtailed_sizes(evaluator: CountEvaluator, levels: Floats, curves: Curves) -> Floats:
+    """The size expected to be used at each level (rows) in each stage (columns)."""
     reached = curves.stop[:, ::-1].cumsum(axis=1)[:, ::-1]
     lengths = np.empty_like(reached)
     for rows in evaluator.groups(levels):
-        lengths[rows] = stage_lengths(evaluator.model, plan.stages, levels[rows], reached[rows])
-    later = lengths[:, 1:].sum(axis=1)
-    return {"asn_curtailed": lengths[:, 0] + later, "asn_semicurtailed": size_of(plan.stages[0]) + later}
+        lengths[rows] = stage_lengths(evaluator.model, evaluator.stages, levels[rows], reached[rows])
+    return lengths
 
 
 def stage_lengths(model: CountFamily, stages: Sequence[Stage], levels: Floats, reached: Floats) -> Floats:

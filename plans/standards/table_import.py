@@ -29,7 +29,7 @@ from ..spec import flat_settings
 NOT_ALLOWED = ("#", "*", "-", "-1")
 _READ = {"format", "family", "verdicts", "stages", "zones", "allowed_risks"}
 # The table may have been edited since these were computed.
-_IGNORED = {"risks", "risk_basis", "single_size", "origin", "notes", "fingerprint", "checksum"}
+_IGNORED = {"risks", "risk_basis", "single_size", "origin", "notes", "optimality", "fingerprint", "checksum"}
 
 
 def import_plan(
@@ -56,7 +56,7 @@ def with_good_and_bad(plan: Plan, good: object, bad: object) -> Plan:
     if (good is None) != (bad is None):
         raise SeqmonError(message("Give both {good} and {bad}, or neither."))
     if good is not None and (zones := (_zone(plan, good, bad),)) != plan.zones:
-        plan = replace(plan, zones=zones, allowed_risks=None, risks=None)
+        plan = replace(plan, zones=zones, allowed_risks=None, risks=None, optimality=None)
     return with_true_risks(plan) if plan.risks is None else plan
 
 

@@ -169,7 +169,7 @@ def test_design_is_repeatable_and_reports_progress():
     [
         (two_way(), {"max_size": 131}, "limit of 131 units"),
         (two_way(good=0.5, bad=0.5001), {}, "`max_size`"),
-        (two_way("life", 2e9, 1e9), {}, "1000000 hours"),
+        (two_way("life", 1001, 1000), {}, "10000000 hours"),
         (two_way("poisson", 1e6, 1e6 + 1), {}, "too large"),
         (two_way(), {"max_size": 0}, "above zero"),
         (two_way(), {"rule": "guess"}, "Choose from: exact"),

@@ -22,7 +22,8 @@ def cuts(rule, spec, size, level, error):
     ranges = hypotheses(spec.model, spec.zones, spec.verdicts)
     problem = Problem(spec.model, ranges, spec.risks, spec.stages, 10**6)
     assert problem.step == 1
-    return rule.f(problem, size, level, error), rule.g(problem, size, level, error)
+    steps = next(each for each in range(1, size + 1) if problem.size(each) == size)
+    return rule.f(problem, steps, level, error), rule.g(problem, steps, level, error)
 
 
 def nearest(counts, is_far, centre):
@@ -111,7 +112,7 @@ def test_the_normal_rule_may_have_no_upper_cut():
 def test_shifted_t_adds_a_central_quantile():
     spec, margin = two_way("normal-t", 3, 2), stats.t.isf(0.05, 29) / math.sqrt(29)
     assert cuts(RULES["shifted-t"], spec, 30, 3, 0.05) == pytest.approx((3 - margin, 3 + margin))
-    assert cuts(RULES["shifted-t"], spec, 1, 3, 0.05) == (-math.inf, math.inf)
+    assert cuts(RULES["shifted-t"], spec, 2, 3, 0.05)[1] == pytest.approx(3 + stats.t.isf(0.05, 1))
 
 
 @pytest.mark.parametrize("rule", ["chernoff", "normal", "monotone"])
