@@ -74,7 +74,7 @@ def make_room(portions: list[Portion], lot_size: int, event: LotDisposed) -> int
                 cure,
             )
         )
-    for each in standing:
+    for each in portions if event.replace else standing:
         if each.gives_way and not event.replace and quantity < free:
             each.quantity = free - quantity
         elif not any(each is other for other in kept):

@@ -121,10 +121,14 @@ class Lot:
                 self.name, self.decisions + 1, self.submission, self.part, self.supplier, verdict
             )
 
+    def refuse_if_void(self) -> None:
+        if self.is_void:
+            raise SeqmonError(message("Lot {!r} is void. To use its name again, {open_lot()}.", self.name))
+
     def apply(self, event: events.LotEvent, actor: str, at: str) -> None:
         """Raises for an event that the rules do not allow, and then changes nothing."""
-        if self.is_void and not isinstance(event, events.LotOpened | events.LotDecided):
-            raise SeqmonError(message("Lot {!r} is void. To use its name again, {open_lot()}.", self.name))
+        if not isinstance(event, events.LotOpened | events.LotDecided):
+            self.refuse_if_void()
         match event:
             case events.LotOpened():
                 self._open(event, at)

@@ -134,6 +134,7 @@ def clear(session: Session, name: object, kind: str | None, reason: str) -> LotC
         raise SeqmonError(f"There is no doubt {str(kind)[:40]!r}. Choose from: {', '.join(LOT_DOUBT_KINDS)}.")
     with _changing(session, name, reason) as change:
         lot, amender, transaction = change.lot, change.amender, change.amender.transaction
+        lot.refuse_if_void()
         runs, appended = list(transaction.whole_lot(lot).runs.values()), transaction.appended
         cleared = {DISCONTINUED} if lot.is_cleared else set()
         cleared.update(*(transaction.ledger(run).cleared for run in runs))

@@ -105,7 +105,7 @@ def design(
         default_limit = OPTIMAL_MAX_RATIO * max(size_parts(single_size))
         largest = max(default_limit, *size_parts(problem.size(single.steps)))
         problem = make_problem(largest, batch_size=batch)
-    search = _search_for(method, problem)
+    search = _search_for(method, rule, problem)
     report = progress or (lambda text: None)
     allowed = [*spec.risks, *(limit.risk for limit in spec.limits)]
 
@@ -216,13 +216,17 @@ def _is_two_way_count(problem: Problem) -> bool:
     return bool(problem.model.x_step) and len(problem.zones) == 1
 
 
-def _search_for(method: str, problem: Problem) -> Search:
+def _search_for(method: str, rule: str, problem: Problem) -> Search:
     if method == "inclusion":
         return search_inclusion
     if _is_two_way_count(problem):
         from .optimal import search_optimal
 
         return search_optimal
+    if len(problem.zones) == 1 and rule == "exact":
+        from .optimal_readings import search_readings
+
+        return search_readings
     from .sizes import search_sizes
 
     return search_sizes

@@ -21,7 +21,7 @@ WORST_LEVELS = 24
 # In sizes of the single plan: where the columns begin to spread out, and where the grid ends.
 _EVEN_UP_TO, _FARTHEST = 2, 50
 _SPREAD = 1.05
-_MOST_ROUNDS, _CLOSE_ENOUGH = 40, 2e-5
+_MOST_ROUNDS = 40
 _ROUNDING = 1e-9  # Far above the relative error of sums of positive terms.
 
 
@@ -33,7 +33,13 @@ class Trial(NamedTuple):
 
 
 def search_prices(
-    grid: CountGrid, allowed: Floats, start: Prices, *, is_minimax: bool, reach: float = 2
+    grid: CountGrid,
+    allowed: Floats,
+    start: Prices,
+    *,
+    is_minimax: bool,
+    reach: float = 2,
+    close_enough: float = 2e-5,
 ) -> list[Trial]:
     """Cutting planes, for the prices with the highest bound on this grid. The best trial comes first.
 
@@ -69,7 +75,7 @@ def search_prices(
                 (None, None),
             ],
         )
-        if found.x is None or found.x[-1] - best.bound / scale < _CLOSE_ENOUGH:
+        if found.x is None or found.x[-1] - best.bound / scale < close_enough:
             break
         weights = found.x[2:-1].clip(0)
         prices = Prices(best.prices.risks * found.x[:2], weights / weights.sum())

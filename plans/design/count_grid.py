@@ -140,7 +140,8 @@ class CountGrid:
         return going
 
     def stopping(self, prices: Prices) -> Floats:
-        return np.minimum(prices.risks[0] * self.at_low, prices.risks[1] * self.at_high)
+        cheaper: Floats = np.minimum(prices.risks[0] * self.at_low, prices.risks[1] * self.at_high)
+        return cheaper
 
     def best_at(self, prices: Prices) -> tuple[float, Boundary]:
         """The least of the average size plus the priced risks, and a test that has it."""

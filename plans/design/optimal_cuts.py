@@ -115,7 +115,9 @@ def _fit_sizes(model: FastModel, cuts: Cuts, start: Floats, evaluations: int) ->
             cost, risks, _ = model.run(inside, cuts)
             model.work += 130 + stages**3 / 100
             spare = -np.log(np.maximum(risks / model.allowed, 1e-3))
-            values = np.column_stack((cost / unit, spare, (model.max_steps - steps[:, -1]) / unit))
+            values = np.concatenate(
+                (cost[:, None] / unit, spare, (model.max_steps - steps[:, -1:]) / unit), axis=1
+            )
             known[key] = values[0], np.ascontiguousarray((values[1:] - values[0]).T / nudge)
             least = min(least, float(_penalised(model, cost[0], risks[0])))
             if (estimate := model.estimate_cost(cost[0], risks[0])) < guess:

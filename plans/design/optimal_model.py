@@ -5,9 +5,11 @@ others. Sizes may be fractions of a step, which lets a smooth solver move them.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple, cast
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import gammaln
 
 from ..families.counts import CountFamily
@@ -40,6 +42,48 @@ class Performance(NamedTuple):
     """At the low and the high end of the zone."""
     asn: Floats
     """In steps, at each of the model's levels."""
+
+
+class _Layout(NamedTuple):
+    """A table's counts and jumps, each with its stage, laid end to end."""
+
+    counts: Floats
+    stages: NDArray[np.intp]
+    next_stages: NDArray[np.intp]
+    stops_low: Floats
+    goes_on: Floats
+    jumps: Floats
+    jump_stages: NDArray[np.intp]
+    spans: list[tuple[int, int, int]]
+    """For each stage: where its jumps begin and end, and how many of its counts stop low."""
+
+
+@lru_cache(256)
+def _layout(cuts: Cuts, lowest: tuple[int, ...]) -> _Layout:
+    """`lowest` has each stage's lowest count that matters."""
+    counts: list[Floats] = []
+    jumps, spans, first, known, laid = [], [], 0, 1, 0
+    for f, g, least in zip(*cuts, lowest, strict=True):
+        start = max(first, least if counts else min(least, g))
+        if start > g or known < 1:
+            break
+        counts.append(np.arange(start, g + 1.0))
+        jumps.append(np.arange(start - first - known + 1, g - first + 1.0))
+        spans.append((laid, laid := laid + len(jumps[-1]), ending := max(f + 1 - start, 0)))
+        first, known = start + ending, g + 1 - start - ending
+    stages, jump_stages = (np.repeat(np.arange(len(each)), list(map(len, each))) for each in (counts, jumps))
+    stops_low = (np.concatenate(counts) <= np.array(cuts.f)[stages]).astype(float)
+    next_stages = np.minimum(stages + 1, len(lowest) - 1)
+    return _Layout(
+        np.concatenate(counts),
+        stages,
+        next_stages,
+        stops_low,
+        1 - stops_low,
+        np.concatenate(jumps),
+        jump_stages,
+        spans,
+    )
 
 
 class FastModel:
@@ -125,31 +169,30 @@ class FastModel:
         return ratios
 
     def run(self, steps: Floats, cuts: Cuts) -> Performance:
-        """Evaluate one table of cuts with each row of sizes."""
-        rows = len(steps)
-        added = np.maximum(np.diff(steps, axis=1, prepend=0), 1e-6)
-        asn = np.zeros((rows, self.level_count)) + added[:, :1]
-        stopped_low = np.zeros((rows, self.level_count))
-        paths, first = np.ones((rows, 1)), 0
-        for stage, (f, g, fewest) in enumerate(zip(*cuts, steps.min(axis=0).tolist(), strict=True)):
-            start, known = max(first, self.window(fewest)[0]), paths.shape[1]
-            if start > g or not known:
-                break
-            jumps = np.arange(start - first - known + 1, g - first + 1.0)
-            paths = _convolved(self.kernel(added[:, stage, None], jumps), paths)
-            mass = self.ratios(steps[:, stage, None, None], np.arange(start, g + 1.0)) * paths[:, None, :]
-            self.work += (
-                45 + mass.size * (0.05 if self._lot else 0.02) + rows * len(jumps) * (0.04 + known / 2e3)
-            )
-            ending = max(f + 1 - start, 0)
-            if ending:
-                stopped_low += mass[:, :, :ending].sum(axis=2)
-            if f < g:
-                asn += added[:, stage + 1, None] * mass[:, :, ending:].sum(axis=2)
-            paths, first = paths[:, ending:], start + ending
-        stopped_low[:, 0] = 1 - stopped_low[:, 0]
-        cost = asn[:, 2:].max(axis=1) if self.is_minimax else asn[:, 2:].mean(axis=1)
-        return Performance(cost, stopped_low[:, :2], asn)
+        """Evaluate one table of cuts with each row of sizes. All stages' terms are computed at once, for speed."""
+        rows, added = len(steps), steps.copy()
+        added[:, 1:] -= steps[:, :-1]
+        np.maximum(added, 1e-6, out=added)
+        layout = _layout(cuts, tuple(self.window(fewest)[0] for fewest in steps.min(axis=0).tolist()))
+        kernels, paths, carried = (
+            self.kernel(added[:, layout.jump_stages], layout.jumps),
+            np.ones((rows, 1)),
+            [],
+        )
+        for first, last, ending in layout.spans:
+            self.work += 45 + rows * (last - first) * (0.04 + paths.shape[1] / 2e3)
+            carried.append(_convolved(kernels[:, first:last], paths))
+            paths = carried[-1][:, ending:]
+        mass = (
+            self.ratios(steps[:, None, layout.stages], layout.counts)
+            * np.concatenate(carried, axis=1)[:, None, :]
+        )
+        self.work += mass.size * (0.05 if self._lot else 0.02)
+        asn = added[:, :1] + (mass @ (added[:, layout.next_stages] * layout.goes_on)[:, :, None])[:, :, 0]
+        risks = mass[:, :2] @ layout.stops_low
+        risks[:, 0] = 1 - risks[:, 0]
+        cost = asn[:, 2:].max(axis=1) if self.is_minimax else asn[:, 2:].sum(axis=1) / (self.level_count - 2)
+        return Performance(cost, risks, asn)
 
     def run_and_record(self, steps: Floats, cuts: Cuts) -> Performance:
         """Evaluate rows of whole, rising sizes, and record the best row if it beats all earlier ones."""
@@ -181,5 +224,9 @@ def _convolved(kernel: Floats, paths: Floats) -> Floats:
         return kernel * paths
     if known * width > _SHORT_CONVOLUTION:
         return np.array([np.convolve(*pair, "valid") for pair in zip(kernel, paths, strict=True)])
-    jumps = np.arange(known - 1, known - 1 + width)[:, None] - np.arange(known)
-    return (kernel[:, jumps] @ paths[:, :, None])[:, :, 0]
+    return (kernel[:, _jump_places(known, width)] @ paths[:, :, None])[:, :, 0]
+
+
+@lru_cache(1024)
+def _jump_places(known: int, width: int) -> NDArray[np.intp]:
+    return np.arange(known - 1, known - 1 + width)[:, None] - np.arange(known)

@@ -38,7 +38,12 @@ def search_unit_by_unit(
     grid = CountGrid(problem, levels, _columns(problem, single.steps, len(levels)))
     progress("Placing the boundaries")
     trials = search_prices(
-        grid, problem.allowed_risks, prices, is_minimax=problem.objective == "worst", reach=1.2
+        grid,
+        problem.allowed_risks,
+        prices,
+        is_minimax=problem.objective == "worst",
+        reach=1.2,
+        close_enough=_CLOSE_ENOUGH / 4,
     )
     # The risks that a plan reports include a bound on their rounding error.
     error = error_bound(

@@ -20,9 +20,9 @@ from hypothesis.stateful import (
     rule,
     run_state_machine_as_test,
 )
-from lot_model import DRAWS, SKIP_FRACTION, SMALL_LOT, Check, LotModel
 
 import seqmon
+from lot_model import DRAWS, SKIP_FRACTION, SMALL_LOT, Check, LotModel
 from monitor_model import Plan, Refused
 from support import table_plan
 

@@ -120,6 +120,60 @@ def test_the_same_spec_gives_the_same_plan():
     assert design(two_way()) == design(two_way())
 
 
+def best_two_stages(good, bad, risks, largest):
+    """Every two-stage table, by its average size at the good value. Simon's designs are among them."""
+    least, counts = math.inf, np.arange(largest + 1)
+    mass = np.array([[stats.binom.pmf(counts, size, level) for size in counts] for level in (good, bad)])
+    for first, last in combinations(counts[1:], 2):
+        more = counts - counts[: first + 1, None]
+        joint = mass[:, first, : first + 1, None] * np.where(
+            more >= 0, mass[:, last - first].cumsum(1)[:, more], 0
+        )
+        below, both = (
+            np.insert(each.cumsum(1), 0, 0, axis=1) for each in (mass[:, first, : first + 1], joint)
+        )
+        averages = first + (last - first) * (below[0] - below[0, :, None])
+        f, g = np.nonzero(np.triu(averages < least, 1))
+        accepts = below[:, f, None] + both[:, g] - both[:, f]
+        is_met = ((accepts[0] >= 1 - risks[0]) & (accepts[1] <= risks[1])).any(axis=1)
+        least = averages[f, g][is_met].min(initial=least)
+    return least
+
+
+@pytest.mark.parametrize(
+    ("good", "bad", "risks"), [(0.1, 0.3, (0.05, 0.2)), (0.7, 0.9, (0.05, 0.2)), (0.4, 0.6, (0.1, 0.1))]
+)
+def test_two_stages_are_exactly_optimal(good, bad, risks):
+    plan = design(two_way(good=good, bad=bad, risks=risks, stages=2), objective="good", max_size=50)
+    assert plan.origin["exhaustive"]
+    assert evaluate(plan, good)[0].asn == pytest.approx(best_two_stages(good, bad, risks, 50))
+
+
+def test_a_spec_and_its_mirror_image_average_the_same():
+    averages = [
+        evaluate(design(two_way(good=good, bad=bad), objective="good"), good)[0].asn
+        for good, bad in ((0.75, 0.9), (0.25, 0.1))
+    ]
+    assert averages[0] == pytest.approx(averages[1])
+
+
+@pytest.mark.parametrize(
+    ("spec", "stages"),
+    [({}, range(1, 7)), ({"family": "normal-sd", "good": 1, "bad": 1.7}, (1, 2, 3, 8, 12, 21, 22))],
+)
+def test_more_stages_never_give_a_worse_plan(spec, stages):
+    plans = [design(two_way(**spec, stages=each)) for each in stages]
+    totals = [
+        sum(each.asn for each in evaluate(plan, np.linspace(*plan.zones[0], 3).tolist())) for plan in plans
+    ]
+    assert totals == sorted(totals, reverse=True)
+
+
+def test_a_long_mtbf_needs_no_larger_limit():
+    short, long = (design(two_way("life", 2 * mtbf, mtbf, stages=1)).single_size for mtbf in (500, 500_000))
+    assert long == pytest.approx(1000 * short, rel=1e-3)
+
+
 def test_one_stage_is_the_smallest_single_plan():
     assert table_of(design(two_way(good=0.01, bad=0.05, risks=(0.05, 0.1), stages=1))) == ([132], [(3, 3)])
 

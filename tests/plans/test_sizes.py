@@ -1,9 +1,12 @@
 """The search over stage sizes, judged by raw simulated readings and by SciPy's distributions."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
+from scipy import stats
+from scipy.optimize import minimize
 
 import seqmon
 
@@ -88,3 +91,61 @@ def test_sizes_keep_to_the_limit_and_the_batches_and_repeat():
     plan = seqmon.design(mean_spec(), max_size=110, batch_size=5)
     assert all(stage.size <= 110 and stage.size % 5 == 0 for stage in plan.stages)
     assert seqmon.design(mean_spec(), max_size=110, batch_size=5) == plan
+
+
+def best_with_these_sizes(plan, at, step, log_likelihood, grid):
+    """Backward induction on a fine grid of the total, at the prices that give the highest bound."""
+    sizes = [stage.size for stage in plan.stages]
+    kernels = [
+        step(before, size, grid - grid[:, None] * (before > 0)) * (grid[1] - grid[0])
+        for before, size in pairwise([0, *sizes])
+    ]
+    ratios = [
+        np.exp([log_likelihood(size, grid, each) - log_likelihood(size, grid, at[1]) for each in at])
+        for size in sizes
+    ]
+
+    def bound(logs):
+        prices, ahead = np.exp(logs), np.inf
+        for kernel, ratio, added in reversed(
+            list(zip(kernels, ratios, np.diff(sizes, append=sizes[-1]), strict=True))
+        ):
+            stopping = np.minimum(prices[0] * ratio[0], prices[1] * ratio[2])
+            ahead = kernel @ np.minimum(stopping, added * ratio.mean(axis=0) + ahead)
+        return sizes[0] + ahead[0] - prices @ plan.allowed_risks
+
+    start = np.log(0.3 * plan.single_size / np.array(plan.allowed_risks))
+    return -minimize(
+        lambda logs: -bound(logs), start, method="Nelder-Mead", options={"xatol": 0.01, "fatol": 0.002}
+    ).fun
+
+
+@pytest.mark.parametrize(("stages", "risks"), [(5, [0.05, 0.1]), (10, [0.001, 0.2])])
+def test_cuts_for_a_mean_are_within_three_in_a_thousand_of_backward_induction(stages, risks):
+    plan = seqmon.design(
+        seqmon.Spec(
+            family="normal-mean", sigma=1, zones=[(-0.15, 0.15)], verdicts=TWO, risks=risks, stages=stages
+        )
+    )
+    best = best_with_these_sizes(
+        plan,
+        (-0.15, 0, 0.15),
+        lambda before, size, gain: stats.norm.pdf(gain, 0, math.sqrt(size - before)),
+        lambda size, total, mean: mean * total - size * mean**2 / 2,
+        np.linspace(-80, 80, 641),
+    )
+    assert best * 0.9995 <= np.mean(averages(plan)) <= best * 1.003
+
+
+def test_cuts_for_a_spread_are_within_three_in_a_thousand_of_backward_induction():
+    plan = seqmon.design(
+        seqmon.Spec(family="normal-sd", zones=[(1, 1.4)], verdicts=TWO, risks=[0.05, 0.1], stages=4)
+    )
+    best = best_with_these_sizes(
+        plan,
+        (1, 1.2, 1.4),
+        lambda before, size, gain: stats.chi2.pdf(gain, size - max(before, 1), scale=1.44),
+        lambda size, squares, sd: -squares / (2 * sd**2) - (size - 1) * math.log(sd),
+        np.linspace(0, 220, 881),
+    )
+    assert best * 0.9995 <= np.mean(averages(plan)) <= best * 1.003

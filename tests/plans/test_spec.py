@@ -64,7 +64,7 @@ def test_a_good_value_above_the_bad_one_turns_the_lists_round():
         ({"verdicts": ["ok", "ok"]}, "two different"),
         ({"stages": 0}, "1 to 200"),
         ({"stages": 2.5}, "whole"),
-        ({"stages": None}, "lacks stages"),
+        ({"risks": None}, "lacks risks"),
         ({"family": "finite-lot"}, "lot_size"),
         ({"stage": 3}, "no setting 'stage'"),
     ],
