@@ -59,6 +59,10 @@ def evaluate_command(
         output.print_json(results)
     else:
         print_section(evaluation_section(found, results))
+        if lot_size is not None and found.family != "finite-lot":
+            output.say(
+                "These figures are for lots from a process of each quality, not for one lot that has just that quality."
+            )
     output.warn(*found.warnings)
 
 

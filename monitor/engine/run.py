@@ -209,9 +209,13 @@ class Run:
         """New or changed looks, then a hold or a decision."""
         after = self.progress
         self.note_verdict(self.verdict)
-        unchanged = sum(
-            takewhile(bool, (old == new for old, new in zip(before.looks, after.looks, strict=False)))
-        )
+        unchanged = len(before.looks)
+        # New batches carry the very same looks over, so a long plan's need not be compared one by one.
+        if not (
+            unchanged and after.looks[unchanged - 1 :] and after.looks[unchanged - 1] is before.looks[-1]
+        ):
+            pairs = zip(before.looks, after.looks, strict=False)
+            unchanged = sum(takewhile(bool, (old == new for old, new in pairs)))
         conclusions: list[Conclusion] = list(after.looks[unchanged:])
         if (look := after.unsettled_look) and look != before.unsettled_look:
             conclusions.append(Held(look.stage, look.key))

@@ -172,9 +172,8 @@ class Recorder:
 
     def _new_among(self, chunk: Sequence[Submission]) -> Iterator[Submission]:
         line_of = self._line_of
-        line_of.update(
-            (name, self._router.line_of(name)) for name in {each.run for each in chunk} - line_of.keys()
-        )
+        unknown = [name for name in {each.run for each in chunk} if name not in line_of]
+        line_of.update((name, self._router.line_of(name)) for name in unknown)
         self._duplicates.look_up(line_of, chunk)
         for submission in chunk:
             try:

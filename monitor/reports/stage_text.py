@@ -11,7 +11,7 @@ from .words import Section, all_digits, amount
 
 NOT_ALLOWED = "#"
 MOST_STAGES_IN_FULL = 30
-_MOST_ROWS, _BLOCKS = 40, 5
+_MOST_ROWS, _BLOCKS = 40, 3
 
 
 def stage_section(plan: Plan) -> Section:

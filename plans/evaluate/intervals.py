@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import ndtri
 
 from ..exact import Exact
 from ..families.base import Family, Size
@@ -132,7 +133,8 @@ def _solve_level(model: Family, boundary: _Boundary, probability: float, *, is_l
     @cache
     def excess_at(level: float) -> float:
         marked = float(evaluator.curves(np.array([level])).probability(boundary.higher)[0])
-        return (1 - marked if boundary.is_complement else marked) - probability
+        chance = min(max(1 - marked if boundary.is_complement else marked, 1e-300), 1 - 1e-16)
+        return float(ndtri(chance) - ndtri(probability))  # Nearly straight, so the root takes few steps.
 
     def excess(level: float) -> float:
         return excess_at(model.possible_level(level))
@@ -143,10 +145,8 @@ def _solve_level(model: Family, boundary: _Boundary, probability: float, *, is_l
         stride = (high - low) / (4 if upwards else -4)
         steps = [boundary.near + stride * (2**step - 1) for step in range(_MAX_DOUBLINGS)]
     else:
-        steps = [
-            min(boundary.near * 2.0 ** (step if upwards else -step), ceiling)
-            for step in range(_MAX_DOUBLINGS)
-        ]
+        powers = [0, 0.2, *range(1, _MAX_DOUBLINGS)]  # After many failures, the limit is near the estimate.
+        steps = [min(boundary.near * 2.0 ** (power if upwards else -power), ceiling) for power in powers]
     for before, after in pairwise(steps):
         if (excess(after) < 0) != upwards:
             root = brentq(excess, before, after, xtol=abs(after - before) * 1e-9)

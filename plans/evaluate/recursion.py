@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,6 +54,15 @@ def stage_distributions(
     # `paths` treats units as independent, so that every step is a convolution. `mass` is corrected.
     paths, first, before = np.ones((len(levels), 1)), 0, 0
     undecided = np.ones(len(levels))
+
+    @lru_cache(16)  # A long table repeats a few steps.
+    def kernel_of(step: float, fewest: int, most: int) -> Floats:
+        """Stored level by level within each count: NumPy is slow along a short axis."""
+        kernel: Floats = np.exp(
+            model.log_step(step, np.arange(fewest, most + 1, dtype=float)[:, None], levels)
+        ).T
+        return kernel
+
     for stage in stages:
         size, last_cut = size_of(stage), stage.cuts[-1].g
         (exact_size,) = size_parts(stage.size)
@@ -64,8 +74,7 @@ def stage_distributions(
         fewest, most = max(fewest, lowest - first - paths.shape[1] + 1), min(most, highest - first)
         if paths.size and fewest <= most and lowest <= highest:
             check_window(fewest, most)
-            # Stored level by level within each count: NumPy is slow along a short axis.
-            kernel = np.exp(model.log_step(step, np.arange(fewest, most + 1, dtype=float)[:, None], levels)).T
+            kernel = kernel_of(step, fewest, most)
             first += fewest
             paths = _convolve(paths, kernel, highest - first + 1)[:, max(lowest - first, 0) :]
             first = max(first, lowest)

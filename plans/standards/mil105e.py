@@ -1,10 +1,12 @@
 """One plan of MIL-STD-105E, with its true risks."""
 
+import math
 from dataclasses import replace
 from fractions import Fraction
 
 from ..errors import SeqmonError, read_field
 from ..exact import whole
+from ..families.finite_lot import MAX_LOT, FiniteLot
 from ..lot_sizes import LEVELS, code_letter
 from ..messages import Option
 from ..plan import Plan
@@ -26,6 +28,24 @@ def _limiting_quality(plan: Plan) -> float:
 
     root = brentq(lambda p: evaluate(plan, p)[0].verdicts["accept"] - 0.1, 1e-9, 1 - 1e-9, xtol=1e-14)
     return float(f"{root * (1 + 1e-9):.10g}")  # Rounded up, so that the risk there is not above 10%.
+
+
+def _risks_in_lot(plan: Plan, lot_size: int, zone: tuple[float, float]) -> str:
+    from ..evaluate import curve
+
+    process = "The risks below are for the process that made the lot."
+    if plan.stages[0].size == lot_size or lot_size > MAX_LOT:
+        return process + (
+            " This lot is inspected whole, so its own defectives are known." if lot_size <= MAX_LOT else ""
+        )
+    lot = FiniteLot(lot_size)
+    ends = [lot.possible_level(zone[0], math.floor), lot.possible_level(zone[1], math.ceil)]
+    good, bad = curve(replace(plan, model=lot), ends).verdicts["accept"]
+    few, many = (round(end * lot_size) for end in ends)
+    return (
+        f"{process} This lot itself is rejected {1 - good:z.2%} of the time with {few:,} defective, "
+        f"and accepted {bad:.2%} with {many:,}."
+    )
 
 
 def mil_105e(
@@ -78,6 +98,7 @@ def mil_105e(
     plan = import_plan([*rows[:-1], (size, reject - 1, reject)], family="binomial")
     origin = {"method": "mil-105e", "lot_size": units, "aql": aql, "level": level, "code_letter": letter}
     zone = (float(Fraction(aql) / 100), _limiting_quality(plan))
+    notes.append(_risks_in_lot(plan, units, zone))
     return with_true_risks(
         replace(
             plan, zones=(zone,), origin={**origin, "kind": kind, "severity": severity}, notes=tuple(notes)

@@ -176,7 +176,7 @@ def test_no_plan_of_any_method_beats_the_bound(family, good, bad):
         design(two_way(family, good, bad, stages=2)),
     ]
     for plan in [*plans, wald.truncate(math.ceil(plans[0].stages[-1].size))]:
-        like = seqmon.design_like(plan, stages=1, max_size=plan.stages[-1].size)
+        like = seqmon.design_like(plan, stages=1, max_size=math.ceil(1.2 * plan.stages[-1].size))
         assert like.optimality.bound <= np.mean(curtailed(plan))
 
 

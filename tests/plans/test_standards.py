@@ -209,3 +209,12 @@ def test_a_curve_is_the_same_numbers_as_arrays():
     assert curve(life_plan(), [2000]).verdicts["reject"] == pytest.approx([0.1375], abs=1e-4)
     with pytest.raises(SeqmonError, match="not a fraction"):
         curve(double_plan(), [0.5, 2])
+
+
+def test_a_105e_plan_says_what_its_risks_mean_for_the_lot_itself():
+    assert "inspected whole, so its own defectives are known" in mil_105e(lot_size=10, aql=1).notes[-1]
+    rejected, accepted = stats.hypergeom.sf(0, 20, 0, 13), stats.hypergeom.cdf(0, 20, 4, 13)
+    assert (
+        f"rejected {rejected:.2%} of the time with 0 defective, and accepted {accepted:.2%} with 4"
+        in mil_105e(lot_size=20, aql=1).notes[-1]
+    )

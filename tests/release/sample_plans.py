@@ -56,6 +56,15 @@ def sample_plans():
         **{name: _designed(*wanted) for name, wanted in DESIGNED.items()},
         **{name: _imported(*table) for name, table in TABLES.items()},
         "three-verdicts": seqmon.design(grades, method="inclusion"),
+        "unit-by-unit": seqmon.design(
+            seqmon.Spec(
+                family="binomial",
+                zones=[(0.1, 0.5)],
+                verdicts=["accept", "reject"],
+                risks=[0.1, 0.1],
+                stages="auto",
+            )
+        ),
         "truncated-sprt": wald.truncate(15),
         "mil-105e": seqmon.mil_105e(lot_size=500, aql=2.5, kind="double"),
         "mil-781": seqmon.with_calendar_time(seqmon.mil_781(plan="IV-D", mtbf=500), 4),

@@ -36,6 +36,7 @@ WALD = "--family binomial --good 5% --bad 40% --producer-risk 10% --consumer-ris
 # What follows `seqmon`, run in this order on the sample trail. The part before the bar names the output.
 JSON_COMMANDS = (
     "plan show | finite-lot",
+    "plan show | unit-by-unit",
     "plan list |",
     "plan evaluate | double --at 2%",
     "plan evaluate | finite-lot --at 2%",
