@@ -1,6 +1,7 @@
 """A plan's average size with curtailment, beside the least that any test could have."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import cast
 
 import numpy as np
@@ -32,6 +33,7 @@ def optimality_of(problem: Problem, table: Table, single: int, prices: Prices) -
     )
 
 
+@lru_cache(2)  # A search asks for its winner's first.
 def curtailed_cost(problem: Problem, table: Table) -> float:
     levels = problem.objective_levels(WORST_LEVELS)
     sizes = _sizes(problem, table, levels)

@@ -60,6 +60,7 @@ class _Search:
             np.array(problem.objective_levels(300))[:, None],
         )
         self._fewest = fewest_steps(problem, problem.risks) or 1
+        self._node_work = _NODE_WORK * (3 if self._family.population else 1)
         self._added = lru_cache(None)(self._chances)
         self.cost, self.work = cost * (1 - 1e-10), 0.0
         self.table: Table | None = None
@@ -90,7 +91,7 @@ class _Search:
         highs[:-1] &= above[:2, :-1].max(axis=0) > tiny
         f, g = np.nonzero(np.triu(lows[:, None] & highs, 1))
         going = below[2:, g] - below[2:, f]
-        self.work += _NODE_WORK + 0.05 * mass.size + 0.01 * going.size
+        self.work += self._node_work + 0.1 * mass.size + 0.01 * going.size
         pairs = _Pairs(f, g, going.max(axis=0) if self._problem.objective == "worst" else going.mean(axis=0))
         self._split(first, below[:2], pairs, max(self._fewest, first + 1), self._problem.max_steps)
 
@@ -136,7 +137,7 @@ class _Search:
         sums = np.zeros((2, len(places) + 1, len(totals) + 1))
         joint.cumsum(axis=1).cumsum(axis=2, out=sums[:, 1:, 1:])
         f, g = pairs.f - places[0], pairs.g - places[0]
-        self.work += _NODE_WORK + 0.01 * joint.size + 0.15 * len(f)
+        self.work += self._node_work + 0.03 * joint.size + 0.15 * len(f)
 
         def stopping_low(end: int, cuts: NDArray[np.intp]) -> Floats:
             return below[end, pairs.f] + sums[end, g, cuts] - sums[end, f, cuts]  # type: ignore[no-any-return]

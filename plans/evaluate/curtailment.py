@@ -47,6 +47,8 @@ def stage_lengths(model: CountFamily, stages: Sequence[Stage], levels: Floats, r
                 ending = dist.mass @ dist.counts + (cut + 1) * (mass.sum(axis=1) - within)
                 is_rare = levels * step < 1e-7  # The difference would be all rounding.
                 used = np.where(is_rare, in_full, (ending - mass @ counts) / np.where(is_rare, 1, levels))
+            elif step == 1:
+                used = in_full
             else:
                 left = np.round(levels * model.population)[:, None] - counts
                 draws = _mean_draws(model.population - before, np.maximum(left, 0), step, cut + 1 - counts)
