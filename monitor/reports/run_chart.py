@@ -1,11 +1,12 @@
 """A run's path over its plan's regions."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle, pairwise
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from ..plans.families.counts import CountFamily
@@ -14,7 +15,10 @@ from ..results import PathPoint, RunStatus
 from .curves import plain, tidy
 from .words import amount
 
+_Box = tuple[float, float, float, float]  # Left, right, bottom and top.
+
 _MAX_POINTS = 600
+_MAX_MARKED_LOOKS = 40
 _INK = "#14213d"
 # Each verdict has its own hatching too, so that none is told by colour alone.
 _STYLES = {ACCEPT: ("#cdebdc", "#4a9d78", "//"), REJECT: ("#fadbd0", "#d0795a", "xx")}
@@ -59,10 +63,17 @@ def _thinned(path: Sequence[PathPoint]) -> list[PathPoint]:
     return [each._replace(is_exact=False) for each in corners[:: -(len(corners) // _MAX_POINTS + 1)]][::-1]
 
 
-def _shade(axes: Axes, span: tuple[float, float], low: float, high: float, style: dict[str, str]) -> None:
+def _shade(axes: Axes, boxes: Mapping[str, Sequence[_Box]], styles: dict[str, dict[str, str]]) -> None:
+    """One shape for each verdict, since a shape for each of 1,000 stages takes seconds to draw."""
     bottom, top = axes.get_ylim()
-    if (low := max(low, bottom)) < (high := min(high, top)):
-        axes.fill_between(span, low, high, linewidth=0, **style)  # type: ignore[arg-type]
+    for verdict, each in boxes.items():
+        outlines = [
+            Path([(left, low), (right, low), (right, high), (left, high), (left, low)], closed=True)
+            for left, right, above, up_to in each
+            if (low := max(above, bottom)) < (high := min(up_to, top))
+        ]
+        if outlines:
+            axes.add_artist(PathPatch(Path.make_compound_path(*outlines), linewidth=0, **styles[verdict]))
 
 
 def _draw_counts(
@@ -80,6 +91,7 @@ def _draw_counts(
     )
     seen = max((point.failures for point in path if point.size <= right), default=0)
     axes.set(xlim=(0, right), ylim=(-0.5, max(1.15 * highest + 2.5, seen + 1)))
+    boxes: dict[str, list[_Box]] = {verdict: [] for verdict in styles}
     for stage, before, size, after in zip(plan.stages, [0, *sizes], sizes, [*sizes[1:], right], strict=False):
         last = len(plan.verdicts) - 1
         for index, ((above, up_to), verdict) in enumerate(zip(stage.regions(), plan.verdicts, strict=True)):
@@ -87,7 +99,8 @@ def _draw_counts(
                 span = (before, size if size < sizes[-1] else right)
             else:  # It decides at the stage's size; counts never fall, so the lowest region stays closed.
                 span = (size, after if index == 0 else min(after, size + right / 40))
-            _shade(axes, span, above + 0.5, up_to + 0.5, styles[verdict])
+            boxes[verdict].append((*span, above + 0.5, up_to + 0.5))
+    _shade(axes, boxes, styles)
     if len(sizes) <= 12:
         for size in sizes:
             axes.axvline(size, color="#777777", linewidth=0.7)
@@ -101,6 +114,8 @@ def _draw_counts(
         if points[0]:
             axes.plot(*points, dash, color=_INK, linewidth=2, label=label, solid_capstyle="projecting")
     looks = [(sum(size_parts(look.size)), look.x) for look in run.looks if look.x is not None]  # type: ignore[arg-type]
+    if len(looks) > _MAX_MARKED_LOOKS:  # Their markers would hide the path.
+        looks = looks[-1:]
     if looks:
         axes.plot(
             *zip(*looks, strict=True), "o", color=_INK, markerfacecolor="white", markersize=6, label="look"
@@ -122,9 +137,11 @@ def _draw_readings(axes: Axes, plan: Plan, run: RunStatus, styles: dict[str, dic
     margin = (max(values) - min(values)) / 5 or abs(values[0]) / 10 or 1
     stages = range(1, len(plan.stages) + 1)
     axes.set(xlim=(0.3, len(stages) + 0.5), ylim=(min(values) - margin, max(values) + margin))
+    boxes: dict[str, list[_Box]] = {verdict: [] for verdict in styles}
     for number, stage in zip(stages, plan.stages, strict=True):
         for (above, up_to), verdict in zip(stage.regions(), plan.verdicts, strict=True):
-            _shade(axes, (number - 0.25, number + 0.25), above, up_to, styles[verdict])
+            boxes[verdict].append((number - 0.25, number + 0.25, above, up_to))
+    _shade(axes, boxes, styles)
     if looks:
         axes.plot(
             *zip(*looks, strict=True), "-o", color=_INK, linewidth=2, markerfacecolor="white", label="look"
