@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from .plans.spec import Spec, load_spec
     from .plans.sprt.wald import Sprt, SprtEvaluation, sprt
     from .plans.standards.mil105e import mil_105e
+    from .plans.standards.mil414 import mil_414
     from .plans.standards.mil781 import mil_781
     from .queries.history import Listing
     from .reports.curves import plot
@@ -55,6 +56,7 @@ if TYPE_CHECKING:
         IngestSummary,
         LifeStatus,
         Look,
+        Measured,
         NextStage,
         PlanEntry,
         Receipt,
@@ -97,6 +99,7 @@ __all__ = [
     "LotPlan",
     "LotReceipt",
     "LotStatus",
+    "Measured",
     "Monitor",
     "NextStage",
     "NotFound",
@@ -136,6 +139,7 @@ __all__ = [
     "load_plan",
     "load_spec",
     "mil_105e",
+    "mil_414",
     "mil_781",
     "plot",
     "run_demo",
@@ -161,6 +165,7 @@ _HOMES = {
     "plans.planfile": ("load_plan",),
     "plans.spec": ("Spec", "load_spec"),
     "plans.standards.mil105e": ("mil_105e",),
+    "plans.standards.mil414": ("mil_414",),
     "plans.standards.mil781": ("mil_781",),
     "queries.history": ("Listing",),
     "reports.curves": ("plot",),

@@ -41,12 +41,12 @@ LOT_DISPOSITIONS: tuple[str, ...] = get_args(LotAction)
 SHIPPING_ACTIONS = ("release", "waive")
 DoubtKind = Literal[
     "repeated-unit", "late-failures", "settings-changed", "unused-column",
-    "lot-size", "dates-backwards", "meter-jump", "wild-reading",
+    "lot-size", "dates-backwards", "meter-jump", "wild-reading", "not-normal",
 ]  # fmt: skip
 DOUBT_KINDS: tuple[str, ...] = get_args(DoubtKind)
 LOT_DOUBT_KINDS = (*DOUBT_KINDS, "discontinued")
 # These may well be true bad news, which must never be turned away.
-DOUBTS_ALWAYS_STORED = ("late-failures", "wild-reading")
+DOUBTS_ALWAYS_STORED = ("late-failures", "wild-reading", "not-normal")
 SECONDS_IN = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60),

@@ -53,11 +53,15 @@ class PartsSummary:
 
 @dataclass(frozen=True, kw_only=True)
 class StageNumbers:
-    """A stage's total size with its Ac and Re. None where it cannot give that verdict, or does not count failures."""
+    """A stage's total size with its Ac and Re. None where it cannot give that verdict, or does not count failures.
+
+    Under a variables plan, `m` is the largest estimate of the fraction outside that the stage accepts.
+    """
 
     size: SizeNumber
     accept: int | None
     reject: int | None
+    m: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

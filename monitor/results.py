@@ -118,6 +118,20 @@ class LifeStatus:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Measured:
+    """All the readings in force of a variables run, against its plan's limits.
+
+    `s` divides by n - 1. `ppk` is the distance from the mean to the nearer limit, over 3 s; equal readings have none.
+    """
+
+    mean: float
+    s: float | None
+    ppk: float | None
+    lsl: float | None
+    usl: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class RunStatus:
     """Where a run stands, and in `message` what to do next.
 
@@ -140,6 +154,7 @@ class RunStatus:
     to_reject: int | None
     hold: Hold | None
     life: LifeStatus | None
+    measured: Measured | None
     disposition: Disposition | None
     released: Disposition | None
     family: str
@@ -326,6 +341,8 @@ class RunView:
     run: RunDetail
     plan: Plan
     path: list[PathPoint]
+    readings: list[float]
+    """Under a variables plan, those in force."""
     checkpoint: str
     at: str
 

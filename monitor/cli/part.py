@@ -7,6 +7,7 @@ import click
 from ..api import Monitor
 from ..fields import PartOptions
 from ..lot_results import StreamStatus
+from ..plans.families.variables import Variables
 from ..reports import lot_tables
 from ..reports.tables import listing
 from ..reports.words import counted, in_a_list, percent
@@ -119,6 +120,8 @@ def evaluate_command(
         "",
         "Over many lots from one process, without curtailment. A discontinued stream is taken to resume at once.",
     )
+    if results[0].family == Variables.name:
+        say("Where there are two limits and sigma is unknown, the process is taken to be centred.")
     if results[0].basis != "exact":
         say("These figures are simulated, since the limit numbers give too many states to solve exactly.")
     say(*([f"Drew the curves to {picture}."] if picture else []))

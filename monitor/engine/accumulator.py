@@ -13,7 +13,7 @@ from ..plans.errors import SeqmonError
 from ..plans.exact import Exact, from_stored, to_stored
 from ..plans.families.base import Size
 from ..plans.plan import Plan
-from ..results import LifeStatus
+from ..results import LifeStatus, Measured
 from .events import Counter, Look
 
 Splits = Mapping[str, Mapping[int, int]]  # As in `Ledger.splits`.
@@ -173,6 +173,9 @@ class Accumulator(ABC):
         return not failures or not size or size == failures == 1
 
     def life_status(self) -> LifeStatus | None:
+        return None
+
+    def measured(self) -> Measured | None:
         return None
 
     def has_survivors(self) -> bool:

@@ -14,6 +14,7 @@ from ..fields import LAYOUTS_IN_ROUNDS, BatchData
 from ..plans.errors import SeqmonError
 from ..plans.exact import Exact, exact, from_stored, spell
 from ..plans.families.base import Family
+from ..plans.families.variables import Variables
 from ..plans.lot_sizes import lot_size_range
 from ..plans.plan import ACCEPT, Plan
 from ..text import without_unit
@@ -234,6 +235,8 @@ def would_change_count(family: Family, data: BatchData, field: str, value: int |
         number: Exact = from_stored(value)
     except ValueError:
         return True
+    if field in ("lsl", "usl") and isinstance(family, Variables):
+        return number != family.limits.get(field)
     if field in ("lsl", "usl"):
         other = data._replace(lsl=number) if field == "lsl" else data._replace(usl=number)
         return other.defective_values() != data.defective_values()

@@ -1,13 +1,16 @@
 """The accumulator for measurements. It takes readings one at a time, so each look sees exactly its stage's size."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, cast
 
 from ..fields import BatchData
 from ..plans.exact import Exact, from_stored, to_stored
 from ..plans.families.base import Size
-from ..plans.families.measurements import MeasurementFamily, Moments
+from ..plans.families.measurements import MeasurementFamily, Moments, square_root
+from ..plans.families.variables import Variables
 from ..plans.plan import Plan, size_parts, size_to_json
+from ..results import Measured
 from .accumulator import Accumulator, Batch, Ending, Progress, Sample, Splits, Verdict
 from .events import Counter, Look
 
@@ -84,6 +87,14 @@ class ReadingAccumulator(Accumulator):
     def has_limits(self) -> bool:
         x = self.sample().x
         return x is not None and x > self.family.level_range[0]
+
+    def measured(self) -> Measured | None:
+        family, sums = self.family, self._sums[0]
+        if not (isinstance(family, Variables) and sums.n):
+            return None
+        s = square_root(Fraction(sums.sum_of_squares(), sums.n - 1)) if sums.n > 1 else None
+        ppk = float(min(family.margins(sums.mean))) / (3 * s) if s else None
+        return Measured(mean=float(sums.mean), s=s, ppk=ppk, lsl=family.lsl, usl=family.usl)
 
     def save(self) -> dict[str, Any]:
         groups = zip(self._sums, self._sums_at_stages, strict=True)

@@ -9,6 +9,7 @@ from itertools import takewhile
 from typing import Any, NamedTuple, Protocol, cast
 
 from ..plans.errors import SeqmonError
+from ..plans.families.variables import Variables
 from ..plans.plan import ACCEPT, REJECT, Plan
 from ..results import Disposition
 from ..text import MAX_NAME
@@ -19,6 +20,7 @@ from .doubts import Check, Doubts
 from .events import Amendment, BatchRecorded, Conclusion, Counter, Decided, Disposed, Finding, Held, RunOpened
 from .ledger import Ledger
 from .life import LifeAccumulator
+from .normality import Normality
 from .readings import ReadingAccumulator
 from .wild import WildReadings
 
@@ -32,6 +34,7 @@ CHECKS: dict[str, Sequence[type[Check]]] = {
     "readings": (RepeatedUnits, WildReadings, LateReadings),
     "life": (UnitsOfTime, MeterJumps, LateFailures),
 }
+FAMILY_CHECKS: dict[str, Sequence[type[Check]]] = {Variables.name: (Normality,)}
 RULES = max(ACCUMULATORS)
 # Raise this, and add a migration, with any change to what `save` gives. Migrating rebuilds every saved state.
 SAVED_VERSION = 3
@@ -82,7 +85,8 @@ class Run:
         return ACCUMULATORS[self.rules][self.plan.model.data_kind](self.plan, start, progress)
 
     def _new_doubts(self, cleared: Mapping[str, Collection[str]]) -> Doubts:
-        return Doubts(self.plan, CHECKS[self.plan.model.data_kind], cleared, in_lot=self.lot is not None)
+        checks = (*CHECKS[self.plan.model.data_kind], *FAMILY_CHECKS.get(self.plan.family, ()))
+        return Doubts(self.plan, checks, cleared, in_lot=self.lot is not None)
 
     @property
     def shares_keys_with(self) -> str | None:

@@ -287,8 +287,9 @@ class LotTable(TableSubmissions, LotSubmissions):
         """Whether the cell in a check's column is a count, a reading or a piece's result."""
         check, at, own_samples_at = columns
         family, header = check.scheme.family, self._table.columns[at]
+        limits: dict[str, int] = {name: self._index[name] for name in ("lsl", "usl") if name in self._index}
         if family.data_kind == "readings":
-            return {"value": at}
+            return {"value": at, **(limits if check.has_limits else {})}
         if family.data_kind == "life":
             raise BadRow(
                 f"the check {check.name!r} is a life test, which does not fit in one column",
@@ -326,7 +327,7 @@ class LotTable(TableSubmissions, LotSubmissions):
                 "but as a reading it would mean the opposite",
                 "Write the results as pass and fail.",
             )
-        return {"value": at, **{name: self._index[name] for name in ("lsl", "usl") if name in self._index}}
+        return {"value": at, **limits}
 
     def _no_samples(self, cells: Cells, at: int, samples_at: int | None) -> BadRow:
         holds = f'column "{self._table.columns[at]}" holds {cells[at][:40]}'
@@ -367,7 +368,9 @@ class LotTable(TableSubmissions, LotSubmissions):
             has_readings = False
         # On a reading's row, `samples` is commonly the size of the whole sample.
         unread = {"samples"} if has_readings else {"value", "lsl", "usl"}
-        if kind == "readings":  # The columns of limits are for the file's other checks.
+        if (
+            kind == "readings" and not check.has_limits
+        ):  # The columns of limits are for the file's other checks.
             unread |= {"lsl", "usl"}
         if kind != "life":
             unread.add("acceleration")

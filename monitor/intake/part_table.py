@@ -8,14 +8,17 @@ from typing import NamedTuple, Protocol
 from ..engine.part import Part, PartCheck
 from ..errors import BadRow, Problems
 from ..fields import FIELDS, LOT_FIELDS, MAPPED_FIELDS, PartOptions
-from ..plans.errors import SeqmonError
-from ..plans.exact import exact, spell
+from ..plans.errors import SeqmonError, without_full_stop
+from ..plans.exact import Exact, exact, spell
+from ..plans.families import make_family
 from ..plans.families.binomial import Binomial
-from ..plans.lot_sizes import LEVELS
+from ..plans.families.variables import Variables
+from ..plans.lot_sizes import LEVELS, VARIABLES_LEVELS
 from ..plans.messages import message
 from ..plans.schemes.scheme import (
     ISO_2859,
     MIL_105E,
+    MIL_414,
     ONE_PLAN,
     SCHEMES,
     STANDARDS,
@@ -27,6 +30,7 @@ from ..plans.schemes.scheme import (
 )
 from ..plans.schemes.switching import LIMIT_NUMBERS, LOTS, NONE, SCORE, SWITCHING
 from ..plans.schemes.zero import SMALLEST_BAD
+from ..plans.standards import variables_tables
 from ..plans.standards.attribute_tables import AQLS, KINDS, REDUCED, TIGHTENED
 from ..tables.header import ExpectedColumns
 from ..tables.table import Table
@@ -40,7 +44,12 @@ _FIELDS = (
 )  # fmt: skip
 _NUMERIC = ("aql", "bad", "consumer_risk", "lsl", "usl", "skip_fraction")
 _OTHER_SPELLINGS = {"aql_%": "aql", "aql%": "aql", "aql_(%)": "aql", "inspection_level": "level"}
-_SCHEMES = {**{each: each for each in SCHEMES}, "z1.4": MIL_105E, "mil-std-105e": MIL_105E}
+_SCHEMES = {
+    **{each: each for each in SCHEMES},
+    "z1.4": MIL_105E,
+    "mil-std-105e": MIL_105E,
+    "mil-std-414": MIL_414,
+}
 # Cells that mean something under one scheme only. Under another they would be silently without effect.
 _ONLY_FOR = {"bad": ZERO, "consumer_risk": ZERO, "plan": ONE_PLAN, "table": TABLE}
 _YES_OR_NO = {"yes": True, "no": False, "y": True, "n": False, "true": True, "false": False}
@@ -164,7 +173,11 @@ def _read_check(row: NamedRow, source: PlanSource, warnings: list[str]) -> PartC
     lsl, usl = row.plain_number("lsl", cure), row.plain_number("usl", cure)
     if lsl is not None and usl is not None and lsl > usl:
         raise BadRow(f"the lower limit {spell(lsl)} is above the upper limit {spell(usl)}", "Swap them.")
-    if (lsl is not None or usl is not None) and scheme.family != Binomial():
+    if scheme.name == MIL_414:
+        scheme = _with_limits(scheme, lsl, usl)
+    if isinstance(family := scheme.family, Variables):
+        lsl, usl = _plans_limit(family, "lsl", lsl), _plans_limit(family, "usl", usl)
+    elif (lsl is not None or usl is not None) and family != Binomial():
         raise BadRow(
             f"a {scheme.family.name} plan does not judge readings against lsl and usl", "Leave them out."
         )
@@ -193,6 +206,37 @@ def _read_check(row: NamedRow, source: PlanSource, warnings: list[str]) -> PartC
     )
 
 
+def _with_limits(scheme: Scheme, lsl: Exact | None, usl: Exact | None) -> Scheme:
+    if lsl is None and usl is None:
+        raise BadRow(f"the scheme {scheme.name} judges readings against limits", "Give lsl, usl or both.")
+    if lsl == usl:
+        raise BadRow("its lower and upper limits are equal", "Correct them.")
+    try:
+        make_family(Variables.name, {"lsl": lsl, "usl": usl})
+    except SeqmonError as error:
+        raise BadRow(without_full_stop(error)) from None
+    return replace(scheme, lsl=None if lsl is None else spell(lsl), usl=None if usl is None else spell(usl))
+
+
+def _plans_limit(family: Variables, name: str, given: Exact | None) -> Exact | None:
+    own = family.limits.get(name)
+    if given is not None and given != own:
+        raise BadRow(
+            f"its {name} is {spell(given)}, but its plan's is {'none' if own is None else spell(own)}",
+            f"Leave {name} blank, or name a plan for these limits.",
+        )
+    return own
+
+
+def _read_mil_414(row: NamedRow) -> Scheme:
+    aql, known = _read_aql(row, most=15), variables_tables.AQLS
+    if aql not in known:
+        cause = "the aql is blank" if aql is None else f"the standard has no AQL {aql}"
+        raise BadRow(cause, f"Give one of these AQLs, in percent: {', '.join(known)}.")
+    levels = {each: each for each in VARIABLES_LEVELS}
+    return Scheme(MIL_414, aql, row.choice("level", levels, variables_tables.DEFAULT_LEVEL))
+
+
 def _read_scheme(row: NamedRow, source: PlanSource) -> Scheme:
     required(row.text("scheme"), "scheme")
     name = row.choice("scheme", _SCHEMES, "")
@@ -207,6 +251,8 @@ def _read_scheme(row: NamedRow, source: PlanSource) -> Scheme:
         raise BadRow(
             f"the scheme {name} has no {kind} plans", "Leave kind blank, or give the scheme mil-105e."
         )
+    if name == MIL_414:
+        return _read_mil_414(row)
     aql, level = _read_aql(row), row.choice("level", {each: each for each in LEVELS}, "II")
     if name in (ONE_PLAN, TABLE):
         named = required(row.text(name), name, 1000)
@@ -235,22 +281,22 @@ def _read_scheme(row: NamedRow, source: PlanSource) -> Scheme:
     )
 
 
-def _read_aql(row: NamedRow) -> str | None:
+def _read_aql(row: NamedRow, most: int = 10) -> str | None:
     """In percent, and spelled as in the standards if it is one of theirs."""
     if (aql := row.read("aql", lambda text: exact(text.removesuffix("%")))) is None:
         return None
     is_percent = row.is_shown_in_percent("aql")
-    if is_percent is None and aql <= Fraction(1, 10):
+    if is_percent is None and aql <= Fraction(most, 100):
         raise row.bad(
             "aql",
             f"the workbook does not tell whether this cell shows {spell(aql)} or {spell(aql * 100)}%",
             "Save the parts table as xlsx or CSV.",
         )
     aql *= 100 if is_percent else 1
-    if not 0 < aql <= 10:
+    if not 0 < aql <= most:
         raise row.bad(
             "aql",
-            f"{spell(aql)}% is not above 0 and at most 10%",
+            f"{spell(aql)}% is not above 0 and at most {most}%",
             "Give the AQL in percent, such as 1.0.",
         )
     return _PREFERRED_AQLS.get(Fraction(aql)) or spell(aql)

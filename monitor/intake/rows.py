@@ -11,6 +11,7 @@ from ..plans.families.base import Family
 from ..plans.families.counts import CountFamily
 from ..plans.families.life import Life
 from ..plans.families.measurements import MeasurementFamily
+from ..plans.families.variables import Variables
 from ..plans.messages import Option, message
 from ..text import required, storable
 from .cells import FieldReader, Row, code, codes
@@ -36,7 +37,7 @@ class RowReader:
         self.shapes = _SHAPES[family.data_kind](family, reader)
         self.has_details = any(field in reader.index for field in DETAILS)
         if reader.options.get("repeats"):
-            _check_repeats(self.shapes, reader)
+            _check_repeats(family, self.shapes, reader)
         if reader.options.get("cumulative"):
             fields, read, _ = self.shapes[0]
             if "failures" not in fields:
@@ -64,14 +65,14 @@ class RowReader:
         return data._replace(at=at, note=note, unit=unit)
 
 
-def _check_repeats(shapes: list[Shape], reader: FieldReader) -> None:
+def _check_repeats(family: Family, shapes: list[Shape], reader: FieldReader) -> None:
     if "unit" not in reader.index:
         raise reader.missing("unit", message("{repeats} needs each row's serial number"))
     if "test_time" in shapes[0].fields or reader.options.get("cumulative"):
         raise SeqmonError(
             message("{repeats} is for single units, not for life data or a counter. Leave it out.")
         )
-    if reader.options.get("repeats") == "worst" and not {"failures", "result", "lsl"} & set(shapes[0].fields):
+    if reader.options.get("repeats") == "worst" and family.data_kind != "counts":
         raise SeqmonError(message("Under this plan no reading is worse than another. Give {repeats=first}."))
 
 
@@ -163,8 +164,29 @@ def _limit(name: str, reader: FieldReader) -> Exact | None:
         raise SeqmonError(message("{}: {}.", Option(name), error)) from None
 
 
+def _values_for_own_limits(family: Variables, reader: FieldReader) -> Shape:
+    """The plan has the limits. Any that come with the data must be the same."""
+    if "value" not in reader.index:
+        raise reader.missing("value", f"a {family.name} plan needs value")
+    given = [(name, limit) for name in ("lsl", "usl") if (limit := _limit(name, reader)) is not None]
+
+    def read(row: Row) -> BatchData:
+        in_row = [(name, reader.number(row, name)) for name in ("lsl", "usl") if reader.has(row, name)]
+        for name, limit in (*given, *in_row):
+            if limit != (own := family.limits.get(name)):
+                raise BadRow(
+                    f"its {name.upper()} is {spell(limit)}, but the plan's is {'none' if own is None else spell(own)}",
+                    "A variables plan judges by its own limits. Use a plan for these limits, or leave them out.",
+                )
+        return _like_readings(reader, row)
+
+    return Shape(("value", "quantity", "lsl", "usl"), read, ("quantity", "samples", "lsl", "usl"))
+
+
 def _reading_shapes(family: MeasurementFamily, reader: FieldReader) -> list[Shape]:
     _refuse_life_options(family, reader)
+    if isinstance(family, Variables):
+        return [_values_for_own_limits(family, reader)]
     _refuse_limits(family, reader)
     fields = ("value", "group") if len(family.groups) > 1 else ("value",)
     for field in fields:

@@ -12,7 +12,9 @@ from ..errors import NotFound
 from ..fields import Filters, Moment
 from ..plans.errors import SeqmonError
 from ..plans.exact import fraction, from_stored
+from ..plans.families.variables import Variables
 from ..plans.messages import message
+from ..plans.plan import size_parts
 from ..reports.run_text import trend_warnings
 from ..results import PathPoint, RunDetail, RunView
 from ..storage.chain import utc_text
@@ -22,6 +24,7 @@ from .status import status_of
 
 if TYPE_CHECKING:
     from ..plans.evaluate.intervals import Limits
+    from ..plans.evaluate.variables_limits import VariablesLimits
 
 BATCHES_LISTED = 1000
 
@@ -55,10 +58,13 @@ def run_detail(
 
 def run_view(snapshot: Snapshot, name: str, confidence: object, batches_listed: int) -> RunView:
     run = snapshot.run_or_highest(name)
+    ledger = snapshot.ledger(run)
+    drawn = ledger.in_force() if isinstance(run.plan.model, Variables) else ()
     return RunView(
         run=run_detail(snapshot, run.name, confidence, None, batches_listed),
         plan=run.plan,
-        path=list(_path(run, snapshot.ledger(run))),
+        path=list(_path(run, ledger)),
+        readings=[float(value) for entry in drawn for value in entry.fields.values or ()],
         checkpoint=snapshot.checkpoint(),
         at=utc_text(datetime.now(UTC)),
     )
@@ -101,10 +107,22 @@ def _read_confidence(value: object) -> float:
     return confidence
 
 
-def _limits(run: Run) -> "Limits | None":
+def _variables_limits(run: Run, model: Variables) -> "VariablesLimits | None":
+    from ..plans.evaluate.variables_limits import VariablesLimits
+
+    size, x, _ = run.accumulator.sample()
+    if decision := run.progress.decision:
+        *earlier, last = run.plan.stages[: decision.stage]
+        return VariablesLimits(model, earlier, size_parts(last.size)[0], run.progress.endings[0].low)
+    return None if x is None else VariablesLimits(model, (), size_parts(size)[0], x)
+
+
+def _limits(run: Run) -> "Limits | VariablesLimits | None":
     from ..plans.evaluate.intervals import Limits, Outcome
 
     plan, endings = run.plan, run.progress.endings
+    if isinstance(plan.model, Variables):
+        return _variables_limits(run, plan.model)
     if run.verdict is None:
         size, x, _ = run.accumulator.sample()
         return (

@@ -9,8 +9,9 @@ from ..engine.run import Run
 from ..lot_results import CheckStatus, LotDisposition, LotDoubt, LotStatus, SkippedCheck, StageNumbers
 from ..plans.exact import Exact, exact, to_number
 from ..plans.families.counts import CountFamily
+from ..plans.families.variables import Variables
 from ..plans.messages import message
-from ..plans.plan import Plan, size_to_json
+from ..plans.plan import ACCEPT, Plan, size_to_json
 from ..plans.schemes.switching import DISCONTINUED
 from ..reports.lot_text import guidance_lines, shipped_lot_warnings
 from ..reports.switching_text import why_severity
@@ -28,7 +29,8 @@ def stage_numbers(plan: Plan, place: int, last_accept: int | None) -> StageNumbe
     """Where the last stage has a gap, its Ac is `last_accept`, and the plan itself accepts up to Re."""
     stage = plan.stages[place]
     if not isinstance(plan.model, CountFamily):
-        return StageNumbers(size=size_to_json(stage.size), accept=None, reject=None)
+        m = stage.cuts[0].f if isinstance(plan.model, Variables) and plan.verdicts[0] == ACCEPT else None
+        return StageNumbers(size=size_to_json(stage.size), accept=None, reject=None, m=m)
     accept, highest = stage.cuts[0]
     if place == len(plan.stages) - 1 and last_accept is not None:
         accept = last_accept

@@ -10,8 +10,10 @@ from ..errors import BadRow, NotFound
 from ..intake.lot_rows import find_check, given_lot_size
 from ..lot_results import CheckEntry, LotPlan, PartDetail, PartEntry, StreamStatus
 from ..plans.errors import SeqmonError
+from ..plans.families.variables import Variables
 from ..plans.messages import message
-from ..plans.schemes.scheme import ONE_PLAN, STANDARDS, ZERO, Choice
+from ..plans.schemes.scheme import MIL_414, ONE_PLAN, STANDARDS, ZERO, Choice
+from ..plans.schemes.switching import NONE
 from ..plans.standards.attribute_tables import NORMAL, REDUCED
 from ..reports.switching_text import what_changes, why_severity
 from ..reports.words import in_a_list
@@ -25,7 +27,7 @@ from .lot_status import number_or_none, stage_numbers
 def check_entry(check: PartCheck) -> CheckEntry:
     scheme = check.scheme
     stored = scheme.rows[0].stored if scheme.name == ONE_PLAN else None
-    uses_level = scheme.name in STANDARDS or (scheme.name == ZERO and scheme.bad is None)
+    uses_level = scheme.name in (*STANDARDS, MIL_414) or (scheme.name == ZERO and scheme.bad is None)
     return CheckEntry(
         check=check.name,
         scheme=scheme.name,
@@ -140,6 +142,13 @@ def _notes(part: Part, plans: Sequence[LotPlan]) -> Iterator[str]:
         yield "Checks that share a sample use one code letter. Each row takes the others to be on normal."
     if any(check.scheme.name == ZERO for check in part.checks):
         yield "The scheme zero computes its samples. They are close to Squeglia's c=0 table, but are not that table."
+    if any(check.scheme.name == MIL_414 and check.switching != NONE for check in part.checks):
+        yield (
+            "The scheme mil-414 switches by accepted and rejected lots, as 105E does. The standard's own rule goes by "
+            "the estimated process average, and needs tables that seqmon lacks."
+        )
+    if plans and any(isinstance(check.scheme.family, Variables) for check in part.checks):
+        yield "A variables plan's risks are for the normal process that made the lot, wherever its mean lies."
     if any(check.skip_after for check in part.checks):
         yield "Under skip-lot, a lot that is skipped is accepted whatever its quality."
 

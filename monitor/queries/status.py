@@ -52,6 +52,7 @@ def status_of(run: Run) -> RunStatus:
         shippable=run.is_shippable,
         lot=run.lot,
         life=life,
+        measured=totals.measured(),
         family=plan.family,
         plan=run.plan_name,
         fingerprint=plan.fingerprint,

@@ -120,7 +120,7 @@ def check_fits_lot(draft: Draft, run: Run, batches: Sequence[BatchData]) -> None
             "Correct the samples. If the lot's size is wrong, void the lot and open it again.",
         )
     own = draft.inspection.part_of(lot).check(check.pick.check)
-    for data in batches if own and own.has_limits else ():
+    for data in batches if own and own.has_limits and run.plan.model.data_kind == "counts" else ():
         if own and data.values and (data.lsl, data.usl) != (own.lsl, own.usl):
             raise BadRow(
                 f"its limits are {limits_text(data.lsl, data.usl)}, "

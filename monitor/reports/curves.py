@@ -14,6 +14,7 @@ from matplotlib.ticker import PercentFormatter
 from ..plans.errors import SeqmonError
 from ..plans.evaluate import curve, evaluate
 from ..plans.evaluate.base import SIMULATED
+from ..plans.families.variables import Variables
 from ..plans.files import FilePath, write_whole
 from ..plans.hypotheses import hypotheses
 from ..plans.plan import ACCEPT, Plan
@@ -88,12 +89,13 @@ def curves_figure(plans: Mapping[str, Plan]) -> Figure:
         ylabel=plain(f"Probability of {shown.pop() if len(shown) == 1 else 'the verdict'}"),
     )
     oc.set_title("Operating characteristic" + (" (dots: the risk points)" if ends else ""), loc="left")
+    has_splits = any(isinstance(plan.model, Variables) and plan.model.has_splits for plan in plans.values())
     oc.yaxis.set_major_formatter(PercentFormatter(1))
     asn.set(ylim=(0, asn.get_ylim()[1] * 1.05), ylabel=plain(f"Average {model.size_unit}"))
     asn.set_title("Average sample number", loc="left")
     for axes in (oc, asn):
         tidy(axes)
-        axes.set_xlabel(f"True {model.parameter}")
+        axes.set_xlabel(f"True {model.parameter}" + (", for a centred process" if has_splits else ""))
         if model.is_fraction:
             axes.xaxis.set_major_formatter(PercentFormatter(1))
     figure.legend(*oc.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)

@@ -50,6 +50,9 @@ CURES = {
         "Correct the reading or its date. A meter that was replaced needs a new unit name."
     ),
     "wild-reading": _always("Check its unit and its decimal point, and correct it."),
+    "not-normal": _always(
+        "The plan's risks may not hold. Look at the readings and the gauge, or judge the lot by counting defectives."
+    ),
 }
 
 

@@ -9,7 +9,8 @@ from ..engine.orders import stage_size
 from ..plans.exact import Exact
 from ..plans.plan import REJECT, size_parts
 from ..results import LifeStatus
-from .words import amount, counted, digits_to_tell, rounded_up
+from .variables_text import measured_text
+from .words import amount, counted, digits_to_tell, percent, rounded_up
 
 
 class Guidance(str):
@@ -51,13 +52,18 @@ def _about_readings(totals: Accumulator) -> tuple[str, str]:
 
     def seen(size: Sequence[int] | float | Exact, x: float | None) -> str:
         readings = f"{amount(size)} reading{'' if size == 1 else 's'}"
-        return readings if x is None else f"{plan.model.parameter} {x:,.{digits}g} from {readings}"
+        if x is None:
+            return readings
+        return f"{plan.model.parameter} {percent(x) if plan.model.is_fraction else f'{x:,.{digits}g}'} from {readings}"
+
+    measured = totals.measured()
+    figures = f" ({measured_text(measured)})" if measured else ""
 
     if decision := progress.decision:
         in_all = (
-            "" if amount(decision.size) == amount(sample.size) else f" In all: {seen(sample.size, None)}."
+            "" if amount(decision.size) == amount(sample.size) else f". In all: {seen(sample.size, None)}"
         )
-        return f": {seen(decision.size, decision.estimate)}.{in_all}", ""
+        return f": {seen(decision.size, decision.estimate)}{in_all}{figures}.", ""
     if not progress.continues:
         return (
             "the readings are all equal, so the statistic is undefined at the last stage. "
@@ -69,7 +75,9 @@ def _about_readings(totals: Accumulator) -> tuple[str, str]:
     take = " and ".join(
         f"{count:,} more{group}" for count, group in zip(missing, groups, strict=True) if count
     )
-    return f"{seen(sample.size, sample.x)}.", f"Measure {take}."
+    if measured and measured.s == 0:
+        figures += ", all equal, which can give no verdict: check the gauge's resolution"
+    return f"{seen(sample.size, sample.x)}{figures}.", f"Measure {take}."
 
 
 def _about_counts(totals: CountAccumulator) -> tuple[str, str]:

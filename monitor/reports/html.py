@@ -53,7 +53,7 @@ def _picture(figure: Figure) -> str:
 
 def run_picture(view: RunView) -> str:
     with _drawing:
-        return _picture(run_figure(view.plan, view.run, view.path))
+        return _picture(run_figure(view.plan, view.run, view.path, view.readings))
 
 
 @lru_cache(32)

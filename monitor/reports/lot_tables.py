@@ -16,9 +16,18 @@ from ..lot_results import (
     StreamStatus,
 )
 from ..plans.families import FAMILIES
-from ..plans.schemes.scheme import ISO_2859, MIL_105E, TABLE, ZERO
-from .lot_text import failures_text, found_text, late_text, limits_text, numbers_text, shipped_before_change
+from ..plans.schemes.scheme import ISO_2859, MIL_105E, MIL_414, TABLE, ZERO
+from .lot_text import (
+    estimate_text,
+    failures_text,
+    found_text,
+    late_text,
+    limits_text,
+    numbers_text,
+    shipped_before_change,
+)
 from .tables import Row, TextTable, listing
+from .variables_text import cut_in_percent
 from .words import amount, day_or_moment, in_a_list, moment, percent
 
 if TYPE_CHECKING:
@@ -28,6 +37,7 @@ if TYPE_CHECKING:
 _SCHEME_NAMES = {
     MIL_105E: "MIL-STD-105E (Z1.4)",
     ISO_2859: "ISO 2859-1",
+    MIL_414: "MIL-STD-414",
     ZERO: "Zero acceptance",
     TABLE: "Own table",
 }
@@ -86,7 +96,8 @@ def _chance(value: float | None) -> str:
 def _by_stage(stages: Sequence[StageNumbers], name: str) -> str:
     """Totals so far. As in the standards, # stands where a stage cannot give that verdict."""
     values = [getattr(stage, name) for stage in stages]
-    texts = ["#" if value is None else amount(value) for value in values]
+    shown = cut_in_percent if name == "m" else amount
+    texts = ["#" if value is None else shown(value) for value in values]
     return (
         ""
         if set(texts) == {"#"}
@@ -100,7 +111,7 @@ def lot_plans_table(plans: Iterable[LotPlan]) -> TextTable:
             each.check,
             each.severity,
             each.letter,
-            *(_by_stage(each.stages, name) for name in ("size", "accept", "reject")),
+            *(_by_stage(each.stages, name) for name in ("size", "accept", "reject", "m")),
             quality(each.family, each.good),
             _chance(each.producer_risk),
             quality(each.family, each.bad),
@@ -108,7 +119,7 @@ def lot_plans_table(plans: Iterable[LotPlan]) -> TextTable:
         )
         for each in plans
     ]
-    numbers = ("Sample", "Ac", "Re", "Good", "Producer's risk", "Bad", "Consumer's risk")
+    numbers = ("Sample", "Ac", "Re", "M", "Good", "Producer's risk", "Bad", "Consumer's risk")
     return TextTable(("Check", "Severity", "Letter", *numbers), rows, numbers).without("")
 
 
@@ -225,7 +236,7 @@ def certificate_table(view: LotView) -> TextTable:
                 _limits(entry),
                 _readings(check),
                 amount(status.size) + (f" {status.life.time_unit}" if status.life else ""),
-                failures_text(status) + late_text(status),
+                estimate_text(status) or failures_text(status) + late_text(status),
                 status.verdict or "undecided",
             )
         )

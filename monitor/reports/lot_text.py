@@ -21,7 +21,8 @@ from ..plans.families import FAMILIES
 from ..plans.plan import ACCEPT, REJECT
 from ..plans.standards.attribute_tables import NORMAL
 from .switching_text import stream_name, why_severity
-from .words import amount, counted, in_a_list, moment, rounded_up
+from .variables_text import cut_in_percent, measured_text
+from .words import amount, counted, in_a_list, moment, percent, rounded_up
 
 _PAST = {"release": "released", "waive": "waived"}
 
@@ -35,7 +36,9 @@ def limits_text(lsl: Exact | float | None, usl: Exact | float | None, uom: str |
 
 
 def numbers_text(numbers: StageNumbers) -> str:
-    """Empty for a plan that counts no failures."""
+    """Empty for a plan that has neither an Ac nor an M."""
+    if numbers.m is not None:
+        return f"M {cut_in_percent(numbers.m)}"
     accept = "no acceptance yet" if numbers.accept is None else f"Ac {numbers.accept:,}"
     if numbers.reject is None:
         return "" if numbers.accept is None else accept
@@ -48,10 +51,22 @@ def failures_text(check: CheckStatus) -> str:
     return "" if check.failures is None else counted(check.failures, word)
 
 
+def estimate_text(check: CheckStatus) -> str:
+    """Empty unless the check has readings under a variables plan."""
+    if check.measured is None:
+        return ""
+    if check.estimate is None:
+        return measured_text(check.measured)
+    size = check.looks[-1].size if check.verdict else check.size
+    basis = "" if size == check.size else f" from the first {amount(size)}"
+    return f"{measured_text(check.measured)}, an estimated {percent(check.estimate)} outside{basis}"
+
+
 def found_text(check: CheckStatus) -> str:
     """All the data in force, such as "2 defectives in 125"."""
     if check.failures is None:
-        return f"{amount(check.size)} reading{'' if check.size == 1 else 's'}"
+        figures = f", {estimate_text(check)}" if check.measured else ""
+        return f"{amount(check.size)} reading{'' if check.size == 1 else 's'}{figures}"
     return f"{failures_text(check)} in {amount(check.size)}" + (
         f" {check.life.time_unit}" if check.life else ""
     )
@@ -76,6 +91,7 @@ def _instruction(check: CheckStatus, pulled: float) -> str:
         f"limits {limits_text(check.lsl, check.usl, check.uom)}" if has_limits else "",
         f"{found_text(check)} so far" if check.size else "",
         f"stage {check.stage} of {check.stages}" if check.stages > 1 else "",
+        "measure each" if check.numbers.m is not None else "",
         numbers_text(check.numbers) or "measure each",
         "" if check.why == NORMAL else check.why,
     ]

@@ -10,12 +10,14 @@ from ..plans.evaluate.base import CONFIDENCE, SIMULATED
 from ..plans.evaluate.evaluators import evaluator_for
 from ..plans.families.base import Family
 from ..plans.families.measurements import MeasurementFamily
+from ..plans.families.variables import Variables
 from ..plans.hypotheses import Hypothesis, hypotheses
 from ..plans.messages import message
 from ..plans.plan import ACCEPT, REJECT, Plan, size_parts
 from ..plans.spec import AUTO
 from .optimality_text import optimality_line
 from .stage_text import stage_section
+from .variables_text import CENTRED_NOTE, k_section
 from .words import Section, all_digits, amount, counted, parameter_value, percent
 
 _SMALLEST_SHOWN = 1e-9
@@ -28,6 +30,8 @@ def describe_plan(plan: Plan) -> list[Section]:
     )
     title = f"Plan {plan.fingerprint[:12]}: {plan.family}{settings}, {counted(len(plan.stages), 'stage')}."
     head = [Section(lines=[title, plan.summary, *plan.notes]), stage_section(plan)]
+    if isinstance(plan.model, Variables):
+        head.append(k_section(plan, plan.model))
     if plan.zones is None or plan.risks is None:
         hint = message("This plan has no zones, so no risks. To see them, import it with {good} and {bad}.")
         return [*head, Section(lines=[hint])]
@@ -43,7 +47,12 @@ def _setting(value: object) -> str:
 
 
 def value_text(model: Family, value: float) -> str:
-    return all_digits(value) if isinstance(model, MeasurementFamily) else parameter_value(model, value)
+    is_reading = isinstance(model, MeasurementFamily) and not model.is_fraction
+    return all_digits(value) if is_reading else parameter_value(model, value)
+
+
+def _split_notes(model: Family) -> list[str]:
+    return [CENTRED_NOTE] if isinstance(model, Variables) and model.has_splits else []
 
 
 def _risk_section(plan: Plan, ranges: Sequence[Hypothesis], risks: Sequence[float]) -> Section:
@@ -97,7 +106,7 @@ def _saving_section(plan: Plan, ranges: Sequence[Hypothesis]) -> Section:
     line = (
         f"The smallest single plan with the {which} risks takes {amount(plan.single_size)} {model.size_unit}."
     )
-    return Section(headers, rows, headers, [line])
+    return Section(headers, rows, headers, [line, *(_split_notes(model) if plan.stages[1:] else ())])
 
 
 def _halfway(low: float, high: float) -> float:
@@ -139,4 +148,4 @@ def evaluation_section(plan: Plan, results: Sequence[Evaluation]) -> Section:
         lines.append(
             f"AOQL: {value_text(model, results[0].aoql)}, with lots that are not accepted inspected whole."
         )
-    return Section(headers, rows, headers, lines)
+    return Section(headers, rows, headers, [*lines, *_split_notes(model)])

@@ -6,12 +6,14 @@ from itertools import cycle, pairwise
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
 from ..plans.families.counts import CountFamily
+from ..plans.families.variables import Variables
 from ..plans.plan import ACCEPT, REJECT, Plan, size_parts, size_to_json
 from ..results import PathPoint, RunStatus
 from .curves import plain, tidy
+from .readings_chart import draw_against_limits
 from .words import amount
 
 _MAX_POINTS = 600
@@ -21,9 +23,10 @@ _STYLES = {ACCEPT: ("#cdebdc", "#4a9d78", "//"), REJECT: ("#fadbd0", "#d0795a", 
 _OTHER_STYLES = (("#d6e8f5", "#5b9bc8", "\\\\"), ("#faedc8", "#c9a23a", ".."), ("#eedbe8", "#b57aa2", "--"))
 
 
-def run_figure(plan: Plan, run: RunStatus, path: Sequence[PathPoint]) -> Figure:
+def run_figure(
+    plan: Plan, run: RunStatus, path: Sequence[PathPoint], readings: Sequence[float] = ()
+) -> Figure:
     figure = Figure(figsize=(8.6, 4), layout="constrained")
-    axes = figure.subplots()
     others = cycle(_OTHER_STYLES)
     styles = {
         label: dict(zip(("facecolor", "edgecolor", "hatch"), _STYLES.get(label) or next(others), strict=True))
@@ -31,8 +34,16 @@ def run_figure(plan: Plan, run: RunStatus, path: Sequence[PathPoint]) -> Figure:
     }
     match plan.model:
         case CountFamily() as family:
+            axes = figure.subplots()
             _draw_counts(axes, plan, family, run, path, styles)
+        case Variables() as family:
+            figure.set_figheight(7)
+            above, axes = figure.subplots(2)
+            draw_against_limits(above, family, run, readings)
+            _draw_readings(axes, plan, run, styles)
+            axes.yaxis.set_major_formatter(PercentFormatter(1))
         case _:
+            axes = figure.subplots()
             _draw_readings(axes, plan, run, styles)
     tidy(axes)
     handles = [Patch(label=plain(label), linewidth=0, **style) for label, style in styles.items()]  # type: ignore[arg-type]

@@ -7,6 +7,7 @@ from ..plans.families.base import Family
 from ..plans.families.counts import CountFamily
 from ..plans.families.measurements import MeasurementFamily
 from ..plans.plan import ACCEPT, REJECT, Plan, Stage, size_parts
+from .variables_text import cut_in_percent
 from .words import Section, all_digits, amount
 
 NOT_ALLOWED = "#"
@@ -97,7 +98,8 @@ def _region(model: Family, stage: Stage, above: float, up_to: float) -> str:
         return NOT_ALLOWED
     if not model.x_step:
         words = (("over", above), ("up to", up_to))
-        return " ".join(f"{word} {all_digits(end)}" for word, end in words if math.isfinite(end))
+        shown = cut_in_percent if model.is_fraction else all_digits
+        return " ".join(f"{word} {shown(end)}" for word, end in words if math.isfinite(end))
     if above == -math.inf:
         return f"up to {amount(up_to)}"
     first = amount(above + model.x_step)

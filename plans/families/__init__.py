@@ -16,6 +16,7 @@ from .normal_mean import NormalMean
 from .normal_sd import NormalSd
 from .normal_t import NormalT
 from .poisson import Poisson
+from .variables import Variables
 from .variance_ratio import VarianceRatio
 
 FAMILIES: dict[str, type[Family]] = {
@@ -31,14 +32,18 @@ FAMILIES: dict[str, type[Family]] = {
         Gamma,
         NormalT,
         VarianceRatio,
+        Variables,
     )
 }
 
 # Every family's settings, with the help for their flags.
-SETTINGS: dict[str, str] = {
-    declared.name: f"{family.name}: {declared.metadata['about']}"
+_ABOUT = [
+    (declared.name, f"{family.name}: {declared.metadata['about']}")
     for family in FAMILIES.values()
     for declared in fields(family)
+]
+SETTINGS: dict[str, str] = {
+    name: " ".join(text for each, text in _ABOUT if each == name) for name, _ in _ABOUT
 }
 
 
@@ -54,6 +59,8 @@ class FamilySettings(TypedDict, total=False):
     limit: float | str | None
     means: Sequence[float | str] | str | None
     size_ratio: float | str | None
+    lsl: float | str | None
+    usl: float | str | None
 
 
 def make_family(name: str, settings: Mapping[str, object]) -> Family:

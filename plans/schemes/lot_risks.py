@@ -7,10 +7,15 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..evaluate import curve
+from ..evaluate.base import risk_bounds
+from ..evaluate.evaluators import evaluator_for
 from ..exact import exact
 from ..families.finite_lot import FiniteLot
+from ..families.variables import Variables
+from ..hypotheses import hypotheses
 from ..plan import ACCEPT, Plan
-from .scheme import ZERO, Choice, Scheme
+from ..standards.mil414 import limiting_fraction
+from .scheme import MIL_414, ZERO, Choice, Scheme
 
 LIMITING_CHANCE = 0.1
 
@@ -27,6 +32,11 @@ class LotRisks(NamedTuple):
 def lot_risks(scheme: Scheme, lot_size: int, choice: Choice, normal: Choice) -> LotRisks:
     """`normal` is the lot's plan on normal inspection. It fixes good and bad, so that severities compare."""
     own = _own_zone(scheme, lot_size)
+    if isinstance(model := choice.plan.model, Variables):
+        if scheme.name == MIL_414:
+            own = float(Fraction(str(scheme.aql)) / 100), limiting_fraction(model, normal.plan.stages[0])
+        if own and own[0] < own[1] and choice.plan.verdicts[0] == ACCEPT:
+            return LotRisks(*own, *_at_worst_split(choice.plan, own))
     if not getattr(scheme.family, "one_failure_per_unit", False):
         if own is None:
             return LotRisks(None, None, None, None)
@@ -48,6 +58,13 @@ def lot_risks(scheme: Scheme, lot_size: int, choice: Choice, normal: Choice) -> 
         None if few is None else 1 - _accepts(choice.plan, lot_size, few),
         _accepts(choice.plan, lot_size, many),
     )
+
+
+def _at_worst_split(plan: Plan, zone: tuple[float, float]) -> tuple[float, ...]:
+    """The risks for the process that made the lot."""
+    if plan.risks and plan.zones == (zone,):
+        return plan.risks
+    return risk_bounds(evaluator_for(plan.model, plan.stages), hypotheses(plan.model, [zone], plan.verdicts))
 
 
 def _own_zone(scheme: Scheme, lot_size: int) -> tuple[float, float] | None:

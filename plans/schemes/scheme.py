@@ -12,6 +12,7 @@ from ..exact import exact
 from ..families.base import Family
 from ..families.binomial import Binomial
 from ..families.counts import CountFamily
+from ..families.variables import Variables
 from ..lot_sizes import code_letter
 from ..plan import ACCEPT, REJECT, Cut, Plan, Stage, size_parts, to_document
 from ..standards.attribute_tables import (
@@ -24,10 +25,12 @@ from ..standards.attribute_tables import (
     table_cell,
     within_lot,
 )
+from ..standards.variables_tables import cell_for_lot, severities_for
 from .zero import limiting_quality, zero_sample
 
-MIL_105E, ISO_2859, ZERO, ONE_PLAN, TABLE = SCHEMES = ("mil-105e", "iso-2859-1", "zero", "plan", "table")
-STANDARDS = (MIL_105E, ISO_2859)
+SCHEMES = ("mil-105e", "iso-2859-1", "mil-414", "zero", "plan", "table")
+MIL_105E, ISO_2859, MIL_414, ZERO, ONE_PLAN, TABLE = SCHEMES
+STANDARDS = (MIL_105E, ISO_2859)  # Those for counts, which can share a code letter.
 
 
 class Choice(NamedTuple):
@@ -69,17 +72,23 @@ class Scheme:
     bad: str | None = None
     consumer_risk: str = "0.1"
     rows: tuple[TableRow, ...] = ()
+    lsl: str | None = None  # For `mil-414`, whose plans hold the limits.
+    usl: str | None = None
 
     @property
     def severities(self) -> tuple[str, ...]:
         if self.name in STANDARDS:
             return SEVERITIES
+        if self.name == MIL_414:
+            return severities_for(str(self.aql))
         return tuple(
             each for each in SEVERITIES if each == NORMAL or any(row.severity == each for row in self.rows)
         )
 
     @property
     def family(self) -> Family:
+        if self.name == MIL_414:
+            return _variables(self.lsl, self.usl)
         return self.rows[0].family if self.rows else Binomial()
 
     def choose(self, lot_size: int, severity: str, shared_letter: str = "A") -> Choice:
@@ -90,6 +99,10 @@ class Scheme:
                 lot_size, letter, str(self.aql), self.kind, severity, iso=self.name == ISO_2859
             )
             return _from_rows(rows)._replace(letter=letter)
+        if self.name == MIL_414:
+            cell = cell_for_lot(lot_size, self.level, str(self.aql), severity)
+            stage = Stage(min(cell.size, lot_size), (Cut(cell.cut, cell.cut),))
+            return _from_stages(self.family, (stage,))._replace(letter=cell.letter)
         if self.name == ZERO:
             return _from_rows(
                 ((zero_sample(lot_size, self.bad_for(lot_size), Fraction(self.consumer_risk)), 0, 1),)
@@ -145,6 +158,11 @@ def family_in_lots(plan: Plan) -> Family:
 def choice_of(plan: Plan, name: str | None = None) -> Choice:
     accept = plan.stages[-1].cuts[0].f if isinstance(plan.model, CountFamily) else None
     return Choice(plan, to_document(plan)["checksum"], name, accept=None if accept is None else int(accept))
+
+
+@lru_cache(4096)
+def _variables(lsl: str | None, usl: str | None) -> Variables:
+    return Variables(*(None if limit is None else float(limit) for limit in (lsl, usl)))
 
 
 @lru_cache(4096)

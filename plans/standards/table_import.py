@@ -10,6 +10,7 @@ from ..exact import exact, fraction, real, whole
 from ..families import make_family
 from ..families.base import Family
 from ..families.counts import CountFamily
+from ..families.variables import Variables
 from ..hypotheses import Zone, as_list, hypotheses, read_verdicts, read_zones, zone_between
 from ..messages import message
 from ..plan import (
@@ -78,7 +79,12 @@ def with_true_risks(plan: Plan) -> Plan:
 
     targets, single_size = plan.allowed_risks or bounds, None
     last_size = plan.stages[-1].size
-    if max(targets) < 1:
+    if max(targets) < 1 and isinstance(plan.model, Variables):
+        from ..design.variables_single import smallest_sample
+
+        sample = smallest_sample(plan.model, plan.zones[0], targets, 10 * max(size_parts(last_size)))
+        single_size = sample.size if sample else None
+    elif max(targets) < 1:
         problem = Problem(plan.model, ranges, targets, len(plan.stages), 10 * max(size_parts(last_size)))
         single = smallest_single(problem, problem.risks)
         single_size = problem.size(single.steps) if single else None
@@ -161,6 +167,8 @@ def _from_document(document: Mapping[str, Any], family: str | None, settings: Ma
     stages = tuple(
         _stage(number, each) for number, each in enumerate(as_list(document["stages"], "stages"), 1)
     )
+    if isinstance(model, Variables):
+        _check_fractions(stages)
     zones, allowed = document.get("zones"), document.get("allowed_risks")
     return Plan(
         model,
@@ -169,6 +177,15 @@ def _from_document(document: Mapping[str, Any], family: str | None, settings: Ma
         zones=None if zones is None else read_zones(model, zones),
         allowed_risks=tuple(map(fraction, as_list(allowed, "allowed_risks"))) if zones and allowed else None,
     )
+
+
+def _check_fractions(stages: Sequence[Stage]) -> None:
+    """A cut typed in percent would accept every lot."""
+    for number, stage in enumerate(stages, 1):
+        if len(stage.cuts) != 1:
+            raise StageError(number, "a variables plan has two verdicts, so give one pair of cuts")
+        if any(end is not None and not 0 <= end < 1 for end in stage.cuts[0]):
+            raise StageError(number, "a cut is a fraction from 0 to below 1. For an M of 3.32%, write 0.0332")
 
 
 def _family_of(document: Mapping[str, Any], family: str | None, settings: Mapping[str, object]) -> Family:
