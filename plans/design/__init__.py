@@ -11,6 +11,7 @@ from ..evaluate.base import Evaluator, risk_bounds
 from ..evaluate.evaluators import evaluator_for, simulation_details
 from ..exact import Exact, exact, spell, to_number
 from ..families.poisson import power_of_ten_below
+from ..families.variables import Variables
 from ..hypotheses import Hypothesis, hypotheses
 from ..messages import Option, message
 from ..plan import Plan, size_parts
@@ -83,6 +84,16 @@ def design(
         )
     is_auto, stages = spec.stages == AUTO, DEFAULT_STAGES if spec.stages == AUTO else spec.stages
     largest, batch = _read_max_size(spec, max_size), _read_batch_size(spec, batch_size)
+    if isinstance(spec.model, Variables):
+        from .variables import Request, design_variables
+
+        request = Request(
+            method, objective, largest, max_size is not None, batch, progress or (lambda text: None)
+        )
+        other = partial(
+            design, method=method, objective=objective, batch_size=batch_size, rule=rule, weight=weight
+        )
+        return design_variables(spec, spec.model, request, lambda own, most: other(own, max_size=most))
     ranges = hypotheses(spec.model, spec.zones, spec.verdicts)
     make_problem = partial(
         Problem, spec.model, ranges, spec.risks, stages, limits=spec.limits, objective=objective
