@@ -90,6 +90,8 @@ def meters():
 def cases():
     life, mean = seqmon.mil_781(plan="IV-D", mtbf=1000), designed("normal-mean", 74, 74.01, sigma=0.01)
     spread, t = designed("normal-sd", 1, 2), designed("normal-t", 2.3, 1.2, limit=600)
+    limits = designed("variables", 0.01, 0.05, lsl=9.95, usl=10.05)
+    known = designed("variables", 0.01, 0.05, usl=10.05, sigma=0.02)
     meter = {"layout": "meters", "meter_start": "first"}
     return {
         "binomial, 105E": (
@@ -123,6 +125,14 @@ def cases():
         "gamma, shape 5": (
             designed("gamma", 1, 2, shape=5),
             readings(lambda n: chance.gamma(5, 1, n), 2),
+            {},
+        ),
+        "variables": (limits, readings(lambda n: chance.normal(10, 0.02, n), 3), {}),
+        "variables, coarse gauge": (limits, readings(lambda n: chance.normal(10, 0.02, n), 2), {}),
+        "variables, known sigma": (known, readings(lambda n: chance.normal(10, 0.02, n), 3), {}),
+        "variables, MIL-STD-414": (
+            seqmon.mil_414(lot_size=40, aql=1, lsl=9.95, usl=10.05),
+            readings(lambda n: chance.normal(10, 0.02, n), 2),
             {},
         ),
         "variance-ratio": (designed("variance-ratio", 1, 8), two_groups, {}),

@@ -60,6 +60,7 @@ def read_zones(model: Family, zones: object) -> tuple[Zone, ...]:
                 f"Zone {number} starts at {start:g}, before zone {number - 1} ends at {found[-1][1]:g}. "
                 f"Zones may touch but not overlap, and the {model.parameter} must {order} along them."
             )
+        model.check_zone(start, end)
         found.append((start, end))
     return tuple(found)
 

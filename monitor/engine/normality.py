@@ -22,9 +22,12 @@ KIND = "not-normal"
 FEWEST_FOR_SHAPE = 8
 # A departure must be large, since a long record shows even a harmless one to be significant.
 LARGEST_SKEWNESS = 1
-KURTOSIS_RANGE = (Fraction(17, 10), 6)
+# Real data often has a few strays, which raise the kurtosis along with the skewness. They are allowed more.
+LARGEST_SKEWNESS_FROM_STRAYS = Fraction(7, 4)
+KURTOSIS_RANGE = (Fraction(17, 10), 8)
 LARGEST_SPREAD = Fraction(5, 4)  # Times the known sigma.
 SIGNIFICANT = 4  # Standard errors.
+SIGNIFICANTLY_FLAT = -5  # The score of a low kurtosis has a longer tail than a normal deviate.
 FEWEST_GAUGE_STEPS = 5  # Between two limits.
 FEWEST_FOR_GAUGE_STEP = 7  # Fewer readings often share a larger step by chance.
 
@@ -149,13 +152,14 @@ def _is_too_wide(n: int, ratio: Fraction) -> bool:
 def _odd_shape(sums: Sums) -> str:
     n, second, third = sums.powers[0], sums.moment(2), sums.moment(3)
     square_skewness, kurtosis = third**2 / second**3, sums.moment(4) / second**2
-    if square_skewness > LARGEST_SKEWNESS**2 and _skewness_score(n, square_skewness) > SIGNIFICANT:
+    largest = LARGEST_SKEWNESS_FROM_STRAYS if kurtosis - square_skewness >= 4 else LARGEST_SKEWNESS
+    if square_skewness > largest**2 and _skewness_score(n, square_skewness) > SIGNIFICANT:
         side = "high" if third > 0 else "low"
         return f"have a long tail of {side} values (skewness {math.sqrt(square_skewness):.2f}; normal is 0)"
     shown = f"(kurtosis {float(kurtosis):.2f}; normal is 3)"
     if kurtosis > KURTOSIS_RANGE[1] and _kurtosis_score(n, kurtosis) > SIGNIFICANT:
         return f"have outliers or heavy tails {shown}"
-    if kurtosis < KURTOSIS_RANGE[0] and n >= 20 and _kurtosis_score(n, kurtosis) < -SIGNIFICANT:
+    if kurtosis < KURTOSIS_RANGE[0] and n >= 20 and _kurtosis_score(n, kurtosis) < SIGNIFICANTLY_FLAT:
         return f"seem to fall into two groups {shown}"
     return ""
 

@@ -52,7 +52,7 @@ class _Certified(NamedTuple):
 
 
 def design_variables(spec: Spec, model: Variables, request: Request, design_other: Designer) -> Plan:
-    stages, tuner = _checked_stages(spec, model), Tuner(model, spec.zones[0], spec.risks)
+    stages, tuner = _checked_stages(spec), Tuner(model, spec.zones[0], spec.risks)
     if (
         stages > 1
         and not model.sigma
@@ -124,7 +124,7 @@ def _certified(
     return None
 
 
-def _checked_stages(spec: Spec, model: Variables) -> int:
+def _checked_stages(spec: Spec) -> int:
     if len(spec.zones) != 1 or spec.limits:
         raise SeqmonError(
             "A variables plan has one zone, two verdicts and their two risks. For grades, design a plan for each."
@@ -136,16 +136,6 @@ def _checked_stages(spec: Spec, model: Variables) -> int:
         raise SeqmonError(
             message(
                 "No normal process has 0% or 100% outside its limits. Give {good} and {bad} between those."
-            )
-        )
-    if low < (least := model.possible_level(0)):
-        raise SeqmonError(
-            message(
-                "With a sigma of {:g}, even a centred process has {:.4g}% outside these limits, so none has {:.4g}%. "
-                "Check {sigma} and the limits, or give a {good} above that.",
-                model.sigma,
-                100 * least,
-                100 * low,
             )
         )
     return spec.stages

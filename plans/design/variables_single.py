@@ -10,10 +10,10 @@ from ..plan import Cut, Stage
 from .problem import find_threshold
 
 
-def rounded_cut(model: Variables, zone: tuple[float, float], cut: float) -> float:
+def rounded_cut(model: Variables, zone: tuple[float, float], cut: float, more_digits: int = 0) -> float:
     """To about a thousandth of the cut or of the zone, so that the printed table is the plan."""
     scale = min(cut, zone[1] - zone[0], 1 - cut)
-    return round(cut, 3 + bool(model.sigma) - math.floor(math.log10(scale)))
+    return round(cut, 3 + more_digits + bool(model.sigma) - math.floor(math.log10(scale)))
 
 
 def smallest_sample(
@@ -30,8 +30,9 @@ def smallest_sample(
         lowest = model.quantile(size, allowed[0], zone[0], upper=True)
         if model.tail(size, lowest, zone[1], upper=False) > allowed[1]:
             return None
-        middle = math.sqrt(lowest * model.quantile(size, allowed[1], zone[1], upper=False))
-        for cut in (rounded_cut(model, zone, middle), middle) if 0 < middle < 1 else ():
+        highest = model.quantile(size, allowed[1], zone[1], upper=False)
+        middle = math.sqrt(max(lowest, highest / 100) * highest)
+        for cut in (rounded_cut(model, zone, middle, more) for more in range(6) if 0 < middle < 1):
             if all(model.tail(size, cut, zone[side], upper=not side) <= allowed[side] for side in (0, 1)):
                 return Stage(size, (Cut(cut, cut),))
         return None

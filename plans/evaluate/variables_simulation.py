@@ -40,16 +40,16 @@ def _kept_blocks(sizes: tuple[int, ...], paths: int, seed: int) -> list[Floats]:
 
 
 @lru_cache(256)
-def _table(size: int) -> tuple[float, Floats]:
-    """The estimate at equal steps of Q, from -reach to reach, with 1 and 0 for all beyond."""
+def _table(size: int, is_never_too_low: bool) -> tuple[float, Floats]:
+    """The estimate at equal steps of Q, from -reach to reach, with one more entry for all beyond each end."""
     reach = min(largest_q(size), 8.0)
     inner = estimate_at(size, np.linspace(-reach, reach, _CELLS + 1))
-    return reach, np.concatenate(([1.0], inner, [0.0]))
+    return reach, np.concatenate(([1.0], inner, [inner[-1] if is_never_too_low else 0.0]))
 
 
 def estimates(size: int, drawn: Floats, process: Process, rounding: int) -> Floats:
     """One stage's estimates, looked up in a table. `rounding` is 1 for never too low, -1 for never too high, or 0."""
-    reach, table = _table(size)
+    reach, table = _table(size, rounding > 0)
     near, far = process
     steps, offset = drawn[1] * (_CELLS / (2 * reach)), _CELLS / 2 + 1.5 - rounding / 2
     found: Floats = table.take(((near - drawn[0]) * steps + offset).astype(np.intp), mode="clip")

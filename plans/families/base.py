@@ -81,6 +81,10 @@ class Family(ABC):
         """Read a value of the parameter, refusing one outside its range."""
         return fraction(value) if self.is_fraction else real(value)
 
+    def check_zone(self, start: float, end: float) -> None:
+        """Refuse a zone that the settings rule out."""
+        return
+
     def rising(self, parameter: float) -> float:
         """Convert a value of the parameter to a level. `from_rising` is the inverse."""
         return parameter

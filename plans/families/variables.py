@@ -91,6 +91,18 @@ class Variables(MeasurementFamily):
         """With a known sigma and two limits, even a centred process has some readings outside."""
         return max(level, math.erfc(self.half_tolerance / math.sqrt(2))) if self.sigma else level
 
+    def check_zone(self, start: float, end: float) -> None:
+        if start < (least := self.possible_level(0)):
+            raise SeqmonError(
+                message(
+                    "With a sigma of {:g}, even a centred process has {:.4g}% outside these limits, so none has "
+                    "{:.4g}%. Check {sigma} and the limits, or give a {good} above that.",
+                    self.sigma,
+                    100 * least,
+                    100 * start,
+                )
+            )
+
     def margins(self, mean: Exact) -> list[Exact]:
         """How far a mean lies inside each limit."""
         return [mean - limit if name == "lsl" else limit - mean for name, limit in self.limits.items()]

@@ -20,7 +20,7 @@ _NO_LIMIT = 1e3  # So many sigmas that no sample reaches it.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(160)
 
 
-def distance_for(fraction: ArrayLike) -> Floats:
+def distance_for(fraction: Floats) -> Floats:
     """The distance to a limit that has this fraction beyond it."""
     return np.asarray(np.clip(-special.ndtri(fraction), -_NO_LIMIT, _NO_LIMIT))
 

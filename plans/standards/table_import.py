@@ -82,7 +82,9 @@ def with_true_risks(plan: Plan) -> Plan:
     if max(targets) < 1 and isinstance(plan.model, Variables):
         from ..design.variables_single import smallest_sample
 
-        sample = smallest_sample(plan.model, plan.zones[0], targets, 10 * max(size_parts(last_size)))
+        sample = smallest_sample(
+            plan.model, (ranges[0].high, ranges[1].low), targets, 10 * max(size_parts(last_size))
+        )
         single_size = sample.size if sample else None
     elif max(targets) < 1:
         problem = Problem(plan.model, ranges, targets, len(plan.stages), 10 * max(size_parts(last_size)))

@@ -17,6 +17,8 @@ DESIGNED = {
     "exponential": ("exponential", 30, 10, {}),
     "gamma": ("gamma", 1, 2, {"shape": 2.5}),
     "normal-t": ("normal-t", 2, 0.5, {"limit": 600}),
+    "variables": ("variables", 0.02, 0.2, {"lsl": 9.95, "usl": 10.05}),
+    "variables-known-sigma": ("variables", 0.02, 0.2, {"usl": 10.05, "sigma": 0.01}),
     "variance-ratio-known-means": ("variance-ratio", 1, 8, {"means": [1.5, 2], "size_ratio": 2}),
 }
 # Each stage's size, f and g. These plans have no zones.
@@ -58,5 +60,6 @@ def sample_plans():
         "three-verdicts": seqmon.design(grades, method="inclusion"),
         "truncated-sprt": wald.truncate(15),
         "mil-105e": seqmon.mil_105e(lot_size=500, aql=2.5, kind="double"),
+        "mil-414": seqmon.mil_414(lot_size=40, aql=1, lsl=180, usl=209),
         "mil-781": seqmon.with_calendar_time(seqmon.mil_781(plan="IV-D", mtbf=500), 4),
     }

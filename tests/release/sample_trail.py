@@ -53,6 +53,7 @@ def write_trail(db, plans):
         _doubts_and_shapes(monitor)
         _parts(monitor)
         _lots(monitor)
+        _variables(monitor)
 
 
 def _parts(monitor):
@@ -102,6 +103,21 @@ def _lots(monitor):
     monitor.resubmit_lot("1041", tightened=True, reason="Sorted")
     monitor.record_lot("1041", check="major", key="a", samples=125, failures=0)
     monitor.dispose_lot("1041", "waive", quantity=500, reason="Line stop")
+
+
+def _variables(monitor):
+    monitor.record("variables, begun", plan="variables", key="a", value=[10.01, 9.99])
+    monitor.record("variables, equal", plan="mil-414", key="a", value=[195] * 5)
+    monitor.record("variables, accepted", plan="mil-414", key="a", value=[197, 188, 184, 205, 201], usl=209)
+    monitor.record(
+        "variables, too wide", plan="variables-known-sigma", key="a", value=[9.9, 10, 9.8, 9.95] * 3
+    )
+    od = {"check": "od", "scheme": "mil-414", "aql": "1.0", "lsl": 9.95, "usl": 10.05}
+    monitor.add_parts(
+        [{"part": "pin", **each} for each in (od, {"check": "id", "scheme": "plan", "plan": "variables"})]
+    )
+    monitor.open_lot("pins", part="pin", lot_size=40)
+    monitor.record_lot("pins", check="od", key="a", value=[10, 10.01, 9.99, 10.02, 10.005])
 
 
 def _cleaned_log(monitor):
