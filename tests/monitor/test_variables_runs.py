@@ -10,6 +10,7 @@ from scipy import stats
 from variables_support import decided, process, variables_plan
 
 import seqmon
+from http_support import client_of, get, post
 from support import cli, shared_data, write
 
 STAGES = [(25, 0.00618, 0.04267), (46, 0.01473, 0.03137), (76, 0.02423, 0.02423)]  # For 1% against 5%.
@@ -239,3 +240,28 @@ def test_a_lot_size_outside_the_code_letter_is_doubted():
     output = cli("ingest", "log.csv", "--plan", "d.json", "--run", "lot").output
     assert "Verdict: accept, at stage 1 of 1: fraction outside 2.799%" in output
     assert "lots of 26 to 40" in output
+
+
+def test_http_and_pages(monitor):
+    monitor.add_plan(PLAN, "od")
+    with client_of(monitor) as client:
+        batch = {"run": "lot", "plan": "od", "key": "a", "value": GOOD}
+        assert "USL is 11" in str(post(client, "batches", {**batch, "usl": 11}, status=422))
+        post(client, "batches", batch)
+        assert get(client, "runs", "lot")["measured"]["mean"] == pytest.approx(10)
+        assert "Ppk" in client.get("/run", params={"name": "lot"}).text
+        assert "Largest s" in client.get("/plan", params={"run": "lot"}).text
+
+
+@pytest.mark.parametrize("sigma", [None, 0.01])
+@pytest.mark.parametrize(
+    ("centre", "step", "verdict"), [(10, 1e-13, "accept"), (1e30, 1e20, "reject"), (0, 1e-50, "reject")]
+)
+def test_extreme_readings(sigma, centre, step, verdict):
+    plan = variables_plan([(4, None, None), (9, 0.02, 0.02)], lsl=9.95, usl=10.05, sigma=sigma)
+    with seqmon.Monitor("own.db", actor="test") as monitor:
+        monitor.record("lot", plan=plan, key="a", value=[centre + step * each for each in range(9)])
+        status = monitor.status("lot")
+        assert status.verdict == verdict
+        assert 0 <= status.two_sided[0] <= status.two_sided[1] <= 1
+        assert monitor.verify()
