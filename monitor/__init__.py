@@ -30,6 +30,7 @@ if TYPE_CHECKING:
         StreamStatus,
         Switch,
         UnitsNeeded,
+        VariablesNumbers,
     )
     from .plans.calendar_time import with_calendar_time
     from .plans.comparison import Comparison, compare, design_like
@@ -129,6 +130,7 @@ __all__ = [
     "UndoSummary",
     "UnitStatus",
     "UnitsNeeded",
+    "VariablesNumbers",
     "Verification",
     "compare",
     "curve",

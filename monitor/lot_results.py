@@ -53,15 +53,18 @@ class PartsSummary:
 
 @dataclass(frozen=True, kw_only=True)
 class StageNumbers:
-    """A stage's total size with its Ac and Re. None where it cannot give that verdict, or does not count failures.
-
-    Under a variables plan, `m` is the largest estimate of the fraction outside that the stage accepts.
-    """
+    """A stage's total size with its Ac and Re. None where it cannot give that verdict, or does not count failures."""
 
     size: SizeNumber
     accept: int | None
     reject: int | None
-    m: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class VariablesNumbers(StageNumbers):
+    """Under a variables plan, `m` is the largest estimate of the fraction outside that the stage accepts."""
+
+    m: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,7 +80,7 @@ class LotPlan:
     letter: str | None
     family: str
     fingerprint: str
-    stages: list[StageNumbers]
+    stages: list[StageNumbers | VariablesNumbers]
     good: float | None
     bad: float | None
     producer_risk: float | None
@@ -151,7 +154,7 @@ class CheckStatus(RunStatus, _LotCheck):
     submission: int
     sample: str | None
     letter: str | None
-    numbers: StageNumbers
+    numbers: StageNumbers | VariablesNumbers
     to_inspect: Number | None
     lsl: Number | None
     usl: Number | None

@@ -6,7 +6,15 @@ from ..engine.dispositions import Portion
 from ..engine.lot import Lot, LotCheck
 from ..engine.part import PartCheck
 from ..engine.run import Run
-from ..lot_results import CheckStatus, LotDisposition, LotDoubt, LotStatus, SkippedCheck, StageNumbers
+from ..lot_results import (
+    CheckStatus,
+    LotDisposition,
+    LotDoubt,
+    LotStatus,
+    SkippedCheck,
+    StageNumbers,
+    VariablesNumbers,
+)
 from ..plans.exact import Exact, exact, to_number
 from ..plans.families.counts import CountFamily
 from ..plans.families.variables import Variables
@@ -28,9 +36,14 @@ def number_or_none(value: Exact | None) -> Number | None:
 def stage_numbers(plan: Plan, place: int, last_accept: int | None) -> StageNumbers:
     """Where the last stage has a gap, its Ac is `last_accept`, and the plan itself accepts up to Re."""
     stage = plan.stages[place]
+    if (
+        isinstance(plan.model, Variables)
+        and plan.verdicts[0] == ACCEPT
+        and (m := stage.cuts[0].f) is not None
+    ):
+        return VariablesNumbers(size=size_to_json(stage.size), accept=None, reject=None, m=m)
     if not isinstance(plan.model, CountFamily):
-        m = stage.cuts[0].f if isinstance(plan.model, Variables) and plan.verdicts[0] == ACCEPT else None
-        return StageNumbers(size=size_to_json(stage.size), accept=None, reject=None, m=m)
+        return StageNumbers(size=size_to_json(stage.size), accept=None, reject=None)
     accept, highest = stage.cuts[0]
     if place == len(plan.stages) - 1 and last_accept is not None:
         accept = last_accept

@@ -95,7 +95,7 @@ def _chance(value: float | None) -> str:
 
 def _by_stage(stages: Sequence[StageNumbers], name: str) -> str:
     """Totals so far. As in the standards, # stands where a stage cannot give that verdict."""
-    values = [getattr(stage, name) for stage in stages]
+    values = [getattr(stage, name, None) for stage in stages]
     shown = cut_in_percent if name == "m" else amount
     texts = ["#" if value is None else shown(value) for value in values]
     return (

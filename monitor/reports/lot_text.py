@@ -15,6 +15,7 @@ from ..lot_results import (
     LotView,
     SkippedCheck,
     StageNumbers,
+    VariablesNumbers,
 )
 from ..plans.exact import Exact, exact, spell
 from ..plans.families import FAMILIES
@@ -37,7 +38,7 @@ def limits_text(lsl: Exact | float | None, usl: Exact | float | None, uom: str |
 
 def numbers_text(numbers: StageNumbers) -> str:
     """Empty for a plan that has neither an Ac nor an M."""
-    if numbers.m is not None:
+    if isinstance(numbers, VariablesNumbers):
         return f"M {cut_in_percent(numbers.m)}"
     accept = "no acceptance yet" if numbers.accept is None else f"Ac {numbers.accept:,}"
     if numbers.reject is None:
@@ -91,7 +92,7 @@ def _instruction(check: CheckStatus, pulled: float) -> str:
         f"limits {limits_text(check.lsl, check.usl, check.uom)}" if has_limits else "",
         f"{found_text(check)} so far" if check.size else "",
         f"stage {check.stage} of {check.stages}" if check.stages > 1 else "",
-        "measure each" if check.numbers.m is not None else "",
+        "measure each" if isinstance(check.numbers, VariablesNumbers) else "",
         numbers_text(check.numbers) or "measure each",
         "" if check.why == NORMAL else check.why,
     ]

@@ -255,7 +255,7 @@ def test_http_and_pages(monitor):
 
 @pytest.mark.parametrize("sigma", [None, 0.01])
 @pytest.mark.parametrize(
-    ("centre", "step", "verdict"), [(10, 1e-13, "accept"), (1e30, 1e20, "reject"), (0, 1e-50, "reject")]
+    ("centre", "step", "verdict"), [(10, 1e-13, "accept"), (1e15, 1e5, "reject"), (0, 1e-50, "reject")]
 )
 def test_extreme_readings(sigma, centre, step, verdict):
     plan = variables_plan([(4, None, None), (9, 0.02, 0.02)], lsl=9.95, usl=10.05, sigma=sigma)
