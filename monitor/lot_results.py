@@ -61,6 +61,13 @@ class StageNumbers:
 
 
 @dataclass(frozen=True, kw_only=True)
+class VariablesNumbers(StageNumbers):
+    """Under a variables plan, `m` is the largest estimate of the fraction outside that the stage accepts."""
+
+    m: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class LotPlan:
     """The plan that one check gives a lot at one severity, and its true risks for a lot of that size.
 
@@ -73,7 +80,7 @@ class LotPlan:
     letter: str | None
     family: str
     fingerprint: str
-    stages: list[StageNumbers]
+    stages: list[StageNumbers | VariablesNumbers]
     good: float | None
     bad: float | None
     producer_risk: float | None
@@ -147,7 +154,7 @@ class CheckStatus(RunStatus, _LotCheck):
     submission: int
     sample: str | None
     letter: str | None
-    numbers: StageNumbers
+    numbers: StageNumbers | VariablesNumbers
     to_inspect: Number | None
     lsl: Number | None
     usl: Number | None
