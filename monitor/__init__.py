@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     )
     from .plans.calendar_time import with_calendar_time
     from .plans.comparison import Comparison, compare, design_like
+    from .plans.demonstration import demonstrate
     from .plans.design import design
     from .plans.errors import SeqmonError
     from .plans.evaluate import Curve, Evaluation, curve, evaluate
@@ -50,8 +51,10 @@ if TYPE_CHECKING:
     from .results import (
         BatchRecord,
         Decision,
+        Demonstrated,
         Disposition,
         Doubt,
+        Finish,
         GroupSummary,
         Hold,
         IngestSummary,
@@ -65,6 +68,7 @@ if TYPE_CHECKING:
         RunDetail,
         RunStatus,
         RunView,
+        ShapeCheck,
         TokenEntry,
         TrailEvent,
         Trend,
@@ -83,9 +87,11 @@ __all__ = [
     "Conflict",
     "Curve",
     "Decision",
+    "Demonstrated",
     "Disposition",
     "Doubt",
     "Evaluation",
+    "Finish",
     "GroupSummary",
     "Hold",
     "IngestSummary",
@@ -116,6 +122,7 @@ __all__ = [
     "RunStatus",
     "RunView",
     "SeqmonError",
+    "ShapeCheck",
     "SkippedCheck",
     "Spec",
     "Sprt",
@@ -134,6 +141,7 @@ __all__ = [
     "Verification",
     "compare",
     "curve",
+    "demonstrate",
     "design",
     "design_like",
     "evaluate",
@@ -159,6 +167,7 @@ _HOMES = {
     "plans.schemes.long_run": ("LongRun",),
     "plans.calendar_time": ("with_calendar_time",),
     "plans.comparison": ("Comparison", "compare", "design_like"),
+    "plans.demonstration": ("demonstrate",),
     "plans.design": ("design",),
     "plans.errors": ("SeqmonError",),
     "plans.evaluate": ("Curve", "Evaluation", "curve", "evaluate"),

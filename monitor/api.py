@@ -6,6 +6,7 @@ from copy import copy
 from datetime import date
 from typing import Any, Self, Unpack, overload
 
+from .engine.events import Abandoned, Closed
 from .fields import (
     CONFIDENCE,
     Changes,
@@ -32,6 +33,7 @@ from .plans.plan import Plan
 from .queries import history
 from .queries.detail import BATCHES_LISTED, run_detail, run_view
 from .queries.history import Listing as Listing
+from .queries.limits import read_confidence
 from .queries.status import changed_status, status_of
 from .queries.summaries import grouped
 from .recording import amend
@@ -216,6 +218,8 @@ class Monitor(PartMethods, LotMethods):
         result: Name | None = None,
         value: Readings | None = None,
         quantity: Number | None = None,
+        acceleration: Number | None = None,
+        temperature: Number | None = None,
         group: str | None = None,
         unit: Name | None = None,
         at: str | date | None = None,
@@ -234,6 +238,7 @@ class Monitor(PartMethods, LotMethods):
             result: One unit's "pass" or "fail"; in a life test also "running" or "removed".
             value: One reading, or several.
             quantity: How many like units, readings or lives this stands for.
+            acceleration, temperature: For the test time that this adds. A temperature needs `arrhenius`.
             group: For a variance ratio, "x" or "y".
             unit, at, note, tags: A serial number, when it was observed, a remark, and tags to filter by.
             **options: The other flags of `seqmon record`, such as `cumulative`, `lsl` and `layout`.
@@ -255,11 +260,12 @@ class Monitor(PartMethods, LotMethods):
             "test_time": test_time,
         }
         batch |= {"result": result, "value": value, "group": group, "unit": unit, "at": at, "note": note}
+        batch |= {"quantity": quantity, "acceleration": acceleration, "temperature": temperature}
         chosen = checked_options({**options, "plan": plan})
         if for_files := [name for name in ("map", "values", "fill_down", "skip_value") if options.get(name)]:
             raise SeqmonError(message("{} is for the columns of a file. Leave it out.", Option(for_files[0])))
         with naming_key_on_outage(key):
-            given = GivenSubmissions({0: {**batch, "quantity": quantity, "tags": tags}}, chosen)
+            given = GivenSubmissions({0: {**batch, "tags": tags}}, chosen)
             summary = _summary(
                 record_batches(self._session, [[given]], dry_run=bool(chosen.get("dry_run"))), chosen
             )
@@ -384,7 +390,26 @@ class Monitor(PartMethods, LotMethods):
             NotFound: There is no such run.
             SeqmonError: The run has a verdict.
         """
-        return _first_status(amend.abandon(self._session, run, reason))
+        return _first_status(amend.end(self._session, run, Abandoned, reason))
+
+    def close_test(self, run: str, *, reason: str, confidence: float | str = CONFIDENCE) -> RunDetail:
+        """End an undecided life test or demonstration on schedule, and say what it has shown.
+
+        Args:
+            run: The run.
+            reason: Why. It is kept in the trail.
+            confidence: For the limit that is demonstrated.
+
+        Returns:
+            The run in full. Its state is "abandoned", with `closed` true.
+
+        Raises:
+            NotFound: There is no such run.
+            SeqmonError: The run has a verdict, is held, has a round pending, or is no such test.
+        """
+        level = read_confidence(confidence)
+        (closed,) = amend.end(self._session, run, Closed, reason).runs
+        return self.status(closed.name, confidence=level)
 
     def dispose(self, run: str, action: str, *, reason: str) -> RunStatus:
         """Say what is done with the lot. It never alters the verdict.

@@ -41,7 +41,7 @@ LOT_DISPOSITIONS: tuple[str, ...] = get_args(LotAction)
 SHIPPING_ACTIONS = ("release", "waive")
 DoubtKind = Literal[
     "repeated-unit", "late-failures", "settings-changed", "unused-column",
-    "lot-size", "dates-backwards", "meter-jump", "wild-reading", "not-normal",
+    "lot-size", "dates-backwards", "meter-jump", "wild-reading", "not-normal", "late-unit",
 ]  # fmt: skip
 DOUBT_KINDS: tuple[str, ...] = get_args(DoubtKind)
 LOT_DOUBT_KINDS = (*DOUBT_KINDS, "discontinued")
@@ -86,6 +86,13 @@ class BatchFields(DataFields, total=False):
     quantity: Annotated[
         Number | None, About("This stands for that many like units, readings or lives.", "N", holds="number")
     ]
+    acceleration: Annotated[
+        Number | None, About("Life data: the factor for the time that this adds.", "F", holds="number")
+    ]
+    temperature: Annotated[
+        Number | None,
+        About("Life data: the temperature during the time that this adds.", "T", holds="number"),
+    ]
     group: Annotated[str | None, About("For a variance ratio: the group of these readings.", "x|y")]
     unit: Annotated[Name | None, About("The unit's name or serial number.", "U", holds="name")]
     at: Annotated[
@@ -116,6 +123,17 @@ class MeaningOptions(TypedDict, total=False):
     ]
     time_unit: Annotated[str | None, About("The unit of these test times (default: the plan's).", "UNIT")]
     failure_ends: Annotated[bool, About("For meters: a failure takes its unit off test.")]
+    arrhenius: Annotated[
+        Number | None,
+        About("The activation energy that turns temperatures into factors.", "EV", holds="number"),
+    ]
+    use_temperature: Annotated[
+        Number | None, About("The temperature in use, such as 40C.", "T", holds="number")
+    ]
+    temperature_unit: Annotated[
+        Literal["C", "F", "K"] | None,
+        About("Of the rows' temperatures (default: that of the temperature in use)."),
+    ]
     complete: Annotated[bool, About("No units are on test but those that are listed.")]
 
 
@@ -311,10 +329,14 @@ def label(name: str) -> str:
 
 
 DATA_FIELDS = tuple(DataFields.__annotations__)
-# The fields that a file's columns can hold.
-FIELDS = ("run", "plan", "key", *(name for name in BatchFields.__annotations__ if name != "quantity"))
 # These are read only when mapped, since columns of these names have always been tags.
-MAPPED_FIELDS = ("quantity", "lsl", "usl", "acceleration", "lot_size")
+MAPPED_FIELDS = ("quantity", "lsl", "usl", "acceleration", "temperature", "lot_size")
+# The other fields that a file's columns can hold.
+FIELDS = ("run", "plan", "key", *(name for name in BatchFields.__annotations__ if name not in MAPPED_FIELDS))
+FACTOR_FIELDS = ("acceleration", "temperature")
+LIFE_OPTIONS = (
+    "layout", "meter_start", "time_unit", "failure_ends", "arrhenius", "use_temperature", "temperature_unit",
+)  # fmt: skip
 LOT_FIELDS = ("lot", "check", *LotFields.__annotations__)  # Those that `lot ingest` knows besides.
 
 
@@ -341,6 +363,11 @@ class BatchData(NamedTuple):
     )
     limit_columns: str | None = None  # Which of lsl and usl came from the row's own cells.
     failure_ends: bool | None = None  # This failure on a meter took its unit off test.
+    acceleration: Exact | None = None  # For the time that this batch adds.
+    # Where that factor came from a temperature: what it was worked out from. Temperatures are such as "125C".
+    temperature: str | None = None
+    arrhenius: Exact | None = None
+    use_temperature: str | None = None
 
     @property
     def size(self) -> Exact:
@@ -377,4 +404,11 @@ class BatchData(NamedTuple):
         return cls(**fields)
 
 
-EXACT_FIELDS = {"samples", "test_time", "lsl", "usl"}  # Stored as text unless they are whole.
+EXACT_FIELDS = {
+    "samples",
+    "test_time",
+    "lsl",
+    "usl",
+    "acceleration",
+    "arrhenius",
+}  # Stored as text unless they are whole.

@@ -79,7 +79,11 @@ class Doubt:
 
 @dataclass(frozen=True, kw_only=True)
 class UnitStatus:
-    """`test_time` and `failures` are counted; the pending ones wait for their round."""
+    """`test_time` and `failures` are counted; the pending ones wait for their round.
+
+    `use_time` is the counted time in use, and `acceleration` the latest factor. `run_to` is the reading at which,
+    with no more failures, the test accepts.
+    """
 
     unit: str
     state: str
@@ -88,6 +92,45 @@ class UnitStatus:
     reading: Number
     pending_time: Number
     pending_failures: int
+    use_time: Number
+    acceleration: Number
+    run_to: Number | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finish:
+    """With no more failures, the test accepts once its running `units` have gained `each` since the last round.
+
+    `reading` is what they then read, if they all read the same. `at` is when, if they are dated and run nonstop.
+    """
+
+    units: int
+    each: Number
+    reading: Number | None
+    at: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShapeCheck:
+    """The likelihood-ratio test of a Weibull plan's `stated` shape, against one `fitted` to the failures."""
+
+    failures: int
+    stated: float
+    fitted: float
+    p_value: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Demonstrated:
+    """What a test has shown, as MTBF or reliability, allowing for the looks taken.
+
+    `limit` is the lower limit at the confidence that was asked for. `confidence` is that with which the plan's
+    bad value, the `target`, is ruled out.
+    """
+
+    limit: float
+    confidence: float | None
+    target: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,7 +144,7 @@ class Trend:
 
 @dataclass(frozen=True, kw_only=True)
 class LifeStatus:
-    """Every time here is time on test, before any acceleration."""
+    """Every time here but `use_time` is time on test. `acceleration` is the mean factor so far."""
 
     time_unit: str
     acceleration: Number
@@ -115,6 +158,9 @@ class LifeStatus:
     pending_failures: int
     trend: Trend | None
     unit_count: int
+    accelerated: bool
+    use_time: Number
+    finish: Finish | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,7 +182,7 @@ class RunStatus:
     """Where a run stands, and in `message` what to do next.
 
     A run `awaits_reconciling` if an earlier seqmon counted it wrongly. Its verdict must not be relied on until then.
-    `lot` is set where the run is a check of a lot.
+    `lot` is set where the run is a check of a lot. A test that is `closed` on schedule has the state "abandoned".
     """
 
     run: str
@@ -166,6 +212,7 @@ class RunStatus:
     doubts: list[Doubt]
     shippable: bool
     lot: str | None
+    closed: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -180,6 +227,8 @@ class RunDetail(RunStatus):
     two_sided: list[float | None] | None
     confidence: float
     interval_basis: str | None
+    demonstrated: Demonstrated | None
+    shape: ShapeCheck | None
     batch_count: int
     batches: list[BatchRecord]
     amendments: list["TrailEvent"]

@@ -37,9 +37,8 @@ def zone_points(plan: Plan) -> list[float]:
 
 
 def _subject(plan: Plan) -> str:
-    return (
-        "fraction defective" if plan.model.is_fraction else f"{plan.model.parameter} ({plan.model.size_unit})"
-    )
+    model = plan.model
+    return "fraction defective" if model.is_fraction_defective else f"{model.subject} ({model.size_unit})"
 
 
 def compare(

@@ -6,7 +6,7 @@ an hour. A whole number is always an `int`, which is also what keeps the common 
 
 import json
 import re
-from decimal import Decimal
+from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 
 from .errors import SeqmonError
@@ -61,6 +61,15 @@ def fraction(value: object) -> float:
         hint = f"; for {text} percent, type {text}%" if 1 < number <= 100 and not in_percent else ""
         raise SeqmonError(f"{text} is not a fraction between 0 and 1{hint}")
     return float(number)
+
+
+def to_decimal(number: Exact, context: Context) -> Decimal:
+    return context.divide(Decimal(number.numerator), Decimal(number.denominator))
+
+
+def rounded_up_to(number: Exact, digits: int) -> Exact:
+    """The next number with this many significant digits."""
+    return simplest(Fraction(to_decimal(number, Context(prec=digits, rounding=ROUND_CEILING))))
 
 
 def spell(number: Exact) -> str:

@@ -20,6 +20,9 @@ from .summary import Meaning
 FORMAT = 2  # The latest version of the plan file. A plan that version 1 can hold is still written in that.
 ACCEPT = "accept"
 REJECT = "reject"
+DEMONSTRATION = "demonstration"  # As the method in `origin`.
+# `plan demonstrate --json` prints these beside the plan, and that output is a plan file too.
+DEMONSTRATION_KEYS = ("units", "test_time")
 MAX_LABEL = 100
 # Of a table that is read in. It is well above the 20,000 that a truncated SPRT may have.
 MAX_TABLE_STAGES = 50_000
@@ -173,6 +176,16 @@ class Plan:
     def warnings(self) -> tuple[str, ...]:
         """Where the plan probably does the reverse of what was meant, with the values to give instead."""
         return self._meaning.warnings
+
+    @property
+    def is_demonstration(self) -> bool:
+        """Whether `demonstrate` made it."""
+        return self.origin.get("method") == DEMONSTRATION
+
+    @property
+    def bad_quality(self) -> float | None:
+        """The value to reject, if the plan accepts a low x and rejects a high one."""
+        return self.zones[0][1] if self.zones and self.verdicts == (ACCEPT, REJECT) else None
 
     @property
     def _meaning(self) -> Meaning:

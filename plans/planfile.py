@@ -10,7 +10,17 @@ from .errors import SeqmonError
 from .families import make_family
 from .files import FilePath, read_document
 from .messages import message
-from .plan import FORMAT, Cut, Optimality, Plan, Stage, check_table_length, digest, to_document
+from .plan import (
+    DEMONSTRATION_KEYS,
+    FORMAT,
+    Cut,
+    Optimality,
+    Plan,
+    Stage,
+    check_table_length,
+    digest,
+    to_document,
+)
 
 if TYPE_CHECKING:
     from pydantic import TypeAdapter
@@ -75,6 +85,7 @@ def from_document(document: Mapping[str, Any], *, is_stored: bool = False) -> Pl
     if version > FORMAT:
         raise SeqmonError(f"The plan has format {version}, newer than format {FORMAT}. Upgrade seqmon.")
     if not is_stored:
+        document = {key: value for key, value in document.items() if key not in DEMONSTRATION_KEYS}
         check_table_length(document.get("stages"))
     try:
         _validator().validate_python([document])

@@ -57,7 +57,7 @@ class Meaning:
     @property
     def _parameter(self) -> str:
         rate = "rate of " if self.model.name == Poisson.name else ""
-        return f"the true {rate}{self.model.parameter}"
+        return f"the true {rate}{self.model.subject}"
 
     @property
     def _statistic(self) -> str:
@@ -77,7 +77,7 @@ class Meaning:
 
     def _shown(self, value: float) -> str:
         if self.model.is_fraction:
-            return f"{100 * value:.6g}%"
+            return f"{100 * value:.{6 if self.model.is_fraction_defective else 12}g}%"
         is_time = isinstance(self.model, CountFamily) and self.model.is_timed
         return f"{value + 0.0:,.15g}" + (f" {self.model.size_unit}" if is_time else "")
 
@@ -151,8 +151,11 @@ class Meaning:
             order = "the best quality to the worst" if model.high_is_poor else "the worst quality to the best"
             return message("{} Check the order of its verdicts, which must run from {}.", found, order)
         good, bad = values
-        if model.is_fraction and good + bad > 1:
+        if model.is_fraction_defective and good + bad > 1:
             return message("{} {}", found, self._not_yields(1 - good, 1 - bad))
+        if model.is_fraction and not model.is_fraction_defective and good + bad < 1:
+            cure = "{} Good and bad are reliabilities, not fractions that fail: you probably meant {}."
+            return message(cure, found, self._options(1 - good, 1 - bad))
         return message("{} If good and bad were swapped, give {}.", found, self._options(bad, good))
 
     def _not_yields(self, good: float, bad: float) -> Message:
@@ -162,7 +165,7 @@ class Meaning:
         )
 
     def _accepts_mostly_defectives(self) -> Message | None:
-        if not (self.model.is_fraction and _accepts(self.verdicts[0])):
+        if not (self.model.is_fraction_defective and _accepts(self.verdicts[0])):
             return None
         if not self.zones:
             if isinstance(self.last_size, tuple) or self.last_cuts[0] < _YIELD * self.last_size:
@@ -203,7 +206,7 @@ def percent_sign_warnings(model: Family, good: Any, bad: Any) -> tuple[Message, 
 
     A plan does not keep how its values were typed, so this is said only when it is made.
     """
-    if not model.is_fraction or good is None or bad is None:
+    if not model.is_fraction_defective or good is None or bad is None:
         return ()
     bare = [text for text in (str(good).strip(), str(bad).strip()) if not text.endswith("%")]
     if len(bare) == 2 and fraction(good) > fraction(bad):

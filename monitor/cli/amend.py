@@ -1,12 +1,12 @@
-"""Commands that amend a run: `split`, `correct`, `undo`, `abandon`, `dispose` and `clear`."""
+"""Commands that amend a run: `split`, `correct`, `undo`, `close`, `abandon`, `dispose` and `clear`."""
 
 from typing import Any
 
 import click
 
 from ..api import Monitor
-from ..fields import DISPOSITIONS, DOUBT_KINDS, Changes
-from ..reports.run_text import disposition_line
+from ..fields import CONFIDENCE, DISPOSITIONS, DOUBT_KINDS, Changes
+from ..reports.run_text import disposition_line, estimate_lines
 from ..reports.words import counted
 from ..results import RunStatus
 from .options import flags_of, reason_option, writing
@@ -90,6 +90,20 @@ def undo(
     else:
         done = "Already undone:" if summary.retry else f"Voided {counted(summary.batches, 'batch')} from"
         say(f"{done} {summary.source} (delivery {summary.delivery}).", *run_lines(summary.runs))
+
+
+@click.command()
+@click.argument("run")
+@click.option("--confidence", metavar="C", default=str(CONFIDENCE), help="For the limit shown (default 95%).")
+@reason_option
+@writing
+def close(run: str, confidence: str, reason: str, db: str | None, actor: str | None, as_json: bool) -> None:
+    """End an undecided test on schedule, and say what it has shown."""
+    with Monitor(db, actor=actor) as monitor:
+        closed = monitor.close_test(run, reason=reason, confidence=confidence)
+    _reply(closed, as_json)
+    if not as_json:
+        say(*estimate_lines(closed))
 
 
 @click.command()

@@ -17,6 +17,7 @@ HEADINGS = {
     "Results and readings": "fail_value pass_value skip_value lsl usl x_value y_value",
     "How rows are counted": "cumulative repeats order strict dry_run",
     "Life tests": "layout meter_start failure_ends time_unit complete",
+    "Acceleration": "acceleration temperature arrhenius use_temperature temperature_unit",
     "Dates": "day_first month_first timezone",
     "File format": "sheet columns delimiter encoding decimal",
 }

@@ -28,6 +28,7 @@ _MODULES = {
     "split": "amend",
     "correct": "amend",
     "undo": "amend",
+    "close": "amend",
     "abandon": "amend",
     "dispose": "amend",
     "clear": "amend",

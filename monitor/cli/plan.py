@@ -9,7 +9,7 @@ from ..plans.messages import message
 from ..reports.words import parameter_value
 from . import output
 from .options import reading, writing
-from .plan_make import design_command, import_command, sprt_command
+from .plan_make import demonstrate_command, design_command, import_command, sprt_command
 from .plan_output import (
     print_section,
     show_plan,
@@ -22,7 +22,7 @@ def plan() -> None:
     """Design, import, show and evaluate sampling plans."""
 
 
-for _making in (design_command, import_command, sprt_command, standard):
+for _making in (design_command, demonstrate_command, import_command, sprt_command, standard):
     plan.add_command(_making)
 
 

@@ -1,4 +1,4 @@
-"""The `plan` commands that make a plan: `design`, `import` and `sprt`."""
+"""The `plan` commands that make a plan: `design`, `demonstrate`, `import` and `sprt`."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -99,6 +99,27 @@ def design_command(
             designed, warnings = design(spec, **search, progress=progress), spec.warnings
     deliver(designed, to, units)
     output.warn(*warnings)
+
+
+@click.command("demonstrate")
+@click.option("--mtbf", metavar="M", help="The MTBF to show, at a constant failure rate.")
+@click.option("--reliability", metavar="R", help="The reliability to show, such as 95%.")
+@click.option("--confidence", metavar="C", required=True, help="Such as 90%.")
+@click.option("--failures", metavar="K", help="How many failures still pass (default 0).")
+@setting_options("weibull")
+@click.option("--test-time", metavar="T", help="The time on test for each unit; solves for the units.")
+@click.option("--units", metavar="N", help="The number of units; solves for the time.")
+@result_options
+def demonstrate_command(to: Destination, **wanted: Any) -> None:
+    """Make the test that shows an MTBF or a reliability at a confidence.
+
+    \b
+    seqmon plan demonstrate --reliability 95% --confidence 90% \\
+        --mission 1000 --weibull-shape 2 --units 20 -o plan.json
+    """
+    from ..plans.demonstration import demonstrate
+
+    deliver(demonstrate(**wanted), to)
 
 
 @click.command("import")

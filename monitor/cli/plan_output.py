@@ -9,7 +9,7 @@ import click
 
 from ..api import Monitor
 from ..plans.families import FAMILIES, SETTINGS
-from ..plans.plan import Plan
+from ..plans.plan import DEMONSTRATION_KEYS, Plan
 from ..plans.planfile import to_document
 from ..reports.wording import flag
 from . import output
@@ -78,7 +78,9 @@ def deliver(made: Plan, to: Destination, units: str | None = None) -> None:
 
 def show_plan(shown: Plan, as_json: bool) -> None:
     if as_json:
-        output.print_json(to_document(shown))
+        has_amounts = shown.is_demonstration and shown.origin.get("test_time")
+        amounts = {key: shown.origin[key] for key in DEMONSTRATION_KEYS if has_amounts}
+        output.print_json({**to_document(shown), **amounts})
     else:
         from ..reports.plan_text import describe_plan
 

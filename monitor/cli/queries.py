@@ -21,7 +21,11 @@ from .summary import doubt_lines, status_text
 
 def _show_run(run: RunDetail) -> None:
     plan = f"{run.plan} " if run.plan else ""
-    say(f"Run {run.run}: {run.state}", f"Plan {plan}{run.fingerprint[:12]} ({run.family})", status_text(run))
+    say(
+        f"Run {run.run}: {'closed' if run.closed else run.state}",
+        f"Plan {plan}{run.fingerprint[:12]} ({run.family})",
+        status_text(run),
+    )
     say(*estimate_lines(run), *map(disposition_line, run.dispositions), shipping_line(run))
     for title, table in tables.run_tables(run, ROWS_SHOWN).items():
         say("", title)

@@ -109,6 +109,9 @@ class Sample(NamedTuple):
 class Accumulator(ABC):
     counts_failures = False  # If so, a batch can be split.
     has_one_sided_limit = False  # Whether users expect the lower confidence limit alone.
+    noticed: Sequence[
+        tuple[str, str, str]
+    ] = ()  # The kind, key and cause of doubts that the last `add` found.
 
     def __init__(self, plan: Plan, start: Counter, progress: Progress) -> None:
         self.plan = plan
@@ -118,6 +121,19 @@ class Accumulator(ABC):
         self.progress = progress
         self.last_added: tuple[Exact, int] = (0, 0)  # The size and failures that `Run` last saw it gain.
         self.splits_applied: set[tuple[str, Exact]] = set()  # Each as its batch's key and its stage's size.
+
+    @property
+    def is_test(self) -> bool:
+        """Whether the run can be closed on schedule, and demonstrates a reliability."""
+        return self.plan.is_demonstration
+
+    @property
+    def pending_failures(self) -> int:
+        return 0
+
+    @property
+    def size_unit(self) -> str:
+        return self.plan.model.size_unit
 
     def check_split(self, key: str, splits: Splits) -> None:
         """Refuse an impossible split that counting passed over, because the verdict came before its batch."""
@@ -160,8 +176,8 @@ class Accumulator(ABC):
         size, x, _ = self.sample()
         return x is not None and bool(size)
 
-    def size_to_accept(self) -> Exact | None:
-        """The further size that accepts if it has no failure."""
+    def size_to_accept(self, more_failures: int = 0) -> Exact | None:
+        """The further size that accepts if it has only that many failures."""
         return None
 
     def failures_to_reject(self) -> int | None:

@@ -60,6 +60,12 @@ class RepeatedUnits(Check):
                 )
 
 
+class NoticedInCounting(Check):
+    def see(self, batches: Sequence[Batch], totals: Accumulator) -> None:
+        for evidence in totals.noticed:
+            self.doubts.add(*evidence)
+
+
 class UnitsOfTime(Check):
     """A column `unit` that holds "h" would make every row a reading of one unit."""
 
@@ -73,7 +79,7 @@ class UnitsOfTime(Check):
             ):
                 continue
             word = re.sub(r"\(s\)|[][().]", "", name.casefold()).strip().rpartition(" ")[2]
-            if word not in (*_LIFE_UNITS, self.plan.model.size_unit.split()[0]) or (
+            if word not in (*_LIFE_UNITS, self.plan.model.settings["time_unit"].split()[0]) or (
                 len(word) == 1 and name not in ("h", "H", "d", "s", "[h]", "(h)")
             ):
                 self.doubts.set_dormant(

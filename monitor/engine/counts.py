@@ -120,11 +120,11 @@ class CountAccumulator(Accumulator):
     def totals(self) -> dict[str, Exact]:
         return {"samples": self.size, "failures": self.failures}
 
-    def size_to_accept(self) -> Exact | None:
+    def size_to_accept(self, more_failures: int = 0) -> Exact | None:
         """Where a plan has verdicts of its own, the first one stands for acceptance."""
         verdicts = self.plan.verdicts
         for stage in self.plan.stages[self.progress.stages_passed :]:
-            if d := stage.decide(self.failures):
+            if d := stage.decide(self.failures + more_failures):
                 verdict = verdicts[d - 1]
                 accepts = verdict == ACCEPT if ACCEPT in verdicts else d == 1 and verdict != REJECT
                 return stage_size(stage) - self.size if accepts and self._can_end_in(verdict) else None

@@ -87,9 +87,8 @@ class Doubts:
 
     def see(self, batches: Sequence[Batch], totals: Accumulator) -> None:
         self.dates_unchecked = self._is_out_of_order
-        can_show_more = (
-            totals.last_added[1] or self._accepts_many
-        )  # A plain total without failures seldom can.
+        # A plain total without failures seldom can.
+        can_show_more = totals.last_added[1] or self._accepts_many or bool(totals.noticed)
         for batch in batches:
             data = batch.fields
             if data.at:
@@ -152,11 +151,10 @@ class Doubts:
                     if field == "result" and isinstance(value, int)
                     else value
                 )
-                remark = ". A run has its plan's one factor" if field == "acceleration" else ""
                 self.add(
                     "unused-column",
                     batch.key,
-                    f"its column for {field} holds {shown}, which was not used{remark}",
+                    f"its column for {field} holds {shown}, which was not used",
                 )
 
     def _see_lot_size(self, batch: Batch) -> None:

@@ -376,6 +376,13 @@ class Abandoned(Event):
 
 
 @_event
+class Closed(Abandoned):
+    """A test that ended on schedule. What it had shown by then still counts."""
+
+    kind = "close"
+
+
+@_event
 class Disposed(Event):
     kind = "disposition"
     action: str

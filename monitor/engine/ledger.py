@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, takewhile
 from typing import Any
 
 from ..fields import LAYOUTS_IN_ROUNDS, BatchData
@@ -10,6 +10,7 @@ from .events import (
     BatchRecorded,
     BatchUndone,
     Cleared,
+    Closed,
     Corrected,
     Counter,
     Event,
@@ -59,7 +60,7 @@ class Block:
 
 def _position(data: BatchData) -> tuple[object, ...]:
     """The fields of a batch that affect where later batches lie, or what they add."""
-    sizes = (data.samples, data.test_time, data.cumulative)
+    sizes = (data.samples, data.test_time, data.cumulative, data.acceleration)
     if data.layout in LAYOUTS_IN_ROUNDS:
         return (*sizes, data.unit, data.at, data.result, data.meter_start)
     return (*sizes, data.unit, data.failures) if data.layout or data.cumulative else sizes
@@ -79,6 +80,7 @@ class Ledger:
         self.run_tags: Mapping[str, str] = {}
         self.blocks = [Block()]
         self._groups = 0
+        self._groups_at_close = 0
 
     def apply(self, event: Event, seq: int = 0) -> None:
         """Only a batch needs its `seq`. Events that change no batch are ignored."""
@@ -120,6 +122,8 @@ class Ledger:
                 self.run_tags = event.tags
                 for block in self.blocks:
                     block.summary = None
+            case Closed():
+                self._groups_at_close = self._groups
             case Cleared():
                 for kind, keys in event.doubts.items():
                     self.cleared.setdefault(kind, set()).update(keys)
@@ -156,6 +160,9 @@ class Ledger:
 
     def groups(self) -> Iterator[list[Entry]]:
         return (group for block in self.blocks for group in block.groups())
+
+    def groups_before_close(self) -> Iterator[list[Entry]]:
+        return takewhile(lambda entries: entries[0].group <= self._groups_at_close, self.groups())
 
     def first_reading(self) -> Entry | None:
         return next((entry for entry in self.in_force() if entry.fields.cumulative), None)

@@ -14,12 +14,25 @@ from ..plans.plan import ACCEPT, REJECT, Plan
 from ..results import Disposition
 from ..text import MAX_NAME
 from .accumulator import Accumulator, Batch, Progress, Splits
-from .checks import LateFailures, LateReadings, MeterJumps, RepeatedUnits, UnitsOfTime
+from .checks import LateFailures, LateReadings, MeterJumps, NoticedInCounting, RepeatedUnits, UnitsOfTime
 from .counts import CountAccumulator
 from .doubts import Check, Doubts
-from .events import Amendment, BatchRecorded, Conclusion, Counter, Decided, Disposed, Finding, Held, RunOpened
+from .events import (
+    Abandoned,
+    Amendment,
+    BatchRecorded,
+    Closed,
+    Conclusion,
+    Counter,
+    Decided,
+    Disposed,
+    Finding,
+    Held,
+    RunOpened,
+)
 from .ledger import Ledger
 from .life import LifeAccumulator
+from .listed_life import ListedLifeAccumulator
 from .normality import Normality
 from .readings import ReadingAccumulator
 from .wild import WildReadings
@@ -28,16 +41,21 @@ from .wild import WildReadings
 # and leaves the old accumulators in place, or honest trails would fail their replay.
 ACCUMULATORS: dict[int, dict[str, type[Accumulator]]] = {
     1: {"counts": CountAccumulator, "readings": ReadingAccumulator, "life": LifeAccumulator},
+    2: {"life": ListedLifeAccumulator},
 }
 CHECKS: dict[str, Sequence[type[Check]]] = {
     "counts": (RepeatedUnits, LateFailures),
     "readings": (RepeatedUnits, WildReadings, LateReadings),
-    "life": (UnitsOfTime, MeterJumps, LateFailures),
+    "life": (NoticedInCounting, UnitsOfTime, MeterJumps, LateFailures),
 }
 FAMILY_CHECKS: dict[str, Sequence[type[Check]]] = {Variables.name: (Normality,)}
-RULES = max(ACCUMULATORS)
 # Raise this, and add a migration, with any change to what `save` gives. Migrating rebuilds every saved state.
 SAVED_VERSION = 3
+
+
+def latest_rules(plan: Plan) -> int:
+    """For a new run: the last version that changed anything for its kind of data."""
+    return max(number for number, kinds in ACCUMULATORS.items() if plan.model.data_kind in kinds)
 
 
 class LastDecision(NamedTuple):
@@ -57,9 +75,9 @@ class Owner(Protocol):
 class Run:
     def __init__(self, name: str, opened: RunOpened, plan: Plan, emptied: "Run | None" = None) -> None:
         """A run that was left with no batch may begin again. It then keeps the history of the `emptied` one."""
-        if opened.rules not in ACCUMULATORS:
+        if plan.model.data_kind not in ACCUMULATORS.get(opened.rules, ()):
             raise SeqmonError(
-                f"Run {name!r} follows version {opened.rules} of the rules, newer than version {RULES} "
+                f"Run {name!r} follows version {opened.rules} of the rules, newer than version {latest_rules(plan)} "
                 "of this seqmon. Upgrade seqmon."
             )
         self.name, self.plan, self.rules = name, plan, opened.rules
@@ -68,6 +86,7 @@ class Run:
         self.lot, self.first_run = opened.lot, opened.first_run
         self.owner: Owner | None = None  # Whoever reads a check's run must give it its lot.
         self.accumulator = self.new_accumulator(opened.counter or Counter(), Progress())
+        self.at_close: Accumulator | None = None  # Of a closed test: the batches from before it was closed.
         self.doubts = self._new_doubts({})
         self.batches = 0  # In force, as are the counter readings among them.
         self.counter_readings = 0
@@ -125,6 +144,10 @@ class Run:
                 for entry in entries:
                     entry.after_decision = accumulator.progress.is_over
             self._count(entries, ledger.splits)
+        if self.at_close:
+            self.at_close = self.new_accumulator(ledger.start, Progress())
+            for entries in ledger.groups_before_close():
+                self.at_close.add(entries, ledger.splits)
         self.check_dates(ledger)
         return self._conclusions(before)
 
@@ -173,8 +196,14 @@ class Run:
             is_approved = self.verdict == ACCEPT
         return is_approved and not self.awaits_reconciling and not self.doubts.standing()
 
-    def abandon(self) -> None:
+    def end(self, event: Abandoned) -> None:
+        if isinstance(event, Closed):
+            self._restore_close(self.accumulator.save())
         self.accumulator.progress = self.progress._replace(abandoned=True, endings=())
+
+    def _restore_close(self, saved: dict[str, Any]) -> None:
+        self.at_close = self.new_accumulator(Counter(), Progress())
+        self.at_close.restore(saved)
 
     def allows(self, action: str) -> bool:
         return action != "release" or self.verdict not in (None, REJECT)
@@ -245,6 +274,7 @@ class Run:
             "disposition_lapsed": self.disposition_lapsed,
             "accumulator": self.accumulator.save(),
             "doubts": self.doubts.save(),
+            **({"at_close": self.at_close.save()} if self.at_close else {}),
             **({"first_run": self.first_run} if self.first_run else {}),
         }
 
@@ -269,4 +299,6 @@ class Run:
         run.disposition_lapsed = saved["disposition_lapsed"]
         run.accumulator.restore(saved["accumulator"])
         run.doubts.restore(saved["doubts"])
+        if "at_close" in saved:
+            run._restore_close(saved["at_close"])
         return run

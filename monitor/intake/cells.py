@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Self
 
 from ..errors import BadRow
-from ..fields import DATA_FIELDS, LAYOUTS_IN_ROUNDS, BatchData, Options
+from ..fields import DATA_FIELDS, FACTOR_FIELDS, LAYOUTS_IN_ROUNDS, BatchData, Options
 from ..plans.errors import SeqmonError
 from ..plans.exact import Exact, exact
 from ..plans.messages import Option, message
@@ -25,7 +25,7 @@ Row = Sequence[Cell]
 
 # Counts and sizes stay exact as JSON numbers, in any language.
 MAX_AMOUNT = 10**15
-_NUMERIC_FIELDS = ("samples", "failures", "test_time", "value", "lsl", "usl")
+_NUMERIC_FIELDS = ("samples", "failures", "test_time", "value", "lsl", "usl", *FACTOR_FIELDS)
 # Instruments report an overload or an open circuit as 9.9E+37 or a long row of nines. Nothing real is so large.
 OVERLOAD = 10**30
 _SKIP_CURE = message('Fill it in, or pass over rows with no result with {skip_value=""}.')
@@ -111,6 +111,10 @@ class FieldReader:
     def number(self, row: Row, field: str) -> Exact:
         return self._exact(self._cell(row, field), field)
 
+    def number_from(self, text: str, field: str) -> Exact:
+        """For a part of the field's cell."""
+        return self._exact(text, field)
+
     def readings(self, row: Row) -> tuple[Exact, ...]:
         items = self._value_cells(row)
         readings = tuple(self._exact(each, "value") for each in items)
@@ -171,6 +175,9 @@ class FieldReader:
         """Only a meter's dates need this, and only where the stored time does not show it."""
         is_needed = data.layout in LAYOUTS_IN_ROUNDS and data.at and not data.at.endswith("T00:00:00.000000Z")
         return bool(is_needed and not self._times.has_clock(self.text(row, "at")))
+
+    def header(self, field: str) -> str:
+        return field
 
     def stated_unit(self, field: str) -> str:
         """What a row of units under the header says of a field."""
@@ -274,6 +281,9 @@ class ColumnReader(FieldReader):
             and not has_values
             and not any(self.has(row, field) for field in data)
         )
+
+    def header(self, field: str) -> str:
+        return self._table.columns[self.index[field]]
 
     def stated_unit(self, field: str) -> str:
         return "".join(self._table.units[self.index[field] :][:1]).strip("[]() ").casefold()

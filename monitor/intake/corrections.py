@@ -5,6 +5,7 @@ from typing import Any
 
 from ..errors import BadRow
 from ..fields import FAILED, BatchData, BatchFields, Changes
+from ..plans.arrhenius import split_unit
 from ..plans.errors import SeqmonError
 from ..plans.families.base import Family
 from ..plans.messages import message
@@ -45,6 +46,12 @@ def _fields_kept(data: BatchData, changes: Mapping[str, Any]) -> dict[str, Any]:
     is_result = (
         data.values is None and data.samples == (data.quantity or 1) and data.failures in (0, data.samples)
     )
+    if "acceleration" in changes:
+        replaced |= {"temperature", "arrhenius", "use_temperature"}
+    elif data.temperature or "temperature" in changes:
+        replaced |= {"acceleration"}
+        if data.temperature:  # Its number and its unit can each be corrected alone.
+            given["temperature"], given["temperature_unit"] = split_unit(data.temperature)
     if data.test_time is not None:
         given["layout"] = data.layout or "intervals"
         if "quantity" in changes and data.result == FAILED:

@@ -5,24 +5,29 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from ..errors import BadRow
-from ..fields import FAILED, REMOVED, RUNNING, SECONDS_IN, BatchData
+from ..fields import FAILED, LAYOUTS_IN_ROUNDS, REMOVED, RUNNING, SECONDS_IN, BatchData
 from ..plans.errors import SeqmonError
 from ..plans.exact import Exact, simplest
+from ..plans.families.life import Life
 from ..plans.messages import Option, message
 from .cells import FieldReader, Row
 
 _DURATION = re.compile(r"(\d{1,12}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?", re.ASCII)
-_LAYOUT_MEANINGS = message(
-    "  {layout=intervals}: test time that was added, over all units, with the failures within it, even if 0\n"
-    "  {layout=gaps}: the time from one failure to the next\n"
+_UNIT_LAYOUTS = message(
     "  {layout=lives}: one unit's age, and whether it failed or still ran\n"
     "  {layout=meters}: one unit's running total of time; it is repaired after a failure, and goes on"
+)
+_LAYOUT_MEANINGS = message(
+    "  {layout=intervals}: test time that was added, over all units, with the failures within it, even if 0\n"
+    "  {layout=gaps}: the time from one failure to the next\n{}",
+    _UNIT_LAYOUTS,
 )
 _RESULTS = {"failed": FAILED, "running": RUNNING, "removed": REMOVED}
 
 
 class LifeRows:
-    def __init__(self, plan_unit: str, reader: FieldReader) -> None:
+    def __init__(self, family: Life, reader: FieldReader) -> None:
+        plan_unit, self._needs_ages = family.time_unit, family.needs_ages
         self._reader, self._options, self._plan_unit = reader, reader.options, plan_unit
         self._layout = self._options.get("layout")
         self._given_unit = (self._options.get("time_unit") or plan_unit).strip().lower()
@@ -53,6 +58,13 @@ class LifeRows:
             )
             raise SeqmonError(
                 message("{}\nNothing was recorded. Give {}.", cause, Option("time_unit", stated))
+            )
+        if self._needs_ages and layout not in LAYOUTS_IN_ROUNDS:
+            cause = "{}: a Weibull plan credits each unit for its own age, so it needs each unit's age."
+            raise SeqmonError(
+                message(
+                    cause + "\nNothing was recorded. Say what one row is:\n{}", reader.name, _UNIT_LAYOUTS
+                )
             )
         if layout is None and not (
             reader.is_named("test_time") and reader.is_named("failures") and "unit" not in present

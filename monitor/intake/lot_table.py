@@ -6,7 +6,17 @@ from typing import Any, NamedTuple, cast
 
 from ..engine.part import Part, PartCheck
 from ..errors import BadRow, Problems
-from ..fields import DATA_FIELDS, FIELDS, LOT_FIELDS, MAPPED_FIELDS, BatchData, LotOptions, Options
+from ..fields import (
+    DATA_FIELDS,
+    FACTOR_FIELDS,
+    FIELDS,
+    LIFE_OPTIONS,
+    LOT_FIELDS,
+    MAPPED_FIELDS,
+    BatchData,
+    LotOptions,
+    Options,
+)
 from ..plans.errors import SeqmonError
 from ..plans.exact import Exact, spell
 from ..plans.messages import Option, message
@@ -24,7 +34,6 @@ _FIELDS = (*LOT_FIELDS, *(name for name in FIELDS if name not in ("run", "plan")
 _RESULTS = tuple(name for name in DATA_FIELDS if name != "samples")
 MAX_LOT_ROWS = 1_000_000  # They are held in memory, and stored in one transaction.
 _NOTHING_FOUND = ("0", "pass", "ok", "-", "n/a", "na")
-_LIFE_OPTIONS = ("layout", "meter_start", "time_unit", "failure_ends")
 # Words in a header which suggest that its column was meant to be read.
 _SUPPLIER_WORDS, _DATE_WORDS = {"supplier", "vendor"}, {"date", "received", "timestamp"}
 _SAMPLES_WORDS = {"sample", "samples", "n", "size", "qty", "inspected"}
@@ -33,7 +42,8 @@ _SAMPLES_WORDS = {"sample", "samples", "n", "size", "qty", "inspected"}
 def _split_map(options: LotOptions) -> tuple[Options, dict[str, str]]:
     """The options with a `map` of fields alone, and the columns that were mapped to checks."""
     mapping = options.get("map") or {}
-    fields = {name: column for name, column in mapping.items() if name in (*_FIELDS, *MAPPED_FIELDS)}
+    known = {*_FIELDS, *MAPPED_FIELDS} - (set() if "arrhenius" in options else {"temperature"})
+    fields = {name: column for name, column in mapping.items() if name in known}
     checks = {plain_name(name): column for name, column in mapping.items() if name not in fields}
     return cast(Options, {**options, "map": fields}), checks
 
@@ -373,11 +383,11 @@ class LotTable(TableSubmissions, LotSubmissions):
         ):  # The columns of limits are for the file's other checks.
             unread |= {"lsl", "usl"}
         if kind != "life":
-            unread.add("acceleration")
+            unread.update(FACTOR_FIELDS)
         index = {
             name: at
             for name, at in self._index.items()
-            if name in (*DATA_FIELDS, "lsl", "usl", "acceleration") and name not in unread
+            if name in (*DATA_FIELDS, "lsl", "usl", *FACTOR_FIELDS) and name not in unread
         }
         yield check, self._parser(part, check, layout, index, values if has_readings else [])
 
@@ -446,9 +456,7 @@ class LotTable(TableSubmissions, LotSubmissions):
             }
             has_limits = "lsl" in data or "usl" in data
             is_life = check.scheme.family.data_kind == "life"
-            given = {
-                name: each for name, each in self.options.items() if is_life or name not in _LIFE_OPTIONS
-            }
+            given = {name: each for name, each in self.options.items() if is_life or name not in LIFE_OPTIONS}
             options = options_for(check, given, has_readings="value" in data, has_limits=has_limits)
             columns = self._columns.narrowed({**index, **data}, value_columns, layout.taken)
             self._parsers[key] = TableRowParser(

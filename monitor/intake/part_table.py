@@ -155,7 +155,8 @@ def _part(name: str, checks: list[PartCheck]) -> Part:
 
 def _read_check(row: NamedRow, source: PlanSource, warnings: list[str]) -> PartCheck:
     name = required(row.text("check"), "check", MAX_CHECK_NAME)
-    if plain_name(name) in (*FIELDS, *LOT_FIELDS, *MAPPED_FIELDS):
+    # A temperature is a field only beside `arrhenius`, and is a common thing to check.
+    if plain_name(name) in {*FIELDS, *LOT_FIELDS, *MAPPED_FIELDS} - {"temperature"}:
         raise BadRow(
             f"a check cannot be named {name!r}, which is a field of a lot's rows", "Give it another name."
         )

@@ -11,7 +11,7 @@ from ..tables.table import Row, Table
 
 _HEADER = re.compile(r"\s*(Stage) +(Add (\S.{0,50}?)) +(Total \3) +(Ac) +(Re)\s*")
 _TITLE = re.compile(r"Plan [0-9a-f]{12}: ([a-z-]+)(.*), [\d,]+ stages?\.")
-_SETTING = re.compile(r", (lot size) (\d[\d,.e+-]*?)(?=, |$)")
+_SETTING = re.compile(r", (lot size|weibull shape|mission|acceleration|time unit) (.+?)(?=, |$)")
 _LONGEST_LINE = 10_000
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ..errors import BadRow
-from ..fields import BatchData
+from ..fields import LIFE_OPTIONS, BatchData
 from ..plans.errors import SeqmonError
 from ..plans.exact import Exact, exact, spell
 from ..plans.families.base import Family
@@ -15,6 +15,7 @@ from ..plans.families.variables import Variables
 from ..plans.messages import Option, message
 from ..text import required, storable
 from .cells import FieldReader, Row, code, codes
+from .factors import FactorReader
 from .life_rows import LifeRows
 
 MAX_LIKE_READINGS = 10_000  # Each is stored, so a row may not stand for more.
@@ -211,14 +212,11 @@ def _reading_shapes(family: MeasurementFamily, reader: FieldReader) -> list[Shap
 
 def _life_shapes(family: Life, reader: FieldReader) -> list[Shape]:
     _refuse_limits(family, reader)
-    fields, read = LifeRows(family.time_unit, reader).shape()
-    return [
-        Shape(
-            fields,
-            read,
-            ("acceleration", "quantity", "samples") if "quantity" in fields else ("acceleration",),
-        )
-    ]
+    fields, read = LifeRows(family, reader).shape()
+    factors, could_use = FactorReader(family, reader), ("quantity", "samples") if "quantity" in fields else ()
+    if factors.fields:
+        return [Shape((*fields, *factors.fields), lambda row: factors.with_factor(read(row), row), could_use)]
+    return [Shape(fields, read, ("acceleration", *could_use))]
 
 
 def _has_limits(reader: FieldReader) -> bool:
@@ -236,7 +234,7 @@ def _refuse_limits(family: Family, reader: FieldReader) -> None:
 
 
 def _refuse_life_options(family: Family, reader: FieldReader) -> None:
-    for name in ("layout", "meter_start", "time_unit", "failure_ends"):
+    for name in LIFE_OPTIONS:
         if reader.options.get(name):
             raise SeqmonError(
                 message("{} is for life plans, and this plan is {}. Leave it out.", Option(name), family.name)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol, cast
 
 from ..engine.doubts import would_change_count
 from ..errors import BadRow, Problems
-from ..fields import DATA_FIELDS, BatchData, BatchFields, Options
+from ..fields import DATA_FIELDS, FACTOR_FIELDS, BatchData, BatchFields, Options
 from ..plans.errors import SeqmonError
 from ..plans.exact import to_stored
 from ..plans.families.base import Family
@@ -231,7 +231,7 @@ class TableRowParser:
         """Those that the user mapped, or that bear the name of a field this shape could use, but are not read."""
         columns = self._columns
         read = {*shape.fields, *(("samples",) if "quantity" in columns.mapped & set(shape.fields) else ())}
-        mapped = columns.mapped & {*DATA_FIELDS, "group", "quantity", "acceleration"} - read
+        mapped = columns.mapped & {*DATA_FIELDS, "group", "quantity", *FACTOR_FIELDS} - read
         named = {field: at for field, at in columns.named_like.items() if field in shape.could_use}
         if self._reader.quantity_field():
             named = {field: at for field, at in named.items() if field not in ("quantity", "samples")}

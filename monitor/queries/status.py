@@ -1,12 +1,14 @@
 """A run's state, as the status that callers see."""
 
+from ..engine.accumulator import Accumulator
 from ..engine.run import Run
 from ..plans.exact import to_number
 from ..plans.messages import message
 from ..plans.plan import size_to_json
 from ..reports.doubt_text import doubt_of
-from ..reports.guidance import guidance
+from ..reports.guidance import closing_words, guidance
 from ..reports.run_text import changed_since_release, shipped_warning
+from ..reports.words import counted
 from ..results import Hold, Look, NextStage, RunStatus
 
 
@@ -14,6 +16,7 @@ def status_of(run: Run) -> RunStatus:
     plan, totals, progress = run.plan, run.accumulator, run.progress
     decision, passed, unsettled = progress.decision, progress.stages_passed, progress.unsettled_look
     sample, life = totals.sample(), totals.life_status()
+    estimate = (run.at_close.sample() if run.at_close else sample).estimate
     to_accept = totals.size_to_accept() if progress.needs_data else None
     released = next(
         (each for each in reversed(run.dispositions) if each.action in ("release", "waive")), None
@@ -28,6 +31,10 @@ def status_of(run: Run) -> RunStatus:
         warnings.append(message(warning, run.name, recorded))
     if released and changed_since_release(released, run.verdict):
         warnings.append(shipped_warning(run.name, released, run.verdict))
+    if run.at_close and (late := _all_failures(totals) - _all_failures(run.at_close)):
+        warnings.append(
+            f"Run {run.name!r}: {counted(late, 'failure')} came after it was closed. What it has shown leaves that out."
+        )
     return RunStatus(
         run=run.name,
         state=progress.state,
@@ -37,7 +44,7 @@ def status_of(run: Run) -> RunStatus:
         curtailed=bool(decision and decision.curtailed),
         size=size_to_json(sample.size),
         failures=totals.failures if totals.counts_failures else None,
-        estimate=decision.estimate if decision else sample.estimate,
+        estimate=decision.estimate if decision else estimate,
         looks=[
             Look(**{name: getattr(look, name) for name in look.__match_args__}) for look in progress.looks
         ],
@@ -51,14 +58,19 @@ def status_of(run: Run) -> RunStatus:
         doubts=[doubt_of(*each) for each in run.doubts.standing().items()],
         shippable=run.is_shippable,
         lot=run.lot,
+        closed=run.at_close is not None,
         life=life,
         measured=totals.measured(),
         family=plan.family,
         plan=run.plan_name,
         fingerprint=plan.fingerprint,
-        message=guidance(totals, life),
+        message=closing_words(run.at_close) if run.at_close else guidance(totals, life),
         warnings=warnings,
     )
+
+
+def _all_failures(totals: Accumulator) -> int:
+    return totals.failures + totals.pending_failures
 
 
 def changed_status(run: Run, verdict_before: str | None) -> RunStatus:

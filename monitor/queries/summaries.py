@@ -55,7 +55,7 @@ def grouped(snapshot: Snapshot, by: str | Sequence[str], filters: Filters) -> li
             values[run.name, "plan"] = [run.plan_name or run.plan.fingerprint[:12]]
             values[run.name, "run"] = [run.line or run.name]
             group = tuple(" + ".join(sorted(values[run.name, tag])) for tag in names)
-            sums[group, run.plan.model.size_unit].add(run)
+            sums[group, run.accumulator.size_unit].add(run)
     return [
         GroupSummary(
             group={name: value or None for name, value in zip(names, group, strict=True)},

@@ -16,7 +16,7 @@ from ..plans.errors import SeqmonError
 from ..plans.exact import whole
 from ..plans.messages import message
 from ..reports.lot_text import conclusion_line, shipped_lot_warnings
-from ..reports.words import lots_named
+from ..reports.words import in_a_list, lots_named
 from ..text import MAX_TEXT, required
 from ..trail import audit
 from ..trail.session import Session
@@ -320,7 +320,8 @@ def _delivery_to_undo(amender: Amender, source: str, seq: int | None) -> Deliver
     raise NotFound(f"The source {source!r} has no delivery {seq}. {others}")
 
 
-def abandon(session: Session, name: str, reason: str) -> AmendOutcome:
+def end(session: Session, name: str, kind: type[events.Abandoned], reason: str) -> AmendOutcome:
+    """Abandon or close a run."""
     with amending(session, reason) as amender:
         _refuse_check(
             run := amender.run(name), message("End the whole lot, with {dispose_lot()} or {void_lot()}.")
@@ -330,10 +331,35 @@ def abandon(session: Session, name: str, reason: str) -> AmendOutcome:
             raise SeqmonError(
                 message("Run {!r} has the verdict {}, which stands. {}", run.name, run.verdict, cure)
             )
-        if not run.progress.abandoned:  # Else it is a retry.
-            run.abandon()
-            amender.transaction.append(run, [events.Abandoned(amender.reason)])
+        is_closing = kind is events.Closed
+        if not run.progress.abandoned:
+            if is_closing:
+                _check_can_close(run)
+            run.end(event := kind(amender.reason))
+            amender.transaction.append(run, [event])
+        elif is_closing != bool(run.at_close):  # Else it is a retry.
+            raise Conflict(
+                f"Run {run.name!r} was already {'abandoned' if is_closing else 'closed'}, which stands."
+            )
     return amender.outcome
+
+
+def _check_can_close(run: Run) -> None:
+    """What a closed test has shown must rest on all of its data."""
+    life = run.accumulator.life_status()
+    if not run.accumulator.is_test:
+        cause = message("is not a life test or a demonstration. To end it with no verdict, use {abandon()}.")
+    elif life and (life.pending_time or life.pending_failures):
+        cause = message(
+            "has a round pending. First record a running or removed reading for: {}.", in_a_list(life.awaited)
+        )
+    elif run.progress.state == "held":
+        cause = message("is held, and may have reached a verdict. First settle that with {split()}.")
+    elif not run.accumulator.size:
+        cause = message("has tested nothing, and so shows nothing. To end it, use {abandon()}.")
+    else:
+        return
+    raise SeqmonError(message("Run {!r} cannot be closed: it {}", run.name, cause))
 
 
 def dispose(session: Session, name: str, action: str, reason: str) -> AmendOutcome:

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ..errors import Unavailable
-from ..fields import FIELDS, LAYOUTS_IN_ROUNDS, NewBatch, Options
+from ..fields import FIELDS, LAYOUTS_IN_ROUNDS, BatchFields, NewBatch, Options
 from ..intake.options import checked_options
 from ..intake.submissions import GivenSubmissions, Submissions, TableSubmissions
 from ..plans.errors import SeqmonError
@@ -66,7 +66,7 @@ def record_list(session: Session, batches: Sequence[Mapping[str, Any]]) -> Inges
             {
                 name: value
                 for name, value in batch.items()
-                if name not in (*FIELDS, "quantity", "tags") and value is not False
+                if name not in (*FIELDS, *BatchFields.__annotations__, "tags") and value is not False
             }
         )
         if unknown := options.keys() - NewBatch.__annotations__:

@@ -95,8 +95,8 @@ def _abandon(transaction: Transaction, names: list[str | None], reason: str) -> 
     """An unfinished run that its lot no longer needs must not go on asking for units."""
     for run in map(transaction.existing, filter(None, names)):
         if not run.progress.is_over:
-            run.abandon()
-            transaction.append(run, [events.Abandoned(reason)])
+            run.end(event := events.Abandoned(reason))
+            transaction.append(run, [event])
 
 
 def dispose(

@@ -26,7 +26,7 @@ class IngestOutcome:
     # By object, not by name, since each large file reads its runs afresh.
     totals_before: dict[Run, dict[str, Exact]] = field(default_factory=dict)
     _failures_after_accept: Counter[str] = field(default_factory=Counter)
-    _abandoned: dict[str, None] = field(default_factory=dict)
+    _abandoned: dict[str, str] = field(default_factory=dict)
 
     def before_first_batch(self, run: Run) -> None:
         self.totals_before[run] = run.accumulator.totals()
@@ -42,7 +42,7 @@ class IngestOutcome:
             return
         self.after_decision += len(batches)
         if progress.abandoned:
-            self._abandoned[run.name] = None
+            self._abandoned[run.name] = "closed" if run.at_close else "abandoned"
             return
         # Failures that still wait for their round are news all the same.
         is_unit = batches[0].fields.layout in LAYOUTS_IN_ROUNDS
@@ -59,6 +59,8 @@ class IngestOutcome:
         for run, before in self.totals_before.items():
             for name, total in run.accumulator.totals().items():
                 added[name] += total - before[name]
+        if added.get("use_time") == added.get("test_time"):  # Nothing was accelerated.
+            added.pop("use_time", None)
         return added
 
     def warnings(self) -> list[str]:
@@ -68,7 +70,7 @@ class IngestOutcome:
             for run, failures in self._failures_after_accept.items()
         ]
         late += [
-            f"Run {run!r} was abandoned: its new data is kept, and decides nothing."
-            for run in self._abandoned
+            f"Run {run!r} was {how}: its new data is kept, and decides nothing."
+            for run, how in self._abandoned.items()
         ]
         return [*self.notes, *late]

@@ -49,6 +49,11 @@ CURES = {
     "meter-jump": _always(
         "Correct the reading or its date. A meter that was replaced needs a new unit name."
     ),
+    "late-unit": Cure(
+        "List every unit first, with a running reading that adds no time, or date the readings.",
+        "Check the unit's name. If it was on test all along, undo the readings and send them again, all units "
+        "listed first or every reading dated.",
+    ),
     "wild-reading": _always("Check its unit and its decimal point, and correct it."),
     "not-normal": _always(
         "The plan's risks may not hold. Look at the readings and the gauge, or judge the lot by counting defectives."

@@ -11,10 +11,12 @@ from ..plans.evaluate.evaluators import evaluator_for
 from ..plans.families.base import Family
 from ..plans.families.measurements import MeasurementFamily
 from ..plans.families.variables import Variables
+from ..plans.families.weibull import Weibull
 from ..plans.hypotheses import Hypothesis, hypotheses
 from ..plans.messages import message
 from ..plans.plan import ACCEPT, REJECT, Plan, size_parts
 from ..plans.spec import AUTO
+from .life_plan_text import demonstration_line, demonstration_sections, exposure_lines, sensitivity_lines
 from .optimality_text import optimality_line
 from .stage_text import stage_section
 from .variables_text import CENTRED_NOTE, k_section
@@ -29,7 +31,9 @@ def describe_plan(plan: Plan) -> list[Section]:
         f", {name.replace('_', ' ')} {_setting(value)}" for name, value in plan.settings.items()
     )
     title = f"Plan {plan.fingerprint[:12]}: {plan.family}{settings}, {counted(len(plan.stages), 'stage')}."
-    head = [Section(lines=[title, plan.summary, *plan.notes]), stage_section(plan)]
+    aim = [demonstration_line(plan)] if plan.is_demonstration else []
+    exposure = exposure_lines(plan, plan.model) if isinstance(plan.model, Weibull) else ()
+    head = [Section(lines=[title, *aim, plan.summary, *plan.notes, *exposure]), stage_section(plan)]
     if isinstance(plan.model, Variables):
         head.append(k_section(plan, plan.model))
     if plan.zones is None or plan.risks is None:
@@ -37,7 +41,9 @@ def describe_plan(plan: Plan) -> list[Section]:
         return [*head, Section(lines=[hint])]
     ranges = hypotheses(plan.model, plan.zones, plan.verdicts)
     proof = [Section(lines=[optimality_line(plan, plan.optimality)])] if plan.optimality else []
-    return [*head, _risk_section(plan, ranges, plan.risks), _saving_section(plan, ranges), *proof]
+    sizes = demonstration_sections(plan) if plan.is_demonstration else [_saving_section(plan, ranges)]
+    what_if = [Section(lines=lines)] if (lines := list(sensitivity_lines(plan))) else []
+    return [*head, _risk_section(plan, ranges, plan.risks), *sizes, *proof, *what_if]
 
 
 def _setting(value: object) -> str:

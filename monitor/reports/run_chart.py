@@ -134,7 +134,9 @@ def _draw_counts(
     if path:
         axes.plot(path[-1].size, path[-1].failures, "D", color=_INK, markersize=6)
     what = "Accumulated" if model.is_timed else "Inspected"
-    axes.set(xlabel=plain(f"{what} {model.size_unit}"), ylabel=f"{model.failure_word.capitalize()}s")
+    is_in_use = run.life and run.life.accelerated and model.size_unit == run.life.time_unit
+    unit = model.size_unit + (" of use" if is_in_use else "")
+    axes.set(xlabel=plain(f"{what} {unit}"), ylabel=f"{model.failure_word.capitalize()}s")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
 

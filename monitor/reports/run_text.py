@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from ..plans.families import FAMILIES
 from ..plans.messages import message
 from ..plans.plan import ACCEPT, Plan
-from ..results import Disposition, RunDetail, RunStatus, Trend
-from .words import counted, digits_to_tell, moment, percent
+from ..results import Disposition, RunDetail, RunStatus
+from .words import counted, digits_to_tell, moment, percent, reliability_text
 
-TREND_LEVEL = 0.05
 _BASES = {
     "sequential": "allowing for the stopping rule",
     "fixed-sample": "as for a fixed sample; not valid for deciding when to stop",
@@ -23,20 +22,23 @@ def estimate_lines(run: RunDetail) -> Iterator[str]:
         if value is None:
             return "no limit"
         if family.is_fraction:
-            return percent(value)
+            return reliability_text(value) if run.life else percent(value)
         return f"{value:,.1f}" if digits == 6 and abs(value) >= 100 else f"{value:,.{digits}g}"
 
-    unit = f" {run.life.time_unit}" if run.life else ""
-    if run.life and run.life.acceleration != 1:
+    unit = f" {run.life.time_unit}" if run.life and not family.is_fraction else ""
+    if run.life and unit and run.life.accelerated:
         unit += f" of use (acceleration {run.life.acceleration:g})"
     if run.estimate is not None:
         yield f"Estimated {family.parameter}: {shown(run.estimate)}{unit}"
     if run.interval is None or run.two_sided is None:
         return
     confidence, basis = percent(run.confidence), _BASES[str(run.interval_basis)]
-    if run.interval != run.two_sided:
+    if run.demonstrated and not run.life:
+        yield f"{confidence} lower limit of reliability: {reliability_text(run.demonstrated.limit)}"
+    elif run.interval != run.two_sided:
         yield f"{confidence} lower limit of {family.parameter}: {shown(run.interval[0])}{unit}"
-    yield f"{confidence} two-sided limits: {shown(run.two_sided[0])} to {shown(run.two_sided[1])} ({basis})"
+    which = f" of {family.parameter}" if run.demonstrated and not run.life else ""
+    yield f"{confidence} two-sided limits{which}: {shown(run.two_sided[0])} to {shown(run.two_sided[1])} ({basis})"
 
 
 def disposition_line(given: Disposition) -> str:
@@ -75,16 +77,6 @@ def shipped_warning(run: str, released: Disposition, verdict: str | None) -> str
         f"{released.actor} at {moment(released.at)} UTC with the verdict {released.verdict or 'still open'}, "
         f"and its verdict {now}. Stop or recall the shipment, or record a waiver."
     )
-
-
-def trend_warnings(run: str, trend: Trend | None) -> list[str]:
-    if trend is None or trend.p_value >= TREND_LEVEL:
-        return []
-    way = "rising (wear-out)" if trend.statistic > 0 else "falling (early failures, or growth)"
-    return [
-        f"Run {run!r}: the failure rate seems to be {way}: Laplace statistic {trend.statistic:.2f}, "
-        f"p = {trend.p_value:.2g}. The plan's risks assume a constant rate. This changes no verdict."
-    ]
 
 
 def assumptions(plan: Plan) -> str:

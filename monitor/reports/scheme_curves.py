@@ -21,7 +21,7 @@ def scheme_figure(
     check: str, choices: Mapping[str, Choice], rules: Rules, skip_fraction: float | None
 ) -> Figure:
     model, shown = choices[NORMAL].plan.model, values_to_show(choices, None)
-    at = np.linspace(0 if model.is_fraction else min(shown), max(shown), _POINTS).tolist()
+    at = np.linspace(0 if model.is_fraction_defective else min(shown), max(shown), _POINTS).tolist()
     figure = Figure(figsize=(13, 4.2), layout="constrained")
     oc, asn, shares = figure.subplots(1, 3)
     results = long_run(choices, rules, skip_fraction, at)

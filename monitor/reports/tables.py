@@ -9,7 +9,7 @@ from ..plans.messages import message
 from ..plans.plan import REJECT
 from ..results import BatchRecord, Decision, GroupSummary, Look, RunDetail, RunStatus, TrailEvent, UnitStatus
 from .run_text import changed_since_release
-from .words import amount, digits_to_tell, moment, percent
+from .words import amount, digits_to_tell, moment, percent, rounded, rounded_up
 
 Row = Sequence[object]
 MAX_UNITS_SHOWN = 500
@@ -70,10 +70,11 @@ def runs_table(runs: Iterable[RunStatus]) -> TextTable:
     rows: list[Row] = [
         (
             run.run,
-            run.state + (" (AWAITS RECONCILING)" if run.awaits_reconciling else ""),
+            ("closed" if run.closed else run.state)
+            + (" (AWAITS RECONCILING)" if run.awaits_reconciling else ""),
             run.verdict,
             f"{run.stage} of {run.stages}",
-            amount(run.size),
+            rounded(run.size) if run.life and isinstance(run.size, float) else amount(run.size),
             run.failures,
             disposition_cell(run),
             ", ".join(doubt.kind for doubt in run.doubts),
@@ -133,6 +134,8 @@ def _batch_remarks(batch: BatchRecord) -> str:
         name: was for name, was in (batch.original or {}).items() if batch.fields.get(name) != was
     }:
         remarks.append(f"was {listing(changed)}")
+    if "arrhenius" in batch.fields:
+        remarks.append(f"{batch.fields['arrhenius']} eV from {batch.fields['use_temperature']}")
     remarks += ["running totals"] if batch.fields.get("cumulative") else []
     return "; ".join([*remarks, "after the decision"] if batch.after_decision else remarks)
 
@@ -142,6 +145,7 @@ _BATCH_COLUMNS = [
     name
     for name in BatchData._fields
     if name not in ("at", "layout", "meter_start", "cumulative", "note", "limit_columns", "failure_ends")
+    and name not in ("arrhenius", "use_temperature")
 ]
 _BATCH_COLUMNS += ["note"]
 
@@ -205,7 +209,9 @@ def groups_table(groups: Sequence[GroupSummary]) -> TextTable:
     return TextTable((*groups[0].group, *numbers, "In"), rows, numbers)
 
 
-def units_table(units: Iterable[UnitStatus]) -> TextTable:
+def units_table(units: Sequence[UnitStatus]) -> TextTable:
+    """Its times are on test, apart from that in use."""
+    is_accelerated = any(each.acceleration != 1 or each.use_time != each.test_time for each in units)
     rows: list[Row] = [
         (
             each.unit,
@@ -215,10 +221,21 @@ def units_table(units: Iterable[UnitStatus]) -> TextTable:
             amount(each.reading),
             amount(each.pending_time) if each.pending_time else None,
             each.pending_failures or None,
+            f"{each.acceleration:,.4g}" if is_accelerated else None,
+            rounded(each.use_time) if is_accelerated else None,
+            None if each.run_to is None else rounded_up(each.run_to),
         )
         for each in units
     ]
-    headers = ("Unit", "State", "Counted", "Failures", "Last reading", "Pending", "Pending failures")
+    headers: tuple[str, ...] = (
+        "Unit",
+        "State",
+        "On test" if is_accelerated else "Counted",
+        "Failures",
+        "Last reading",
+        "Pending",
+    )
+    headers += ("Pending failures", "Factor", "In use", "Run to")
     return TextTable(headers, rows, headers[2:])
 
 

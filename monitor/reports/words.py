@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from decimal import Context, Decimal
 from fractions import Fraction
 
-from ..plans.exact import exact
+from ..plans.exact import Exact, rounded_up_to
 from ..plans.families.base import Family
+from ..plans.families.life import Life
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,24 @@ def percent(probability: float) -> str:
 
 
 def parameter_value(model: Family, value: float) -> str:
-    return percent(value) if model.is_fraction else f"{value:,.7g}"
+    if model.is_fraction:
+        return percent(value) if model.is_fraction_defective else reliability_text(value)
+    return f"{value:,.7g}"
+
+
+def reliability_text(reliability: float) -> str:
+    """With enough digits after its nines, so that 99.9995% is not shown as 100%."""
+    nines = -math.floor(math.log10(1 - reliability)) - 1 if 0.9 < reliability < 1 else 0
+    return f"{100 * reliability:.{min(max(4, 3 + nines), 15)}g}%"
+
+
+def quality_text(model: Family, value: float) -> str:
+    """As a contract words it. A fraction defective is given as the reliability that it leaves."""
+    if not isinstance(model, Life):
+        return f"a reliability of {reliability_text(1 - value)}"
+    if model.needs_ages:
+        return f"a reliability of {reliability_text(value)}{model.subject.removeprefix(model.parameter)}"
+    return f"an MTBF of {value:,.7g} {model.time_unit}"
 
 
 def digits_to_tell(numbers: Iterable[float | None]) -> int:
@@ -70,9 +88,18 @@ def digits_to_tell(numbers: Iterable[float | None]) -> int:
     return min(15, max(6, 4 + round(math.log10(max(map(abs, known)) / (max(known) - min(known))))))
 
 
-def rounded_up(size: float | Fraction) -> str:
+def rounded(size: float | Exact) -> str:
+    """For a figure that was computed, and so has more digits than anyone needs."""
+    number = float(size)
+    return amount(round(number, 1) if number >= 1000 else float(f"{number:.5g}"))
+
+
+def rounded_up(size: float | Exact) -> str:
     """For what is still needed: stopping at a figure that was rounded down would fall short."""
-    return amount(Fraction(math.ceil(exact(size) * 10_000), 10_000))
+    number = Fraction(repr(size)) if isinstance(size, float) else size
+    if (100 * number).denominator > 1:
+        number = Fraction(math.ceil(10 * number), 10) if number >= 1 else rounded_up_to(number, 2)
+    return amount(number)
 
 
 def in_a_list(names: Sequence[str], most: int = 10) -> str:

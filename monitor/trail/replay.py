@@ -29,7 +29,7 @@ def restore(stored: StoredEvents, plan_with_id: Callable[[str], Plan]) -> tuple[
             run.dispose(event, row.actor, row.recorded_at)
         elif run and isinstance(event, events.Abandoned):
             run.recount(ledger)
-            run.abandon()
+            run.end(event)
     if run:
         run.recount(ledger)
         run.last_decision = last_decision
@@ -125,7 +125,7 @@ class Replay:
             self._run = Run(str(row.run), event, self._plan_with_id(event.plan_id), self._run)
             self._note_change()
         elif isinstance(event, events.Abandoned):
-            self.run.abandon()
+            self.run.end(event)
             self._note_change()
         elif isinstance(event, events.Disposed):
             self.run.dispose(event, row.actor, row.recorded_at)

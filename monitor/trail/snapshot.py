@@ -9,6 +9,7 @@ from ..engine.events import (
     Abandoned,
     BatchRecorded,
     Cleared,
+    Closed,
     Corrected,
     Event,
     LotEvent,
@@ -43,7 +44,7 @@ from .stored_plans import NamedPlan, PlanFinder
 T = TypeVar("T")
 BATCH_KIND = BatchRecorded.kind
 AMENDMENT_KINDS = tuple(
-    each.kind for each in (Split, Corrected, Undone, Rebased, Cleared, Reconciled, Abandoned)
+    each.kind for each in (Split, Corrected, Undone, Rebased, Cleared, Reconciled, Abandoned, Closed)
 )
 
 
@@ -187,6 +188,11 @@ class Snapshot:
         if run.name not in self._ledgers:
             self._ledgers[run.name] = self._stored_ledger(run)
         return self._ledgers[run.name]
+
+    def ledger_as_of(self, run: Run, seq: int | None) -> Ledger:
+        if seq is None:
+            return self.ledger(run)
+        return restore(up_to_whole_step(decoded(self.reader.run_events(run.name)), seq), self.stored_plan)[1]
 
     def _stored_ledger(self, run: Run) -> Ledger:
         ledger = Ledger()

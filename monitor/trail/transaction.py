@@ -22,7 +22,7 @@ from ..engine.events import (
     encode,
 )
 from ..engine.ledger import Ledger
-from ..engine.run import RULES, Run
+from ..engine.run import Run, latest_rules
 from ..errors import Unavailable
 from ..plans.plan import Plan
 from ..plans.planfile import to_document
@@ -149,14 +149,16 @@ class Draft(Snapshot):
             self._highest_number[place[0]] = max(place[1], self._highest_number.get(place[0], 0))
         elif emptied and emptied.line and emptied.number:
             place = emptied.line, emptied.number, emptied.accumulator.start
-        opened = RunOpened(named.plan_id, named.name, named.plan.fingerprint, RULES, *place or ())
+        opened = RunOpened(
+            named.plan_id, named.name, named.plan.fingerprint, latest_rules(named.plan), *place or ()
+        )
         return self._begin(name, opened, named.plan)
 
     def open_check(
         self, name: str, named: NamedPlan, lot: str, tags: Mapping[str, str], first_run: str
     ) -> Run:
         self.store_plan(named)
-        about = (named.plan_id, named.name, named.plan.fingerprint, RULES)
+        about = (named.plan_id, named.name, named.plan.fingerprint, latest_rules(named.plan))
         opened = RunOpened(*about, lot=lot, tags=tags, first_run=None if first_run == name else first_run)
         return self._begin(name, opened, named.plan)
 

@@ -131,6 +131,10 @@ class Abandonment(Body):
     reason: str
 
 
+class Closure(Abandonment):
+    confidence: Number = CONFIDENCE
+
+
 class Split(_AboutBatch):
     stage: Number
     failures_before: Number

@@ -107,6 +107,12 @@ def abandon(body: models.Abandonment, monitor: CallersMonitor) -> Response:
     return reply(monitor.abandon(body.run, reason=body.reason))
 
 
+@_api.post("/api/v1/closures", response_model=RunDetail, responses=POSTED)
+def close(body: models.Closure, monitor: CallersMonitor) -> Response:
+    """End an undecided life test or demonstration on schedule, and say what it has shown."""
+    return reply(monitor.close_test(body.run, reason=body.reason, confidence=str(body.confidence)))
+
+
 @_api.post("/api/v1/clearances", response_model=RunStatus, responses=POSTED)
 def clear(body: models.Clearance, monitor: CallersMonitor) -> Response:
     """Clear a run's doubts, having checked that its data is right."""

@@ -264,10 +264,10 @@ def _read_batch_size(spec: Spec, value: object) -> Exact | None:
 
 
 def _read_max_size(spec: Spec, value: object) -> Exact:
-    if (
-        value is None and spec.model.data_kind == "life"
-    ):  # The unit of time is arbitrary, so failures set the limit.
-        return max(DEFAULT_MAX_SIZE, DEFAULT_MOST_FAILURES * power_of_ten_below(spec.zones[-1][1]))
+    # The unit of time is arbitrary, so failures set the limit.
+    if value is None and spec.model.data_kind == "life":
+        size_per_failure = 1.000001 / spec.model.rising(spec.zones[-1][1])
+        return max(DEFAULT_MAX_SIZE, DEFAULT_MOST_FAILURES * power_of_ten_below(size_per_failure))
     size = DEFAULT_MAX_SIZE if value is None else read_field(Option("max_size"), exact, value)
     if size <= 0:
         raise SeqmonError(message("{max_size} must be above zero, not {}.", spell(size)))

@@ -73,9 +73,19 @@ class Limits:
     def leaving_out(self, tail: float) -> tuple[float, float]:
         """Limits on the parameter, each of which is wrong with at most the probability `tail`."""
         low = min(_solve_level(self._model, each, tail, is_lower=True) for each in self._lower)
-        high = max(_solve_level(self._model, each, 1 - tail, is_lower=False) for each in self._upper)
-        first, second = sorted(map(self._model.from_rising, (low, high)))
+        first, second = sorted(map(self._model.from_rising, (low, self.highest_level(tail))))
         return first, second
+
+    def highest_level(self, tail: float) -> float:
+        return max(_solve_level(self._model, each, 1 - tail, is_lower=False) for each in self._upper)
+
+    def confidence_below(self, level: float) -> float:
+        """The confidence at which `highest_level` would be this level."""
+        chances = (
+            evaluator_for(self._model, each.stages).curves(np.array([level])).probability(each.higher)[0]
+            for each in self._upper
+        )
+        return min(max(float(min(chances)), 0.0), 1.0)
 
 
 def _starting_level(model: Family, stage: Stage, x: float | None) -> float:

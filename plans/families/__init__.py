@@ -1,5 +1,6 @@
 """The registry of families. A new family is one file, listed here along with any new settings."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, fields
 from typing import TypedDict
@@ -18,6 +19,7 @@ from .normal_t import NormalT
 from .poisson import Poisson
 from .variables import Variables
 from .variance_ratio import VarianceRatio
+from .weibull import Weibull
 
 FAMILIES: dict[str, type[Family]] = {
     family.name: family
@@ -26,6 +28,7 @@ FAMILIES: dict[str, type[Family]] = {
         FiniteLot,
         Poisson,
         Life,
+        Weibull,
         NormalMean,
         NormalSd,
         Exponential,
@@ -36,15 +39,19 @@ FAMILIES: dict[str, type[Family]] = {
     )
 }
 
-# Every family's settings, with the help for their flags.
-_ABOUT = [
-    (declared.name, f"{family.name}: {declared.metadata['about']}")
-    for family in FAMILIES.values()
-    for declared in fields(family)
-]
-SETTINGS: dict[str, str] = {
-    name: " ".join(text for each, text in _ABOUT if each == name) for name, _ in _ABOUT
-}
+
+def _help_for_settings() -> dict[str, str]:
+    users: defaultdict[str, defaultdict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for family in FAMILIES.values():
+        for declared in fields(family):
+            users[declared.name][declared.metadata["about"]].append(family.name)
+    return {
+        name: " ".join(f"{', '.join(families)}: {about}" for about, families in texts.items())
+        for name, texts in users.items()
+    }
+
+
+SETTINGS = _help_for_settings()  # Of every family, with the help for their flags.
 
 
 class FamilySettings(TypedDict, total=False):
@@ -53,6 +60,8 @@ class FamilySettings(TypedDict, total=False):
     lot_size: int | str | None
     time_unit: str | None
     acceleration: float | str | None
+    weibull_shape: float | str | None
+    mission: float | str | None
     sigma: float | str | None
     mean: float | str | None
     shape: float | str | None

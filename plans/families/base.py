@@ -51,7 +51,7 @@ class Family(ABC):
     """A distribution with its settings, which are the dataclass's fields.
 
     Computations use *levels*: the parameter on a scale that rises with the statistic x. A level is the
-    parameter itself, except for `life`, where it is the failure rate 1 / MTBF.
+    parameter itself, except for `life` and `weibull`, where it is the failure rate: 1 / MTBF, or -ln R.
     """
 
     name: ClassVar[str]
@@ -76,6 +76,16 @@ class Family(ABC):
     @abstractmethod
     def size_unit(self) -> str:
         """What a stage's size counts, in the plural."""
+
+    @property
+    def subject(self) -> str:
+        """The parameter, with whatever a value of it means nothing without."""
+        return self.parameter
+
+    @property
+    def is_fraction_defective(self) -> bool:
+        """As opposed to a reliability, which is the fraction that is good."""
+        return self.is_fraction and self.data_kind != "life"
 
     def read_parameter(self, value: object) -> float:
         """Read a value of the parameter, refusing one outside its range."""

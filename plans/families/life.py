@@ -1,14 +1,25 @@
 """Failures in accumulated test time, at a constant failure rate: a Poisson count with rate 1 / MTBF."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
+from typing import ClassVar
 
 from ..errors import SeqmonError
-from ..exact import Exact, exact, real
+from ..exact import Exact, exact, real, rounded_up_to
 from ..numerics.terms import PoissonTerm, TermSum
 from .base import setting
 from .poisson import Poisson, power_of_ten_below, rough_size
+
+
+def least_near(rough: float, is_enough: Callable[[Exact], bool]) -> Exact:
+    """Round a floating-point solution to nine digits, and then raise it until it passes an exact test."""
+    number, step = rounded_up_to(Fraction(rough * (1 - 1e-11)), 9), Fraction(1, 10**10)
+    while not is_enough(number):
+        number, step = rounded_up_to(number * (1 + step), 9), 2 * step
+    return number
 
 
 def _time_unit(value: object) -> str:
@@ -35,15 +46,32 @@ class Life(Poisson):
     poor_quality = "a short life (many failures)"
     size_field = "test_time"
     data_kind = "life"
+    needs_ages: ClassVar[bool] = False  # Whether an hour counts for more at one age than at another.
 
-    time_unit: str = setting(_time_unit, "The unit of MTBF and test time (default hours).", "hours")
+    time_unit: str = setting(_time_unit, "The unit of all times (default hours).", "hours")
     acceleration: float | None = setting(
-        _acceleration, "Hours of use that an hour on test stands for; MTBF and sizes are then in use.", None
+        _acceleration, "Hours of use that an hour on test stands for; the plan is then in hours of use.", None
     )
 
     @cached_property
     def speed(self) -> Exact:
         return exact(self.acceleration or 1)
+
+    def exposure(self, age: Exact) -> Exact:
+        """The size that one unit earns from new to this age in use."""
+        return age
+
+    def rough_exposure(self, age: float) -> float:
+        """`exposure` in floats, which must decide nothing. `rough_age` is its inverse."""
+        return age
+
+    def rough_age(self, exposure: float) -> float:
+        return exposure
+
+    def time_for(self, exposure: Exact) -> Exact:
+        """A time on test, in nine digits, in which a new unit earns at least this much."""
+        rough = self.rough_age(float(exposure)) / float(self.speed)
+        return least_near(rough, lambda time: self.exposure(time * self.speed) >= exposure)
 
     @property
     def size_unit(self) -> str:

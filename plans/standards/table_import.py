@@ -15,6 +15,7 @@ from ..hypotheses import Zone, as_list, hypotheses, read_verdicts, read_zones, z
 from ..messages import message
 from ..plan import (
     ACCEPT,
+    DEMONSTRATION_KEYS,
     FORMAT,
     MAX_TABLE_STAGES,
     REJECT,
@@ -31,6 +32,7 @@ NOT_ALLOWED = ("#", "*", "-", "-1")
 _READ = {"format", "family", "verdicts", "stages", "zones", "allowed_risks"}
 # The table may have been edited since these were computed.
 _IGNORED = {"risks", "risk_basis", "single_size", "origin", "notes", "optimality", "fingerprint", "checksum"}
+_IGNORED.update(DEMONSTRATION_KEYS)
 
 
 def import_plan(

@@ -243,7 +243,7 @@ def test_help_groups_the_flags_and_leaves_none_over(command, heading, flag):
     text = cli(*command.split(), "--help").stdout
     assert text.split(f"\n{heading}:\n")[1].split()[0] == flag
     rest = {word for word in text.split("Database and output:")[1].split() if word.startswith("--")}
-    assert rest <= {"--db", "--actor", "--json", "--help", "--output"}
+    assert rest <= {"--db", "--actor", "--json", "--help", "--output", "--name"}
 
 
 @pytest.mark.parametrize(

@@ -146,6 +146,22 @@ def test_amendments(client):
     assert post(client, "abandonments", said)["state"] == "abandoned"
 
 
+def test_an_accelerated_test_is_recorded_and_closed(client, monitor):
+    monitor.add_plan(seqmon.demonstrate(mtbf=1000, confidence=0.9), "mtbf")
+    hot = {"test_time": 10, "failures": 0, "temperature": 100, "arrhenius": 1.2, "use_temperature": "60C"}
+    assert client.post("/api/v1/batches", json={"run": "rig", "plan": "mtbf", "key": "a", **hot}).is_success
+    closed = client.post(
+        "/api/v1/closures", json={"run": "rig", "reason": "Friday", "confidence": 0.9}
+    ).json()
+    assert (closed["state"], closed["closed"], closed["size"]) == (
+        "abandoned",
+        True,
+        pytest.approx(882.957459),
+    )
+    assert closed["demonstrated"]["limit"] == pytest.approx(882.957459 / 2.302585093)
+    assert client.post("/api/v1/abandonments", json={"run": "rig", "reason": "x"}).status_code == 409
+
+
 def test_a_busy_database_asks_for_a_retry(client, monitor, monkeypatch):
     monkeypatch.setattr(backend, "LOCK_WAIT_SECONDS", 0.01)
     with monitor._session.write():

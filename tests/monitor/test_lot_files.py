@@ -279,7 +279,7 @@ LIMITS = {"map": {"lsl": "min"}}
         ("check,value", ["1,Q,100,look,10"], {}, "no limits to judge a reading by"),
         ("check,result", ["1,Q,100,looks,pass"], {}, "has no check 'looks'"),
         ("bore,min", ["1,Q,100,10,10.01"], LIMITS, "those of the check 'bore' are"),
-        ("check,test_time,failures,x", ["1,R,100,life,440,0,10"], {"map": {"acceleration": "x"}}, "not used"),
+        ("check,test_time,failures,acceleration", ["1,R,100,life,440,0,10"], {}, "not used"),
         ("unit,look", ["1,Q,100,s1,pass"] * 2, {}, "repeated-unit"),
         ("look", ["1,Q,100,pass", "1,Q,200,pass"], {}, "lot_size 200 here, and 100"),
     ],

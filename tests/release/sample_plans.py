@@ -11,6 +11,12 @@ DESIGNED = {
     "finite-lot": ("finite-lot", 0.02, 0.2, {"lot_size": 200}),
     "poisson": ("poisson", 0.5, 2, {}),
     "life-accelerated": ("life", 3000, 1000, {"time_unit": "cycles", "acceleration": 2.5}),
+    "weibull": (
+        "weibull",
+        0.98,
+        0.8,
+        {"weibull_shape": 1.5, "mission": 500, "time_unit": "km", "acceleration": 2},
+    ),
     "normal-mean": ("normal-mean", 74, 74.01, {"sigma": 0.01}),
     "normal-sd": ("normal-sd", 1, 2, {}),
     "normal-sd-known-mean": ("normal-sd", 1, 2, {"mean": 10}),
@@ -67,6 +73,10 @@ def sample_plans():
                 stages="auto",
             )
         ),
+        "demonstration": seqmon.demonstrate(
+            reliability=0.9, confidence=0.9, mission=900, weibull_shape=2, units=4
+        ),
+        "success-run": seqmon.demonstrate(reliability=0.9, confidence=0.9),
         "truncated-sprt": wald.truncate(15),
         "mil-105e": seqmon.mil_105e(lot_size=500, aql=2.5, kind="double"),
         "mil-414": seqmon.mil_414(lot_size=40, aql=1, lsl=180, usl=209),

@@ -51,6 +51,7 @@ def write_trail(db, plans):
         write_first_release_trail(monitor, plans)
         _cleaned_log(monitor)
         _doubts_and_shapes(monitor)
+        _reliability_tests(monitor)
         _parts(monitor)
         _lots(monitor)
         _variables(monitor)
@@ -143,6 +144,26 @@ def _doubts_and_shapes(monitor):
     Path("day-2.csv").write_text(header + "2026-03-02,A,124,0\n2026-03-02,B,210,1\n")
     meters = {"layout": "meters", "meter_start": "first", "failure_ends": True, "timezone": "+09:00"}
     monitor.ingest(["day-1.csv", "day-2.csv"], run="drives", plan="life", **meters)
+
+
+def _reliability_tests(monitor):
+    for run, age in (("wear/open", 100), ("wear/decided", 900)):
+        monitor.record(
+            run, plan="weibull", key="a", test_time=age, result="running", quantity=9, layout="lives"
+        )
+    monitor.record("success run", plan="success-run", key="a", samples=22, failures=0)
+    meters = {"layout": "meters", "meter_start": "first", "result": "running"}
+    hot = {**meters, "arrhenius": 0.7, "use_temperature": "40C"}
+    for key, (unit, hours, degrees) in enumerate(
+        [("A", 0, 85), ("B", 24, "158F"), ("A", 50, 85), ("B", 74, 60)]
+    ):
+        monitor.record(
+            "chambers", plan="demonstration", key=key, unit=unit, test_time=hours, temperature=degrees, **hot
+        )
+    monitor.close_test("chambers", reason="Friday")
+    for unit in "AB":
+        late = {"unit": unit, "test_time": 30, "result": "running", "acceleration": 2.5, "layout": "lives"}
+        monitor.record("late unit", plan="life", key=unit, **late)
 
 
 def write_first_release_trail(monitor, plans):

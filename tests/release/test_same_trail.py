@@ -11,6 +11,7 @@ import seqmon
 from sample_trail import write_first_release_trail
 from seqmon.engine.events import decode, encode
 from seqmon.storage import writer
+from seqmon.trail import transaction
 
 RELEASED_PLANS = Path(__file__).parent / "format-1" / "plans"
 # Printed by release 14c992d for these commands, with the same clock and token.
@@ -26,6 +27,7 @@ class StoppedClock(datetime):
 def test_the_same_commands_give_the_released_head_hash(monitor, monkeypatch):
     monkeypatch.setattr(writer, "datetime", StoppedClock)
     monkeypatch.setattr("secrets.token_urlsafe", lambda size: "fixed")
+    monkeypatch.setattr(transaction, "latest_rules", lambda plan: 1)  # New life tests follow rules 2.
     plans = {path.stem: seqmon.load_plan(path) for path in sorted(RELEASED_PLANS.iterdir())}
     write_first_release_trail(monitor, plans)
     assert monitor.checkpoint() == RELEASED_CHECKPOINT
