@@ -159,7 +159,7 @@ __all__ = [
     "with_calendar_time",
 ]
 
-# Names that are not here are in `results` or `lot_results`.
+# Names that are not here are in one of the modules of results.
 _HOMES = {
     "api": ("Monitor",),
     "demo": ("run_demo",),
@@ -189,7 +189,11 @@ if not TYPE_CHECKING:  # A type checker must still catch a misspelt name.
     def __getattr__(name: str) -> Any:
         if name not in __all__:
             raise AttributeError(f"module 'seqmon' has no attribute {name!r}")
-        homes = [home for home, names in _HOMES.items() if name in names] or ["results", "lot_results"]
+        homes = [home for home, names in _HOMES.items() if name in names] or [
+            "results",
+            "lot_results",
+            "history_results",
+        ]
         modules = (import_module(f".{home}", __name__) for home in homes)
         return next(getattr(module, name) for module in modules if hasattr(module, name))
 

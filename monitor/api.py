@@ -20,6 +20,7 @@ from .fields import (
     Readings,
     RecordOptions,
 )
+from .history_api import HistoryMethods
 from .intake.columns import expected_columns
 from .intake.options import checked_options, with_options_file
 from .intake.submissions import GivenSubmissions
@@ -60,9 +61,10 @@ from .tables.given import Data, open_tables
 from .text import required
 from .trail import audit, tokens
 from .trail.session import Session
+from .watch_api import WatchMethods
 
 
-class Monitor(PartMethods, LotMethods):
+class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods):
     """Applies plans to data, and keeps the trail in one database.
 
     Each call is one transaction, and threads may share a monitor. Besides the errors that it names, any method

@@ -155,7 +155,7 @@ class PostgreSQL(backend.Backend):
         # COPY cannot replace rows, so they go as one array. A statement may not meet a key twice.
         key = [index for index, column in enumerate(table.c) if column.primary_key]
         latest = {tuple([row[index] for index in key]): row for row in rows}
-        casts = {str: "", int: "::bigint", bool: "::boolean"}
+        casts = {str: "", int: "::bigint", float: "::float8", bool: "::boolean"}
         cells = ", ".join(
             f"(cells ->> {index}){casts[column.type.python_type]}" for index, column in enumerate(table.c)
         )

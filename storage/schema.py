@@ -1,12 +1,12 @@
-"""Today's tables. `events` is the trail; every other table is a projection of it.
+"""Today's tables. `events` is the trail; every other table but `watchers` is a projection of it.
 
-Times are UTC text in one spelling and sizes are exact text, so that both databases keep, hash and order
+Times are UTC text in one spelling, so that both databases keep, hash and order
 them alike. Changing anything here takes a migration.
 """
 
-from sqlalchemy import BigInteger, Boolean, Column, Index, Integer, MetaData, Table, Text, false
+from sqlalchemy import BigInteger, Boolean, Column, Double, Index, Integer, MetaData, Table, Text, false
 
-REVISION = "0003"
+REVISION = "0004"
 VERSION_TABLE = "seqmon_schema"
 
 # SQLite makes a key its row id only when the type is spelled INTEGER.
@@ -65,6 +65,20 @@ runs = Table(
     Column("saved", Bytewise, nullable=False),
     Column("awaits_reconciling", Boolean, nullable=False, server_default=false()),
     Column("lot", Bytewise),
+    # The rest is for the views and for searching. The engine reads none of it.
+    Column("plan_name", Bytewise),
+    Column("size", Double, nullable=False, server_default="0"),
+    Column("failures", Seq),
+    Column("test_time", Double),
+    Column("shippable", Boolean, nullable=False, server_default=false()),  # For a check, its lot decides.
+    Column("closed", Boolean, nullable=False, server_default=false()),
+    Column("doubts", Bytewise),
+    Column("observed_at", Bytewise),
+    Column("opened_at", Bytewise, nullable=False, server_default=""),
+    Column(
+        "inspected_at", Bytewise, nullable=False, server_default=""
+    ),  # The first of those two that it has.
+    Index("runs_by_date", "inspected_at"),
     Index("runs_by_line", "line", "number"),
     Index("runs_by_last_seq", "last_seq"),
     Index("runs_by_state", "state", "last_seq"),
@@ -136,6 +150,7 @@ tokens = Table(
     Column("digest", Bytewise),
     Column("actor", Bytewise, nullable=False),
     Column("at", Bytewise, nullable=False),
+    Column("expires", Bytewise),
 )
 
 parts = Table(
@@ -164,8 +179,43 @@ lots = Table(
     Column("received_at", Bytewise, nullable=False),
     Column("last_seq", Seq, nullable=False),
     Column("saved", Bytewise, nullable=False),
+    Column("first_verdict", Bytewise),
+    Index("lots_by_date", "received_at"),
     Index("lots_by_last_seq", "last_seq"),
     Index("lots_by_part", "part", "supplier_key"),
+)
+
+# The checks of every submission, in order.
+lot_checks = Table(
+    "lot_checks",
+    metadata,
+    Column("lot", Bytewise, primary_key=True),
+    Column("place", Integer, primary_key=True),
+    Column("submission", Integer, nullable=False),
+    Column("check_name", Bytewise, nullable=False),
+    Column("run", Bytewise),
+    Column("severity", Bytewise, nullable=False),
+    Column("skipped", Boolean, nullable=False),
+    Column("is_current", Boolean, nullable=False),
+    Column("lot_size", Seq, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+# Of a lot or of a run. The other's name is empty.
+dispositions = Table(
+    "dispositions",
+    metadata,
+    Column("lot", Bytewise, primary_key=True),
+    Column("run", Bytewise, primary_key=True),
+    Column("place", Integer, primary_key=True),
+    Column("action", Bytewise, nullable=False),
+    Column("quantity", Seq),
+    Column("standing", Bytewise, nullable=False),
+    Column("submission", Integer),
+    Column("verdict", Bytewise),
+    Column("reason", Bytewise, nullable=False),
+    Column("actor", Bytewise, nullable=False),
+    Column("at", Bytewise, nullable=False),
 )
 
 lot_events = Table(
@@ -226,4 +276,13 @@ stream_entries = Table(
     sqlite_with_rowid=False,
 )
 
-PROJECTIONS = tuple(table for table in metadata.tables.values() if table is not events)
+# How far each watcher has got. That is no part of the trail, so it is neither verified nor rebuilt.
+watchers = Table(
+    "watchers",
+    metadata,
+    Column("name", Bytewise, primary_key=True),
+    Column("seq", Seq, nullable=False),
+    Column("saved", Bytewise, nullable=False),
+)
+
+PROJECTIONS = tuple(table for table in metadata.tables.values() if table not in (events, watchers))

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Table, delete
 from .backend import Backend, Rows
 from .chain import EVENT_FORMAT, Head, event_hash, utc_text
 from .reader import Reader
-from .schema import events, lot_tags, run_tags, run_units
+from .schema import dispositions, events, lot_checks, lot_tags, run_tags, run_units
 
 # An event before it has its place: kind, run, time observed, payload.
 NewEvent = tuple[str, str | None, str | None, str]
@@ -54,8 +54,9 @@ class Writer(Reader):
         for table in (run_tags, run_units):
             self.connection.execute(delete(table).where(table.c.run == run))
 
-    def clear_lot_tags(self, lot: str) -> None:
-        self.connection.execute(delete(lot_tags).where(lot_tags.c.lot == lot))
+    def clear_lot_details(self, lot: str) -> None:
+        for table in (lot_tags, lot_checks, dispositions):
+            self.connection.execute(delete(table).where(table.c.lot == lot))
 
     def clear(self, projection: Table) -> None:
         self.connection.execute(delete(projection))

@@ -34,6 +34,8 @@ _MODULES = {
     "clear": "amend",
     "status": "queries",
     "history": "queries",
+    "scorecard": "scorecard",
+    "watch": "watch",
     "report": "report",
     "audit": "audit",
     "backup": "backup",

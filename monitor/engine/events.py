@@ -100,6 +100,7 @@ class TokenCreated(Event):
     name: str
     role: str
     digest: str
+    expires: str | None = None
 
 
 @_event

@@ -1,6 +1,6 @@
 """A lot: its checks, its one verdict and its dispositions, from its own events."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -32,6 +32,11 @@ class LotCheck:
     @property
     def counts_for_switching(self) -> bool:
         return self.submission == 1 and not self.pick.discontinued
+
+
+def _verdict_of(checks: Iterable[LotCheck]) -> str | None:
+    verdicts = {ACCEPT if each.is_skipped else each.finding.verdict for each in checks}
+    return REJECT if REJECT in verdicts else ACCEPT if verdicts == {ACCEPT} else None
 
 
 @dataclass(eq=False)
@@ -77,8 +82,14 @@ class Lot:
     def due_verdict(self) -> str | None:
         if self.is_void or (self.is_undone and all(each.is_skipped for each in self.checks)):
             return None
-        verdicts = {ACCEPT if each.is_skipped else each.finding.verdict for each in self.checks}
-        return REJECT if REJECT in verdicts else ACCEPT if verdicts == {ACCEPT} else None
+        return _verdict_of(self.checks)
+
+    @property
+    def first_verdict(self) -> str | None:
+        """That of its first submission, by the data as it now stands."""
+        if self.submission == 1 or self.is_void:
+            return self.verdict
+        return _verdict_of(each for each in self.history if each.submission == 1)
 
     @property
     def state(self) -> str:

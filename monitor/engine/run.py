@@ -50,7 +50,7 @@ CHECKS: dict[str, Sequence[type[Check]]] = {
 }
 FAMILY_CHECKS: dict[str, Sequence[type[Check]]] = {Variables.name: (Normality,)}
 # Raise this, and add a migration, with any change to what `save` gives. Migrating rebuilds every saved state.
-SAVED_VERSION = 3
+SAVED_VERSION = 4
 
 
 def latest_rules(plan: Plan) -> int:
@@ -90,6 +90,8 @@ class Run:
         self.doubts = self._new_doubts({})
         self.batches = 0  # In force, as are the counter readings among them.
         self.counter_readings = 0
+        self.observed_at: str | None = None  # The latest date among the batches up to its decision.
+        self.opened_at: str = emptied.opened_at if emptied else ""  # Known once its first event is stored.
         self.last_decision: LastDecision = emptied.last_decision if emptied else LastDecision()
         self.dispositions: list[Disposition] = emptied.dispositions if emptied else []
         # Whether the verdict has changed since the latest disposition.
@@ -138,7 +140,7 @@ class Run:
         self.accumulator = accumulator = self.new_accumulator(ledger.start, progress)
         self.doubts = self._new_doubts(ledger.cleared)
         self.batches, self.counter_readings, self.was_recounted = 0, 0, True
-        self.new_tags = set(ledger.run_tags.items())
+        self.new_tags, self.observed_at = set(ledger.run_tags.items()), None
         for entries in ledger.groups():
             if not before.abandoned:
                 for entry in entries:
@@ -227,12 +229,14 @@ class Run:
 
     def _count(self, batches: Sequence[Batch], splits: Splits) -> None:
         totals = self.accumulator
-        size, failures = totals.size, totals.failures
+        size, failures, was_decided = totals.size, totals.failures, totals.progress.decision
         totals.add(batches, splits)
         totals.last_added = totals.size - size, totals.failures - failures
         self.doubts.see(batches, totals)
         self.batches += len(batches)
         for batch in batches:
+            if (at := batch.fields.at) and not was_decided and at > (self.observed_at or ""):
+                self.observed_at = at
             if batch.fields.cumulative:
                 self.counter_readings += 1
             if batch.tags:
@@ -269,6 +273,7 @@ class Run:
             "rules": self.rules,
             "batches": self.batches,
             "counter_readings": self.counter_readings,
+            "observed_at": self.observed_at,
             "last_decision": self.last_decision,
             "dispositions": list(map(vars, self.dispositions)),
             "disposition_lapsed": self.disposition_lapsed,
@@ -294,7 +299,7 @@ class Run:
         about = (plan_id, saved["plan_name"], plan.fingerprint, saved["rules"], *place)
         run = cls(name, RunOpened(*about, lot=lot, first_run=saved.get("first_run")), plan)
         run.batches, run.counter_readings = saved["batches"], saved["counter_readings"]
-        run.last_decision = LastDecision(*saved["last_decision"])
+        run.last_decision, run.observed_at = LastDecision(*saved["last_decision"]), saved["observed_at"]
         run.dispositions = [Disposition(**each) for each in saved["dispositions"]]
         run.disposition_lapsed = saved["disposition_lapsed"]
         run.accumulator.restore(saved["accumulator"])

@@ -17,7 +17,7 @@ from ..storage.chain import GENESIS, EventRow, chain_faults
 from ..storage.reader import Reader
 from ..storage.writer import Writer
 from .lot_replay import LotReplay
-from .projections import ProjectedRow, RunRow, project, run_row
+from .projections import ProjectedRow, RunRow, disposition_rows, project, run_row
 from .replay import Replay, RunChange
 from .snapshot import chunks
 
@@ -118,6 +118,7 @@ class _FullReplay:
             )
         yield from ((schema.run_tags, (name, *tag)) for tag in run.new_tags)
         yield from ((schema.run_units, (name, *unit)) for unit in run.doubts.new_units)
+        yield from disposition_rows(run)
         saved, ledger = run_row(run, row.seq, row.recorded_at), replay.ledger
         if run.line is None:
             yield schema.runs, tuple(saved)
@@ -142,7 +143,10 @@ class _FullReplay:
                 wrong[run.row.run] = "its counter does not begin where the line's earlier readings end"
         self.known_differences.update(wrong)
         for row, *_ in runs:
-            yield schema.runs, tuple(row._replace(awaits_reconciling=True) if row.run in wrong else row)
+            yield (
+                schema.runs,
+                tuple(row._replace(awaits_reconciling=True, shippable=False) if row.run in wrong else row),
+            )
 
     def unexplained_faults(self) -> list[str]:
         differences = self.other_differences.items()

@@ -43,7 +43,7 @@ def copy_trail(session: Session, target: FilePath, shown_as: str | None = None) 
                 f"{destination.database.name} already holds a trail, up to event {held}. "
                 "It was left untouched. Give an empty database."
             )
-        for table in (schema.events, *schema.PROJECTIONS):
+        for table in schema.metadata.tables.values():
             for rows in chunks(_rows(session, source.reader, table), 2000):
                 copy.writer.insert(table, rows)
         # A new reader, because a writer remembers the head that it began with.

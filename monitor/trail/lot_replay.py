@@ -11,7 +11,7 @@ from ..plans.errors import SeqmonError
 from ..plans.plan import Plan
 from ..storage import schema
 from ..storage.chain import EventRow
-from .lot_tables import lot_row, tag_rows, take_stream_rows
+from .lot_tables import detail_rows, lot_row, tag_rows, take_stream_rows
 from .projections import ProjectedRow
 from .replay import BadEvent, RunChange
 
@@ -45,6 +45,7 @@ class LotReplay:
                 check.in_doubt = check.pick.run in runs_in_doubt and not lot.is_void
             yield schema.lots, tuple(lot_row(lot, self._last_seq[lot.name]))
             yield from tag_rows(lot)
+            yield from detail_rows(lot)
         yield from take_stream_rows(self._inspection)
 
     def _catch_up(self, seq: float) -> None:

@@ -36,6 +36,7 @@ class LotRow(NamedTuple):
     received_at: str
     last_seq: int
     saved: str
+    first_verdict: str | None
 
 
 def lot_row(lot: Lot, last_seq: int) -> LotRow:
@@ -46,7 +47,26 @@ def lot_row(lot: Lot, last_seq: int) -> LotRow:
         lot.portions[-1].action if lot.portions else None,
         lot.shippable_quantity,
     )
-    return LotRow(*identity, *outcome, lot.at or lot.opened_at, last_seq, canonical_json(lot.save()))
+    return LotRow(
+        *identity, *outcome, lot.at or lot.opened_at, last_seq, canonical_json(lot.save()), lot.first_verdict
+    )
+
+
+def detail_rows(lot: Lot) -> Iterator[ProjectedRow]:
+    """Its checks and its dispositions."""
+    current = set(map(id, lot.checks))
+    for place, check in enumerate(lot.history, 1):
+        pick, standing = (
+            check.pick,
+            (check.is_skipped, id(check) in current and not lot.is_void, check.lot_size),
+        )
+        yield (
+            schema.lot_checks,
+            (lot.name, place, check.submission, pick.check, pick.run, pick.severity, *standing),
+        )
+    for place, each in enumerate(lot.dispositions, 1):
+        about = (each.action, each.quantity, each.standing, each.submission, each.verdict, each.reason)
+        yield schema.dispositions, (lot.name, "", place, *about, each.actor, each.at)
 
 
 def tag_rows(lot: Lot) -> Iterator[ProjectedRow]:

@@ -1,12 +1,15 @@
 """The tables beside the trail, which hold nothing that the events do not."""
 
 import json
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from sqlalchemy import Table
 
 from ..engine import events
+from ..engine.dispositions import IN_FORCE, LAPSED, REPLACED
 from ..engine.run import Run
+from ..fields import SHIPPING_ACTIONS
 from ..plans.errors import SeqmonError
 from ..plans.exact import canonical_json
 from ..plans.messages import message
@@ -16,6 +19,7 @@ from ..storage.chain import EventRow
 from ..storage.reader import AnyRow
 from ..text import supplier_key
 
+_LARGEST_INTEGER = 2**63 - 1
 ProjectedRow = tuple[Table, tuple[Any, ...]]
 
 
@@ -48,10 +52,10 @@ def project(row: EventRow, event: events.Event) -> list[ProjectedRow]:
             return [(schema.plans, (plan["checksum"], plan["fingerprint"], plan["family"], payload))]
         case events.PlanNamed(name, plan_id):
             return [(schema.plan_names, (name, seq, plan_id, actor, at))]
-        case events.TokenCreated(name, role, digest):
-            return [(schema.tokens, (name, seq, role, digest, actor, at))]
+        case events.TokenCreated(name, role, digest, expires):
+            return [(schema.tokens, (name, seq, role, digest, actor, at, expires))]
         case events.TokenRevoked(name):
-            return [(schema.tokens, (name, seq, None, None, actor, at))]
+            return [(schema.tokens, (name, seq, None, None, actor, at, None))]
     return []
 
 
@@ -70,14 +74,53 @@ class RunRow(NamedTuple):
     saved: str
     awaits_reconciling: bool
     lot: str | None
+    plan_name: str | None
+    size: float
+    failures: int | None
+    test_time: float | None
+    shippable: bool
+    closed: bool
+    doubts: str | None
+    observed_at: str | None
+    opened_at: str
+    inspected_at: str
 
 
 def run_row(run: Run, last_seq: int = 0, updated_at: str = "") -> RunRow:
-    identity = (run.name, run.line, run.number, run.plan_id)
-    outcome = (run.progress.state, run.verdict, run.dispositions[-1].action if run.dispositions else None)
+    totals = run.accumulator
+    test_time = totals.totals().get("test_time")
     return RunRow(
-        *identity, *outcome, last_seq, updated_at, canonical_json(run.save()), run.awaits_reconciling, run.lot
+        run=run.name,
+        line=run.line,
+        number=run.number,
+        plan_id=run.plan_id,
+        state=run.progress.state,
+        verdict=run.verdict,
+        disposition=run.dispositions[-1].action if run.dispositions else None,
+        last_seq=last_seq,
+        updated_at=updated_at,
+        saved=canonical_json(run.save()),
+        awaits_reconciling=run.awaits_reconciling,
+        lot=run.lot,
+        plan_name=run.plan_name,
+        size=float(totals.size),
+        failures=min(totals.failures, _LARGEST_INTEGER) if totals.counts_failures else None,
+        test_time=None if test_time is None else float(test_time),
+        shippable=not run.lot and run.is_shippable,
+        closed=run.at_close is not None,
+        doubts=", ".join(run.doubts.standing()) or None,
+        observed_at=run.observed_at,
+        opened_at=run.opened_at,
+        inspected_at=run.observed_at or run.opened_at,
     )
+
+
+def disposition_rows(run: Run) -> Iterator[ProjectedRow]:
+    for place, each in enumerate(run.dispositions, 1):
+        is_lapsed = run.disposition_lapsed and each.action in SHIPPING_ACTIONS
+        standing = REPLACED if place < len(run.dispositions) else LAPSED if is_lapsed else IN_FORCE
+        about = (each.action, None, standing, None, each.verdict, each.reason, each.actor, each.at)
+        yield schema.dispositions, ("", run.name, place, *about)
 
 
 def run_from_row(row: AnyRow, plan: Plan) -> Run:
@@ -87,5 +130,5 @@ def run_from_row(row: AnyRow, plan: Plan) -> Run:
         raise SeqmonError(
             message("The saved state of run {!r} is damaged. Run {verify()}.", row.run)
         ) from None
-    run.awaits_reconciling = row.awaits_reconciling
+    run.awaits_reconciling, run.opened_at = bool(row.awaits_reconciling), row.opened_at
     return run

@@ -22,6 +22,7 @@ def restore(stored: StoredEvents, plan_with_id: Callable[[str], Plan]) -> tuple[
         ledger.apply(event, row.seq)
         if isinstance(event, events.RunOpened):
             run = Run(str(row.run), event, plan_with_id(event.plan_id), run)
+            run.opened_at = run.opened_at or row.recorded_at
         elif run and isinstance(event, events.Decided):
             last_decision = LastDecision(event.number, event.verdict, event.stage)
             run.note_verdict(event.verdict)
@@ -123,6 +124,7 @@ class Replay:
             return
         elif isinstance(event, events.RunOpened):
             self._run = Run(str(row.run), event, self._plan_with_id(event.plan_id), self._run)
+            self._run.opened_at = self._run.opened_at or row.recorded_at
             self._note_change()
         elif isinstance(event, events.Abandoned):
             self.run.end(event)

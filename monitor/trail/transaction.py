@@ -31,8 +31,8 @@ from ..storage import schema
 from ..storage.chain import EventRow
 from ..storage.reader import Reader
 from ..storage.writer import NewEvent, Writer
-from .lot_tables import LotRow, lot_row, tag_rows, take_stream_rows
-from .projections import ProjectedRow, RunRow, project, run_row
+from .lot_tables import LotRow, detail_rows, lot_row, tag_rows, take_stream_rows
+from .projections import ProjectedRow, RunRow, disposition_rows, project, run_row
 from .snapshot import Snapshot
 from .stored_plans import NamedPlan, PlanFinder
 
@@ -50,7 +50,7 @@ class Changes:
     units: list[tuple[str, str, str, int]] = field(default_factory=list)
     recounted: list[str] = field(default_factory=list)
     lots: list[LotRow] = field(default_factory=list)
-    reopened_lots: list[str] = field(default_factory=list)  # Their stored tags no longer hold.
+    reopened_lots: list[str] = field(default_factory=list)  # Their stored details no longer hold.
     other_rows: list[ProjectedRow] = field(default_factory=list)
     ends_commit: bool = False  # If so, it holds the state of every run changed since the last such one.
 
@@ -61,6 +61,7 @@ class Draft(Snapshot):
     def __init__(self, reader: Reader, plans: PlanFinder) -> None:
         super().__init__(reader, plans)
         self.actor = self.now = ""  # Known only under the write lock, which every change to a lot takes.
+        self.opened_at: dict[str, str] = {}  # Of its new runs, once they are stored.
         self.appended = 0  # The number of events.
         self._changes = Changes()
         self._changed_runs: dict[str, Run] = {}
@@ -177,6 +178,7 @@ class Draft(Snapshot):
             self._add_lot_rows(changes)
             for run in self._changed_runs.values():
                 changes.runs.append(run_row(run))
+                changes.other_rows += disposition_rows(run)
                 changes.tags.extend((run.name, *tag) for tag in run.new_tags)
                 changes.units.extend((run.name, *unit) for unit in run.doubts.new_units)
                 changes.recounted.extend([run.name] if run.was_recounted else [])
@@ -193,6 +195,7 @@ class Draft(Snapshot):
                     inspection.note_doubts(lot, check, in_doubt=bool(run.doubts.standing()))
         for lot in inspection.changed_lots.values():
             changes.lots.append(lot_row(lot, inspection.stored_seq.get(lot.name, 0)))
+            changes.other_rows += detail_rows(lot)
             if lot.name in self._opened_lots:
                 changes.other_rows += tag_rows(lot)
                 changes.reopened_lots += [lot.name] if lot.name in inspection.stored_seq else []
@@ -242,10 +245,8 @@ class Transaction(Draft):
         for table, row in changes.other_rows:
             projected[table].append(row)
         for lot in changes.reopened_lots:
-            writer.clear_lot_tags(lot)
-        projected[schema.runs] = [
-            row._replace(last_seq=self._last_seq[row.run], updated_at=self.now) for row in changes.runs
-        ]
+            writer.clear_lot_details(lot)
+        projected[schema.runs] = list(map(self._with_times, changes.runs))
         projected[schema.run_tags] = list(changes.tags)
         projected[schema.run_units] = list(changes.units)
         for run in changes.recounted:
@@ -253,10 +254,20 @@ class Transaction(Draft):
         for table, table_rows in projected.items():
             writer.upsert(table, table_rows)
 
+    def _with_times(self, row: RunRow) -> RunRow:
+        opened_at = row.opened_at or self.opened_at.setdefault(row.run, self.now)
+        return row._replace(
+            last_seq=self._last_seq[row.run],
+            updated_at=self.now,
+            opened_at=opened_at,
+            inspected_at=row.observed_at or opened_at,
+        )
+
     def store_drafted(self, draft: Draft, changes: Changes) -> None:
         """Store changes from an earlier snapshot, unless someone else has written to their runs since."""
         for row in self.writer.runs_named([each.run for each in changes.runs]):
             if row.last_seq != draft.stored_seq.get(row.run):
                 raise Unavailable(f"Another writer changed run {row.run!r} while the file was being stored.")
+        self.opened_at = draft.opened_at
         self.store(changes)
         draft.stored_seq.update((row.run, self._last_seq[row.run]) for row in changes.runs)

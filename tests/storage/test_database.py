@@ -57,10 +57,14 @@ def test_rows_keep_their_text_and_the_last_of_a_key_stands(database, count):
     text = 'é\U0001f9ea \\N \\. \t\r\n %s "null" \\u0000'
     with database.write("tester") as transaction:
         added = transaction.append([("note", text, None, text)] * count)
-        transaction.upsert(schema.tokens, [(text, 2**40, None, "", text, str(each)) for each in range(count)])
+        transaction.upsert(
+            schema.tokens, [(text, 2**40, None, "", text, str(each), None) for each in range(count)]
+        )
     with database.read() as snapshot:
         assert list(snapshot.run_events(text)) == added
-        assert list(snapshot.table_rows(schema.tokens)) == [(text, 2**40, None, "", text, str(count - 1))]
+        assert list(snapshot.table_rows(schema.tokens)) == [
+            (text, 2**40, None, "", text, str(count - 1), None)
+        ]
 
 
 def test_a_failed_transaction_leaves_no_gap(database):

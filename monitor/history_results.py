@@ -1,0 +1,1 @@
+"""What the monitor answers about history. Field names are the JSON keys."""
