@@ -392,6 +392,8 @@ class RunView:
     path: list[PathPoint]
     readings: list[float]
     """Under a variables plan, those in force."""
+    ages: list[tuple[float, float, int]]
+    """Under a Weibull plan: the ages in use between which units were watched, with their number."""
     checkpoint: str
     at: str
 

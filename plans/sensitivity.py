@@ -1,6 +1,6 @@
 """What the consumer's risk of a life plan becomes if its shape or its acceleration factor is off."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -36,5 +36,24 @@ def risks_if_shape_is_off(plan: Plan, model: Life, bad: float, age: float) -> tu
 
     def risk(ratio: float) -> float:
         return _consumer_risk(plan, bad, lambda size: float(units * (size / units) ** ratio))
+
+    return risk(1 - ERROR), risk(1 + ERROR)
+
+
+def risks_at_ages(
+    plan: Plan, model: Life, bad: float, ages: Sequence[tuple[float, float, int]]
+) -> tuple[float, float]:
+    """The same for numbers of units that were watched between two ages. Every stage is taken to be off alike."""
+
+    def exposure(ratio: float) -> float:
+        each = (
+            (model.rough_exposure(end) ** ratio - model.rough_exposure(start) ** ratio) * n
+            for start, end, n in ages
+        )
+        return float(sum(each))
+
+    def risk(ratio: float) -> float:
+        scale = exposure(ratio) / exposure(1) if exposure(1) and exposure(ratio) else 1
+        return _consumer_risk(plan, bad, lambda size: size * scale)
 
     return risk(1 - ERROR), risk(1 + ERROR)

@@ -12,7 +12,7 @@ from ..fields import BatchData
 from ..plans.errors import SeqmonError
 from ..plans.exact import Exact, from_stored, to_stored
 from ..plans.families.base import Size
-from ..plans.plan import Plan
+from ..plans.plan import Plan, size_parts
 from ..results import LifeStatus, Measured
 from .events import Counter, Look
 
@@ -126,6 +126,12 @@ class Accumulator(ABC):
     def is_test(self) -> bool:
         """Whether the run can be closed on schedule, and demonstrates a reliability."""
         return self.plan.is_demonstration
+
+    @property
+    def units_used(self) -> Exact:
+        """How many units its lot must have had."""
+        used: Exact = max(size_parts(self.sizes()))
+        return used
 
     @property
     def pending_failures(self) -> int:

@@ -6,8 +6,10 @@ every unit on test has had a running reading.
 """
 
 import math
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from itertools import accumulate
 from statistics import NormalDist
 from typing import Any
 
@@ -21,7 +23,7 @@ from .counts import CountAccumulator
 from .events import Counter
 from .forecast import finish, time_for_each
 from .orders import Window
-from .timeline import Timeline, in_steps, timeline
+from .timeline import Step, Timeline, in_steps, timeline
 from .units import Unit
 
 # With fewer failures, Laplace's statistic is not close enough to normal to warn on.
@@ -80,7 +82,7 @@ class LifeAccumulator(CountAccumulator):
             if (failures := failures - (data.non_relevant or 0)) < 0:
                 raise ImpossibleBatch(batch.key, "it has fewer failures than are ruled non-relevant")
             self._non_relevant += data.non_relevant or 0
-            factor = self._factor_of(batch)
+            factor = self._take_factor(batch)
             if self.layout == "gaps":
                 name = data.unit or ""
                 time = self.units.setdefault(name, Unit(name, len(self.units))).add_gap(batch, factor)
@@ -97,7 +99,8 @@ class LifeAccumulator(CountAccumulator):
             self.size = simplest(end)
         self.use_time = self.size
 
-    def _factor_of(self, batch: Batch) -> Exact:
+    def _take_factor(self, batch: Batch) -> Exact:
+        self._has_row_factors |= batch.fields.acceleration is not None
         return batch.fields.acceleration or self.family.speed
 
     def _note_factor(self, batch: Batch) -> None:
@@ -111,8 +114,7 @@ class LifeAccumulator(CountAccumulator):
             self.noticed.append(("settings-changed", batch.key, cause))
         # A factor that goes missing is never the new normal, even once that doubt is cleared.
         self._factor_source = before or source if source == _NO_FACTOR else source
-        self._has_row_factors |= data.acceleration is not None
-        self._last_factor = self._factor_of(batch)
+        self._last_factor = data.acceleration or self.family.speed
 
     def _read_units(self, batches: Sequence[Batch], splits: Splits) -> None:
         for batch in batches:
@@ -130,7 +132,7 @@ class LifeAccumulator(CountAccumulator):
         self._round_closed_at = max(filter(None, dates), default=None)
 
     def _read(self, batch: Batch) -> Unit:
-        factor = self._factor_of(batch)
+        factor = self._take_factor(batch)
         if (unit := self.units.get(batch.fields.unit or "")) is None:
             unit = self._join(Unit.joining(batch, self._joined, factor))
         was_running, was_awaited, last_reading = unit.state == RUNNING, unit.is_awaited, unit.reading
@@ -170,12 +172,30 @@ class LifeAccumulator(CountAccumulator):
             return before + earned(elapsed)
 
         failures = [each for unit in units for each in unit.close_round()]
-        for stop, passed in in_steps(failures, length):
-            if self.progress.needs_data or not self.family.needs_ages:
-                self._pass(size_after, stop, passed, batches[-1].key, splits)
-            else:  # Placing a failure costs a power for each age on test, and it can no longer matter.
-                self.failures += sum(each.failures for each in passed)
+        steps: Iterable[Step] = in_steps(failures, length)
+        if self.family.needs_ages:
+            steps = self._with_looks(steps, size_after)
+        for stop, passed in steps:
+            self._pass(size_after, stop, passed, batches[-1].key, splits)
         self.size = simplest(size_after(length))
+
+    def _with_looks(self, steps: Iterable[Step], size_after: Timeline) -> Iterator[Step]:
+        """Placing a failure costs a power for each age on test, so those that bring no look are only counted.
+
+        Pass each step before asking for the next.
+        """
+        listed = list(steps)
+        counts = [0, *accumulate(sum(each.failures for each in passed) for _, passed in listed)]
+        place, failures_before = 0, self.failures  # The first step may reopen a look, so it is never skipped.
+
+        def brings_look(step: int) -> bool:
+            return self._reaches_look(size_after(listed[step][0]), failures_before + counts[step + 1])
+
+        while place < len(listed) and self.progress.needs_data:
+            self.failures = failures_before + counts[place]
+            yield listed[place]
+            place = bisect_left(range(len(listed)), True, place + 1, key=brings_look)
+        self.failures = failures_before + counts[-1]
 
     def _pass(
         self, size_after: Timeline, stop: Exact, failures: list[Window], key: str, splits: Splits
@@ -220,6 +240,10 @@ class LifeAccumulator(CountAccumulator):
     @property
     def is_test(self) -> bool:
         return True
+
+    @property
+    def units_used(self) -> int:
+        return self._joined if self.layout in LAYOUTS_IN_ROUNDS else len(self.units) - ("" in self.units)
 
     @property
     def pending_failures(self) -> int:
@@ -269,9 +293,7 @@ class LifeAccumulator(CountAccumulator):
             pending_time=to_number(sum((unit.reading - unit.counted) * unit.quantity for unit in units)),
             pending_failures=pending_failures,
             trend=self._trend(),
-            unit_count=self._joined
-            if self.layout in LAYOUTS_IN_ROUNDS
-            else sum(bool(unit.name) for unit in units),
+            unit_count=self.units_used,
         )
 
     def _test_time_to_accept(self, units: Sequence[Unit], each: Exact | None) -> Fraction | None:

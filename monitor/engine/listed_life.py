@@ -32,21 +32,33 @@ class ListedLifeAccumulator(LifeAccumulator):
         if not self._has_list:
             super()._read_units(batches, splits)
             return
-        # Without dates, many rounds may come together. Each is closed in turn, as long as that is plainly meant.
-        unseen = {name for name in first_readings if name and name not in self.units}
-        is_orderly = not any(batch.fields.at for batch in batches)
+        # Without dates, many rounds may come together, and each closes as it would one reading at a time. But a
+        # first delivery may list its units as it goes, as with a file for each chamber. They all ran side by side.
+        is_undated = not any(batch.fields.at for batch in batches)
+        unseen = {
+            each.fields.unit for each in batches if first_readings[each.fields.unit] is not each and is_first
+        }
+        read: set[str | None] = set()
+        has_repeat = False
         for batch in batches:
             self._check_date(batch)
-            unit = self.units.get(batch.fields.unit or "")
-            is_orderly &= not (unit and unit.has_reported and batch.fields.result == RUNNING)
-            self._read_listed(batch, is_listing=self._only_lists(batch))
-            unseen.discard(batch.fields.unit or "")
-            if is_orderly and not unseen and batch is not batches[-1] and self._is_complete:
+            name, is_listing = batch.fields.unit, self._only_lists(batch)
+            if batch.fields.result == RUNNING and not is_listing:
+                has_repeat |= bool((unit := self.units.get(name or "")) and unit.has_reported)
+                read.add(name)
+            self._read_listed(batch, is_listing=is_listing)
+            unseen.discard(name)
+            if is_undated and not unseen and batch is not batches[-1] and self._is_complete:
                 self._close_round([batch], splits)
-        if self._is_complete:
+        if self._is_complete or (has_repeat and self._is_left_over(read)):
             self._close_round(batches, splits)
         elif is_first and not self._has_begun:
             self._note_dates(batches)
+
+    def _is_left_over(self, read: set[str | None]) -> bool:
+        """A file that is sorted by unit ends with one unit's later readings, and the others' came before them."""
+        is_waiting = any(unit.confirmed > unit.counted for unit in self._in_round.values())
+        return is_waiting and all(name in read for name, unit in self.units.items() if unit.is_awaited)
 
     @property
     def _is_complete(self) -> bool:

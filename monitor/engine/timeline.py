@@ -10,6 +10,7 @@ from ..plans.exact import Exact
 from ..plans.families.life import Life, least_near
 from .orders import Window
 
+Step = tuple[Exact, list[Window]]  # A point at which to stop, and the failures since the one before.
 Timeline = Callable[[Exact], Exact]  # From the time since the round began to the size earned by then.
 
 
@@ -74,11 +75,8 @@ def _alike_units(
     return earned
 
 
-def in_steps(failures: list[Window], last: Exact) -> list[tuple[Exact, list[Window]]]:
-    """The points at which to stop on the way to `last`, each with the failures since the one before.
-
-    Stopping at each known failure puts a curtailed verdict at that failure's very time.
-    """
+def in_steps(failures: list[Window], last: Exact) -> list[Step]:
+    """On the way to `last`, stop at each known failure. That puts a curtailed verdict at that failure's very time."""
     untimed = sorted((each.start, each.end) for each in failures if each.start < each.end)
     furthest = list(accumulate((end for _, end in untimed), max))
 
@@ -88,7 +86,7 @@ def in_steps(failures: list[Window], last: Exact) -> list[tuple[Exact, list[Wind
 
     times: set[Exact] = {each.end for each in failures if each.start == each.end}
     stops = sorted({last, *(time for time in times if not is_within_untimed(time))})
-    steps: list[tuple[Exact, list[Window]]] = [(stop, []) for stop in stops]
+    steps: list[Step] = [(stop, []) for stop in stops]
     for each in failures:
         steps[bisect_left(stops, each.end)][1].append(each)
     return steps

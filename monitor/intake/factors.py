@@ -13,7 +13,10 @@ from ..plans.messages import Option, message
 from .cells import FieldReader, Row
 
 FACTORS = (Fraction(1, 10**6), 10**9)
-_UNIT_IN_HEADER = re.compile(r"(?:[\s_(\[°º]|deg)([CFK])[)\]]?$", re.IGNORECASE)
+_UNIT_IN_HEADER = re.compile(
+    r"(?:[\s_/(\[°º-]|deg|temp|temperature|^t)([CFK])[)\]]?$|(c)elsius|(c)entigrade|(f)ahrenheit|(k)elvin",
+    re.IGNORECASE,
+)
 # Beyond these, a number whose unit nobody stated is as likely to be in another.
 _USUAL = {"C": (-100, 273), "F": (-150, 1000), "K": (200, 1000)}
 
@@ -57,7 +60,7 @@ class FactorReader:
         in_header = _UNIT_IN_HEADER.search(
             f"{reader.header('temperature')} {reader.stated_unit('temperature')}".strip()
         )
-        stated = in_header[1].upper() if in_header else None
+        stated = "".join(in_header.groups("")).upper() if in_header else None
         if given and stated and given != stated:
             raise self._refusal(
                 message(

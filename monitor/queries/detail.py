@@ -18,7 +18,7 @@ from ..storage.chain import utc_text
 from ..trail.snapshot import AMENDMENT_KINDS, Snapshot
 from . import history
 from .limits import confidence_limits
-from .shape import shape_check
+from .shape import ages_observed, shape_check
 from .status import status_of
 
 BATCHES_LISTED = 1000
@@ -70,6 +70,7 @@ def run_view(snapshot: Snapshot, name: str, confidence: object, batches_listed: 
         plan=run.plan,
         path=list(_path(run, ledger)),
         readings=[float(value) for entry in drawn for value in entry.fields.values or ()],
+        ages=ages_observed(model, ledger)[0] if isinstance(model := run.plan.model, Weibull) else [],
         checkpoint=snapshot.checkpoint(),
         at=utc_text(datetime.now(UTC)),
     )

@@ -6,11 +6,11 @@ from ..engine.units import Unit
 from ..plans.families.weibull import Weibull
 from ..results import ShapeCheck
 
+Span = tuple[float, float, int]  # Two ages in use, and a number of units or failures.
 
-def shape_check(family: Weibull, ledger: Ledger) -> ShapeCheck | None:
-    """Each unit is followed to its latest reading, so no failure may be pending."""
-    from ..plans.evaluate.shape_fit import Span, fit_shape
 
+def ages_observed(family: Weibull, ledger: Ledger) -> tuple[list[Span], list[Span]]:
+    """Between which ages each unit was watched, up to its latest reading, and between which each failure fell."""
     units: dict[object, Unit] = {}
     failures: list[Span] = []
     for entry in ledger.in_force():
@@ -24,9 +24,17 @@ def shape_check(family: Weibull, ledger: Ledger) -> ShapeCheck | None:
         ]
         unit.confirmed = unit.reading
         unit.close_round()
-    failures = [each for each in failures if each[1] > 0]  # A unit that was dead on arrival fits no shape.
     observed = [(float(unit.began_age), float(unit.age), unit.quantity) for unit in units.values()]
-    if (count := sum(each[2] for each in failures)) < FEWEST_FOR_TREND or all(a == b for a, b, _ in observed):
+    return [each for each in observed if each[0] < each[1]], failures
+
+
+def shape_check(family: Weibull, ledger: Ledger) -> ShapeCheck | None:
+    """No failure may be pending, or the other units' time would be missing."""
+    from ..plans.evaluate.shape_fit import fit_shape
+
+    observed, failures = ages_observed(family, ledger)
+    failures = [each for each in failures if each[1] > 0]  # A unit that was dead on arrival fits no shape.
+    if (count := sum(each[2] for each in failures)) < FEWEST_FOR_TREND or not observed:
         return None
     fit = fit_shape(family.weibull_shape, observed, failures)
     return ShapeCheck(failures=count, stated=family.weibull_shape, fitted=fit.shape, p_value=fit.p_value)

@@ -35,6 +35,10 @@ def status_of(run: Run) -> RunStatus:
         warnings.append(
             f"Run {run.name!r}: {counted(late, 'failure')} came after it was closed. What it has shown leaves that out."
         )
+    if run.at_close and (missed := run.at_close.progress.decision):
+        warnings.append(
+            f"Run {run.name!r} stays closed, but its corrected data gives the verdict {missed.verdict}."
+        )
     return RunStatus(
         run=run.name,
         state=progress.state,

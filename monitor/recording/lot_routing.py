@@ -15,7 +15,6 @@ from ..intake.lot_rows import LotHead
 from ..intake.submissions import Submission
 from ..plans.errors import SeqmonError, without_full_stop
 from ..plans.exact import spell
-from ..plans.plan import size_parts
 from ..reports.lot_text import limits_text
 from ..trail.stored_plans import NamedPlan
 from ..trail.transaction import Draft
@@ -113,8 +112,7 @@ def check_fits_lot(draft: Draft, run: Run, batches: Sequence[BatchData]) -> None
     lot = draft.existing_lot(run.lot)
     if (check := lot.check_of(run.name)) is None:
         return
-    inspected = max(size_parts(run.accumulator.sizes()))
-    if run.plan.model.data_kind != "life" and inspected > check.lot_size:
+    if (inspected := run.accumulator.units_used) > check.lot_size:
         raise BadRow(
             f"this makes {spell(inspected)} units inspected for {check.pick.check!r}, from a lot of {check.lot_size:,}",
             "Correct the samples. If the lot's size is wrong, void the lot and open it again.",

@@ -56,6 +56,10 @@ def guidance(totals: Accumulator, life: LifeStatus | None) -> Guidance:
 def closing_words(at_close: Accumulator, shown: str | None = None) -> Guidance:
     """Only a correction can leave a closed test with failures that wait for their round."""
     detail = f"{tested_text(at_close)}: {shown}." if shown else f"{tested_text(at_close)}."
+    if decision := at_close.progress.decision:
+        detail += (
+            f" As since corrected, its data would have given the verdict {decision.verdict} before that."
+        )
     if pending := at_close.pending_failures:
         detail += (
             f" The other units' time is missing for {counted(pending, 'more failure')}, so it shows nothing."

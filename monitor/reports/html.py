@@ -24,7 +24,7 @@ from ..plans.plan import Plan
 from ..results import RunView
 from . import lot_tables, lot_text, run_text, tables, words
 from .curves import curves_figure, rendered
-from .life_plan_text import row_factor_lines
+from .life_plan_text import run_sensitivity_lines
 from .plan_text import describe_plan
 from .run_chart import run_figure
 from .wording import PAGES
@@ -106,7 +106,7 @@ _templates.globals.update(
     link=link,
     label=label,
     describe_plan=describe_plan,
-    row_factor_lines=row_factor_lines,
+    run_sensitivity_lines=run_sensitivity_lines,
     run_picture=run_picture,
     plan_picture=plan_picture,
 )

@@ -8,8 +8,9 @@ from ..plans.families.life import Life
 from ..plans.families.weibull import Weibull
 from ..plans.messages import message
 from ..plans.plan import Plan
-from ..plans.sensitivity import ERROR, risks_if_factor_is_off, risks_if_shape_is_off
-from .words import Section, amount, counted, percent, quality_text, rounded_up
+from ..plans.sensitivity import ERROR, risks_at_ages, risks_if_factor_is_off, risks_if_shape_is_off
+from ..results import RunView
+from .words import Section, amount, counted, percent, quality_text, reliability_text, rounded_up
 
 
 def demonstration_line(plan: Plan) -> str:
@@ -23,7 +24,9 @@ def demonstration_line(plan: Plan) -> str:
         test = f"test for {rounded_up(exact(plan.stages[0].size) / model.speed)} {_on_test(model)} in all"
     failures = f"at most {counted(about['failures'], 'failure')}" if about["failures"] else "no failures"
     shown = quality_text(model, plan.bad_quality or 0)
-    return f"To show {shown} with {percent(about['confidence'])} confidence, {test}, with {failures}."
+    return (
+        f"To show {shown} with {reliability_text(about['confidence'])} confidence, {test}, with {failures}."
+    )
 
 
 def _on_test(model: Life) -> str:
@@ -63,7 +66,7 @@ def exposure_lines(plan: Plan, model: Weibull) -> Iterator[str]:
     )
     if not plan.is_demonstration and "calendar" not in plan.origin and (size := first_accept(plan)):
         yield message(
-            "With no failures, {} run to {} {} in use accept. For another number of units, design with {units}.",
+            "With no failures, it is enough to run {} to {} {} in use. For other numbers, design with {units}.",
             counted(-(-size // 1), "unit"),
             amount(model.mission),
             model.time_unit,
@@ -71,35 +74,35 @@ def exposure_lines(plan: Plan, model: Weibull) -> Iterator[str]:
 
 
 def sensitivity_lines(plan: Plan) -> Iterator[str]:
-    model, bad, off = plan.model, plan.bad_quality, percent(ERROR)
+    model, bad = plan.model, plan.bad_quality
     if not isinstance(model, Life) or bad is None:
         return
     if isinstance(model, Weibull):
         time = plan.origin.get("test_time") or plan.origin.get("calendar", {}).get("longest")
-        for age in [time * float(model.speed)] if time else [model.mission / 2, model.mission * 2]:
-            lower, higher = risks_if_shape_is_off(plan, model, bad, age)
-            yield (
-                f"With a last stage at {rounded_up(age)} {model.time_unit} in use, the consumer's risk is {lower:.1%} "
-                f"if the true shape is {off} lower, and {higher:.1%} if it is {off} higher."
-            )
-    if _shows_factor(plan, model):
-        yield _factor_line(plan, model, bad)
+        ages = [time * float(model.speed)] if time else [model.mission / 2, model.mission * 2]
+        # At the mission itself the shape does not matter, which says nothing of a test that runs longer.
+        for age in [*ages, model.mission * 2] if ages == [model.mission] else ages:
+            where = f"With a last stage at {rounded_up(age)} {model.time_unit} in use"
+            yield _what_if(where, "shape", risks_if_shape_is_off(plan, model, bad, age))
+    if model.acceleration or model.needs_ages or plan.is_demonstration:
+        yield _what_if("In an accelerated test", "factor", risks_if_factor_is_off(plan, model, bad))
 
 
-def row_factor_lines(plan: Plan) -> Iterator[str]:
-    """For a run whose rows have factors, what `sensitivity_lines` leaves out."""
-    model, bad = plan.model, plan.bad_quality
-    if isinstance(model, Life) and bad is not None and not _shows_factor(plan, model):
-        yield _factor_line(plan, model, bad)
+def run_sensitivity_lines(view: RunView) -> Iterator[str]:
+    """For the ages and the factors that a run really had."""
+    plan, model, bad = view.plan, view.plan.model, view.plan.bad_quality
+    if not isinstance(model, Life) or bad is None:
+        return
+    if isinstance(model, Weibull) and view.ages:
+        yield _what_if(
+            "At the ages that this test reached", "shape", risks_at_ages(plan, model, bad, view.ages)
+        )
+    if view.run.life and view.run.life.accelerated:
+        yield _what_if("As the test was accelerated", "factor", risks_if_factor_is_off(plan, model, bad))
 
 
-def _shows_factor(plan: Plan, model: Life) -> bool:
-    return bool(model.acceleration) or model.needs_ages or plan.is_demonstration
-
-
-def _factor_line(plan: Plan, model: Life, bad: float) -> str:
-    lower, higher = risks_if_factor_is_off(plan, model, bad)
+def _what_if(where: str, what: str, risks: tuple[float, float]) -> str:
     return (
-        f"In an accelerated test, the consumer's risk is {lower:.1%} if the true factor is {percent(ERROR)} lower, "
-        f"and {higher:.1%} if it is {percent(ERROR)} higher."
+        f"{where}, the consumer's risk is {risks[0]:.1%} if the true {what} is {percent(ERROR)} lower, "
+        f"and {risks[1]:.1%} if it is {percent(ERROR)} higher."
     )

@@ -17,6 +17,7 @@ from ..lot_results import (
 )
 from ..plans.families import FAMILIES
 from ..plans.schemes.scheme import ISO_2859, MIL_105E, MIL_414, TABLE, ZERO
+from .life_text import time_text
 from .lot_text import (
     estimate_text,
     failures_text,
@@ -235,7 +236,7 @@ def certificate_table(view: LotView) -> TextTable:
                 plan,
                 _limits(entry),
                 _readings(check),
-                amount(status.size) + (f" {status.life.time_unit}" if status.life else ""),
+                time_text(status.life) if status.life else amount(status.size),
                 estimate_text(status) or failures_text(status) + late_text(status),
                 status.verdict or "undecided",
             )

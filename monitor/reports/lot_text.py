@@ -21,6 +21,7 @@ from ..plans.exact import Exact, exact, spell
 from ..plans.families import FAMILIES
 from ..plans.plan import ACCEPT, REJECT
 from ..plans.standards.attribute_tables import NORMAL
+from .life_text import time_text
 from .switching_text import stream_name, why_severity
 from .variables_text import cut_in_percent, measured_text
 from .words import amount, counted, in_a_list, moment, percent, rounded_up
@@ -68,9 +69,7 @@ def found_text(check: CheckStatus) -> str:
     if check.failures is None:
         figures = f", {estimate_text(check)}" if check.measured else ""
         return f"{amount(check.size)} reading{'' if check.size == 1 else 's'}{figures}"
-    return f"{failures_text(check)} in {amount(check.size)}" + (
-        f" {check.life.time_unit}" if check.life else ""
-    )
+    return f"{failures_text(check)} in {time_text(check.life) if check.life else amount(check.size)}"
 
 
 def late_text(check: CheckStatus) -> str:

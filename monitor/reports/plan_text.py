@@ -25,8 +25,11 @@ from .words import Section, all_digits, amount, counted, parameter_value, percen
 _SMALLEST_SHOWN = 1e-9
 
 
-def describe_plan(plan: Plan) -> list[Section]:
-    """A plan's title, stage table, risks and savings, as `plan show` prints them."""
+def describe_plan(plan: Plan, *, what_if: bool = True) -> list[Section]:
+    """A plan's title, stage table, risks and savings, as `plan show` prints them.
+
+    `what_if` adds the risks under a wrong shape or factor. A run's report has its own.
+    """
     settings = "".join(
         f", {name.replace('_', ' ')} {_setting(value)}" for name, value in plan.settings.items()
     )
@@ -42,8 +45,8 @@ def describe_plan(plan: Plan) -> list[Section]:
     ranges = hypotheses(plan.model, plan.zones, plan.verdicts)
     proof = [Section(lines=[optimality_line(plan, plan.optimality)])] if plan.optimality else []
     sizes = demonstration_sections(plan) if plan.is_demonstration else [_saving_section(plan, ranges)]
-    what_if = [Section(lines=lines)] if (lines := list(sensitivity_lines(plan))) else []
-    return [*head, _risk_section(plan, ranges, plan.risks), *sizes, *proof, *what_if]
+    wrong = [Section(lines=lines)] if what_if and (lines := list(sensitivity_lines(plan))) else []
+    return [*head, _risk_section(plan, ranges, plan.risks), *sizes, *proof, *wrong]
 
 
 def _setting(value: object) -> str:

@@ -77,7 +77,20 @@ def test_any_division_of_a_log_gives_the_same_rounds(monitor, seed):
     assert (ends[0].size, ends[1].doubts) == (sum(hours.values()), [])
 
 
-def test_a_file_sorted_by_unit_is_one_round(monitor):
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A 1500 running, B 10 running, B 20 fail, B 30 fail, A 1510 running, B 1500 running, C 0 running",
+        "A 1500 running, A 1501 running, B 10 running, B 20 fail, B 30 fail, A 1510 running, B 1500 running",
+    ],
+)
+def test_a_late_listing_or_a_second_reading_does_not_merge_rounds(monitor, text):
+    rows = rows_of(f"A 0 running, B 0 running, {text}")
+    together, singly = send(monitor, "together", [rows]), send(monitor, "singly", [[row] for row in rows])
+    assert (together.verdict, together.size) == (singly.verdict, singly.size) == ("accept", 3010)
+
+
+def test_a_file_sorted_by_unit_is_counted_whole(monitor):
     text = "A 0 running, B 0 running, A 10 running, A 20 running, B 10 running, B 20 running"
     assert send(monitor, "listed first", [rows_of(text)]).size == 40
     assert send(monitor, "by unit", [sorted(rows_of(text), key=lambda row: row["unit"])]).size == 40

@@ -118,6 +118,8 @@ def test_a_factor_applies_to_the_time_since_the_last_reading(monitor, options, t
         ("T", "185", ["--temperature-unit", "F"]),
         ("Temp (°F)", "185", []),
         ("temp_K", "358.15", []),
+        ("TempF", "185", []),
+        ("Oven Fahrenheit", "185", []),
         ("T", "85,0", ["--decimal", "comma"]),
     ],
 )
@@ -336,6 +338,32 @@ def test_the_shape_is_fitted_from_failures_between_readings(monitor):
     ratio = 2 * (-best.fun - stats.multinomial.logpmf(counts, 17, [0.25] * 4))
     check = monitor.status("rig").shape
     assert (check.fitted, check.p_value) == pytest.approx((best.x, stats.chi2.sf(ratio, 1)), rel=1e-3)
+
+
+def test_the_report_gives_the_risk_of_a_wrong_shape_at_the_ages_reached(monitor):
+    plan = demonstrate(reliability=0.95, confidence=0.9, mission=1000, weibull_shape=2, failures=1)
+    monitor.record("rig", plan=plan, unit="A", test_time=8709, result="running", layout="lives")
+    risk = stats.poisson.cdf(1, stats.chi2.ppf(0.9, 4) / 2 * 8.709**-0.4)
+    assert f"risk is {risk:.1%} if the true shape is 20% lower" in monitor.report("rig")
+
+
+def test_a_correction_that_would_have_decided_a_closed_test_says_so(monitor):
+    monitor.record("rig", plan=LIFE, key="a", test_time=1000, failures=1)
+    monitor.close_test("rig", reason="Friday")
+    status = monitor.correct("rig", key="a", failures=9, reason="Misread")
+    assert (status.verdict, status.closed) == (None, True)
+    assert "the verdict reject" in status.message and "the verdict reject" in status.warnings[0]
+
+
+def test_a_lots_weibull_check_shows_hours_and_has_no_more_units_than_the_lot(monitor):
+    monitor.add_plan(WEIBULL, "wear")
+    monitor.add_parts([{"part": "P", "check": "wear", "scheme": "plan", "plan": "wear"}])
+    monitor.open_lot("L", part="P", lot_size=50)
+    rack = {"unit": "A", "test_time": 10, "result": "running", "layout": "lives", "acceleration": 3}
+    with pytest.raises(SeqmonError, match="60 units"):
+        monitor.record_lot("L", quantity=60, **rack)
+    monitor.record_lot("L", quantity=40, **rack)
+    assert "0 failures in 400 hours on test, 1,200 in use" in monitor.lot_report("L")
 
 
 def test_closing_from_the_command_line():
