@@ -4,12 +4,17 @@ It keeps only the inputs, and works out every total and verdict afresh from thos
 are named as `Monitor`'s are. One that raises `Refused` may be half done, so try each on a copy.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cache
 from itertools import combinations, combinations_with_replacement, groupby, product
 from typing import NamedTuple
 
 DATA = {"samples", "failures", "result", "value", "test_time"}
 DOUBTS = ("dates-backwards", "repeated-unit")  # The kinds that the model works out, for binomial runs.
+LIFE_DOUBTS = ("late-unit",)
+LIFE = ("life", "weibull")
 BY_UNIT = ("lives", "meters")
 
 
@@ -31,6 +36,8 @@ class Plan(NamedTuple):
     reject: tuple
     layout: str | None = None
     meter_start: str | None = None
+    shape: int | None = None  # Whole, so that exposure is an exact fraction.
+    mission: int | None = None
 
 
 @dataclass
@@ -62,12 +69,21 @@ class Batch:
     def amount(self):
         return self.fields.get("samples", self.fields.get("test_time")), self.fields["failures"]
 
+    @property
+    def date(self):
+        return self.fields.get("at", "")
+
+    @property
+    def factor(self):
+        return self.fields.get("acceleration", 1)
+
 
 @dataclass
 class Run:
     line: str  # The name under which its keys are unique: its own, unless it is on a line.
     number: int = 0
     marks_when_abandoned: dict | None = None
+    closed: bool = False  # It was abandoned on schedule.
     disposition: tuple | None = None
     cleared_kinds: set = field(default_factory=set)
     verdict_changed: bool = False  # Since that disposition.
@@ -96,23 +112,49 @@ class Outcome:
     splittable: list = field(default_factory=list)  # Pairs of batch and stage.
     units: dict = field(default_factory=dict)
     repeats: list = field(default_factory=list)  # Rows that repeat a life that has ended.
+    test_time: int = 0
+    use_time: int = 0
+    pending: bool = False
+    has_list: bool = False
+    late_units: list = field(default_factory=list)  # The first row of each.
+    known_faults: set = field(default_factory=set)  # Cases in test_known_faults.py that the data meets.
+
+
+@cache
+def missions(plan, young, old):
+    """What a unit earns between two ages."""
+    if plan.family == "life":
+        return old - young
+    return (Fraction(old) / plan.mission) ** plan.shape - (Fraction(young) / plan.mission) ** plan.shape
 
 
 @dataclass
 class Unit:
+    began: int
     counted: int
     confirmed: int  # Its last running reading, or the one that took it off test.
-    reading: int
+    factors: list  # One for each hour on its meter.
     state: str = "running"
     reported: bool = False  # Since the last round.
     seen_running: bool = False
+    excused: str | None = None  # It is not yet awaited: it joined late, on this date or with none.
+    was_passed_over: bool = False  # A round has closed while it was excused.
+
+    @property
+    def reading(self):
+        return len(self.factors)
+
+    def earned(self, plan, hours):
+        """Its exposure in the first so many hours of this round."""
+        until = min(self.confirmed, self.counted + hours)
+        return missions(plan, sum(self.factors[: self.counted]), sum(self.factors[:until]))
 
 
 # From batches to steps. A step is a group of batches, the run's size after it, and its failures as
 # (batch, start, end, how many): somewhere after start and up to end, or at that point if the two are equal.
 
 
-def total_steps(plan, groups, counter):
+def total_steps(plan, groups, counter, outcome):
     end, open_gaps = 0, {}
     for group in groups:
         stretches = []
@@ -130,34 +172,107 @@ def total_steps(plan, groups, counter):
                 size -= already
             failures -= batch.fields.get("non_relevant", 0)
             refuse_if(failures < 0, "more failures are ruled out than there are")
-            start, end = end, end + size
+            start, end = end, end + (size * batch.factor if plan.family in LIFE else size)
+            outcome.test_time, outcome.use_time = outcome.test_time + size, end
             stretches.append((batch, end if plan.layout == "gaps" else start, end, failures))
         yield group, end, stretches
 
 
+def lists_its_unit(plan, batch, units):
+    if unit := units.get(batch.fields.get("unit")):
+        start = unit.reading if unit.state == "removed" else unit.began
+    else:
+        start = batch.amount[0] if plan.meter_start == "first" else 0
+    return "unit" in batch.fields and batch.fields["result"] == "running" and batch.amount == (start, 0)
+
+
+def begins_with_a_list(plan, group):
+    firsts = {batch.fields.get("unit"): batch for batch in reversed(group)}
+    return all(lists_its_unit(plan, batch, {}) for batch in firsts.values())
+
+
+def late_units(plan, group, units, has_list):
+    firsts = {batch.fields.get("unit", batch.number): batch for batch in reversed(group)}
+    new = [batch for batch in group if batch in firsts.values() and batch.fields.get("unit") not in units]
+    return [batch for batch in new if not (has_list and lists_its_unit(plan, batch, units))]
+
+
+def end_excuses(batch, outcome):
+    """A unit that joined late is awaited from the next reading on, but not by those up to its own date."""
+    for name, unit in outcome.units.items():
+        if name == batch.fields.get("unit") or not "" < batch.date <= (unit.excused or ""):
+            unit.excused = None
+        elif unit.was_passed_over:
+            outcome.known_faults.add("second round before a late listing's date")
+
+
 def round_steps(plan, groups, outcome):
     units, pending, end, closed_at = outcome.units, [], 0, ""
+    has_list = outcome.has_list = bool(groups) and begins_with_a_list(plan, groups[0])
+    has_begun = last_was_undated = False
     for group in groups:
-        for batch in group:
-            refuse_if(batch.fields.get("at", closed_at) < closed_at, "dated before a closed round")
+        if last_was_undated and any(unit.state == "running" for unit in units.values()):
+            outcome.late_units += late_units(plan, group, units, has_list)
+        one_by_one = has_list and not any(batch.date for batch in group)
+        outcome.after_decision |= {batch.number: outcome.state == "decided" for batch in group}
+        for place, batch in enumerate(group):
+            refuse_if("" < batch.date < closed_at, "dated before a closed round")
+            known = units.get(name := batch.fields.get("unit"))
+            is_listing = has_list and lists_its_unit(plan, batch, units)
+            if known and known.reported and batch.fields["result"] == "running":
+                one_by_one = False
+            if not is_listing:
+                has_begun = True
+                end_excuses(batch, outcome)
+            elif has_begun and known and known.state == "running":
+                outcome.known_faults.add("list repeated after a reading")
             pending += read_unit(plan, batch, outcome)
-        stretches = []
-        if all(unit.reported or unit.state != "running" for unit in units.values()):
-            gains = [unit.confirmed - unit.counted for unit in units.values()]
-            # The run's size after each hour of the round, with the units running side by side.
-            size_after = [end + sum(min(gain, hours) for gain in gains) for hours in range(max(gains) + 1)]
-            stretches = [
-                (batch, size_after[first - unit.counted], size_after[last - unit.counted], failures)
-                for unit, batch, first, last, failures in pending
-                if last <= unit.confirmed
-            ]
-            pending = [each for each in pending if each[3] > each[0].confirmed]
-            end, closed_at = size_after[-1], max(closed_at, *(each.fields.get("at", "") for each in group))
-            for name, unit in list(units.items()):
-                unit.counted, unit.reported = unit.confirmed, False
-                if isinstance(name, int):
-                    del units[name]
-        yield group, end, stretches
+            if is_listing:
+                unit = units[name]
+                unit.reported, unit.excused, unit.was_passed_over = (
+                    False,
+                    batch.date if has_begun else None,
+                    False,
+                )
+            to_come = [each.fields.get("unit") for each in group[place + 1 :]]
+            running = [unit for unit in units.values() if unit.state == "running"]
+            closes = all(unit.reported or unit.excused is not None for unit in running)
+            if to_come and not (closes and one_by_one and set(to_come) <= set(units)):
+                if closes and one_by_one and set(to_come) <= {None, *units}:
+                    outcome.known_faults.add("unnamed unit later in the ingest")
+                continue
+            if closes or (group is groups[0] and not has_begun):  # No reading may be older than the list.
+                closed_at = max(closed_at, *(each.date for each in group))
+            stretches = []
+            if closes:
+                stretches, pending, size = close_round(plan, outcome, pending, end)
+                last_was_undated, end = last_was_undated if size == end else not batch.date, size
+            outcome.pending = any(each[-1] for each in pending) or any(
+                unit.reading > unit.counted for unit in units.values()
+            )
+            yield [], end, stretches
+
+
+def close_round(plan, outcome, pending, start):
+    """Return the failures that are counted, those that still wait, and the run's size."""
+    units = outcome.units
+    # The run's size after each hour of the round, with the units running side by side.
+    longest = max(unit.confirmed - unit.counted for unit in units.values())
+    size_after = [
+        start + sum(unit.earned(plan, hours) for unit in units.values()) for hours in range(longest + 1)
+    ]
+    stretches = [
+        (batch, size_after[first - unit.counted], size_after[last - unit.counted], failures)
+        for unit, batch, first, last, failures in pending
+        if last <= unit.confirmed
+    ]
+    for name, unit in list(units.items()):
+        outcome.test_time += unit.confirmed - unit.counted
+        outcome.use_time += sum(unit.factors[unit.counted : unit.confirmed])
+        unit.counted, unit.reported, unit.was_passed_over = unit.confirmed, False, True
+        if isinstance(name, int):
+            del units[name]
+    return stretches, [each for each in pending if each[3] > each[0].confirmed], size_after[-1]
 
 
 def read_unit(plan, batch, outcome):
@@ -167,14 +282,15 @@ def read_unit(plan, batch, outcome):
     if name not in outcome.units:
         refuse_if(plan.meter_start == "first" and failures, "a failure before the unit's test began")
         began = reading if plan.meter_start == "first" else 0
-        outcome.units[name] = Unit(began, began, began)
+        outcome.units[name] = Unit(began, began, began, [batch.factor] * began)
     unit = outcome.units[name]
     refuse_if(reading < unit.reading, "the unit's reading falls")
     if unit.state == "failed":
         refuse_if((result, reading) != ("failed", unit.reading), "the life has ended")
         outcome.repeats.append(batch)
         return []
-    since, unit.reading = reading if result == "failed" else unit.reading, reading
+    since = reading if result == "failed" else unit.reading
+    unit.factors += [batch.factor] * (reading - unit.reading)
     if result == "failed" and plan.layout == "meters":  # As if repaired, and its hours are still awaited.
         unit.state = "running"
     elif result == "running" and "unit" in batch.fields:
@@ -200,13 +316,14 @@ def by_date(rows):
 
 def placements(plan, batch, start, end, failures):
     """Try every order of a batch's failures. For each, how many came by each stage's size."""
-    places = [place for place in range(start + 1, end + 1) if place <= plan.sizes[-1]]
-    beyond = end - start - len(places)
     if plan.family == "binomial":  # Failures beyond the last stage are in no count, so they need no place.
+        places = [place for place in range(start + 1, end + 1) if place <= plan.sizes[-1]]
+        beyond = end - start - len(places)
         within = range(max(0, failures - beyond), failures + 1)
         orders = [order for number in within for order in combinations(places, number)]
     else:  # A stage's count is the same wherever a failure falls between two stages.
-        orders = combinations_with_replacement({end, *(set(places) & set(plan.sizes))}, failures)
+        places = {end, *(size for size in plan.sizes if start < size < end)}
+        orders = combinations_with_replacement(places, failures)
     found = {tuple(sum(place <= size for place in order) for size in plan.sizes) for order in orders}
     for stage, before in batch.splits.items():
         if failures and start < plan.sizes[stage - 1] < end:
@@ -315,11 +432,12 @@ class Model:
                     counter = counter[0] + batch.amount[0], counter[1] + batch.amount[1]
         return counter
 
-    def steps(self, name, outcome):
-        groups = [list(group) for _, group in groupby(self.in_force(name), lambda batch: batch.group)]
+    def steps(self, name, outcome, batches=None):
+        batches = self.in_force(name) if batches is None else batches
+        groups = [list(group) for _, group in groupby(batches, lambda batch: batch.group)]
         if self.plan.layout in BY_UNIT:
             return round_steps(self.plan, groups, outcome)
-        return total_steps(self.plan, groups, self.starting_counter(name) or (0, 0))
+        return total_steps(self.plan, groups, self.starting_counter(name) or (0, 0), outcome)
 
     def split_stretches(self, name):
         """Where each split batch of a run lies, and how many failures it adds."""
@@ -339,6 +457,21 @@ class Model:
             outcome.after_decision = {number: marks.get(number, True) for number in outcome.after_decision}
         return outcome
 
+    def shown(self, name):
+        """A closed test's time on test, time in use and failures."""
+        before = [each for each in self.in_force(name) if each.number in self.runs[name].marks_when_abandoned]
+        judge_counts(self.plan, self.steps(name, outcome := Outcome(), before), outcome)
+        return outcome.test_time, outcome.use_time, outcome.failures
+
+    def known_faults(self):
+        """Also of data that is impossible, as far as it can be read."""
+        outcome = Outcome()
+        for name in self.runs if self.plan.layout in BY_UNIT else []:
+            outcome.units = {}
+            with suppress(Refused):
+                list(self.steps(name, outcome))
+        return outcome.known_faults
+
     def outcomes(self):
         """Raises `Refused` if the inputs in force are impossible."""
         return {name: self.outcome(name) for name in self.runs}
@@ -349,6 +482,7 @@ class Model:
         units = [each for each in batches if "unit" in each.fields and each.amount[0] == 1]
         dated = [each for each in batches if "at" in each.fields]
         evidence = {
+            "late-unit": self.outcome(name).late_units if self.plan.layout in BY_UNIT else [],
             "repeated-unit": [
                 each
                 for at, each in enumerate(units)
@@ -378,7 +512,10 @@ class Model:
             order[at] = each if stays else replace(each, splits={})
         for count in range(1, len(order) + 1):
             steps = total_steps(
-                self.plan, [[each] for each in order[:count]], self.starting_counter(name) or (0, 0)
+                self.plan,
+                [[each] for each in order[:count]],
+                self.starting_counter(name) or (0, 0),
+                Outcome(),
             )
             try:
                 judge_counts(self.plan, steps, outcome := Outcome())
@@ -520,7 +657,7 @@ class Model:
             name = f"{line}#{number}"
         run = self.runs.setdefault(name, Run(line, number))
         if not self.in_force(name):  # A run that was left with no batch begins again.
-            run.marks_when_abandoned = None
+            run.marks_when_abandoned, run.closed = None, False
         return name
 
     # Putting things right
@@ -546,7 +683,7 @@ class Model:
         if non_relevant:
             refuse_if(not batch.counts, "non-relevant on a void batch")
             if not (ruled_out and reason == batch.reason):  # Else it is a retry.
-                refuse_if(self.plan.family != "life", "non-relevant is for life tests")
+                refuse_if(self.plan.family not in LIFE, "non-relevant is for life tests")
                 refuse_if(ruled_out == fields["failures"], "no failure is left to rule out")
                 refuse_if(batch in self.outcome(batch.run).repeats, "non-relevant on a repeated life")
                 ruled_out += 1
@@ -594,9 +731,22 @@ class Model:
         refuse_if(run not in self.runs, "no such run")
         outcome = self.outcome(run)
         refuse_if(outcome.verdict, "the verdict stands")
+        refuse_if(self.runs[run].closed, "it was closed")
         if outcome.state != "abandoned":  # The manual gives no mark to a batch that is void now, hence None.
             own = [batch.number for batch in self.batches if batch.run == run]
             self.runs[run].marks_when_abandoned = {each: outcome.after_decision.get(each) for each in own}
+
+    def close_test(self, run, *, reason):
+        refuse_if(run not in self.runs, "no such run")
+        refuse_if(self.plan.family not in LIFE, "not a life test")
+        if self.runs[run].closed:
+            return
+        outcome = self.outcome(run)
+        refuse_if(outcome.state != "open", f"it is {outcome.state}")
+        refuse_if(outcome.pending, "a round is pending")
+        refuse_if(not outcome.size, "nothing was tested")
+        self.abandon(run, reason=reason)
+        self.runs[run].closed = True
 
     def dispose(self, run, action, *, reason):
         refuse_if(run not in self.runs, "no such run")

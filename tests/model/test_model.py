@@ -8,9 +8,11 @@ To cover a new request, add a method to the model and a rule here. For a new kin
 """
 
 import os
+import re
 import shutil
 from collections import Counter
 from copy import deepcopy
+from fractions import Fraction
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -26,11 +28,19 @@ from hypothesis.stateful import (
 )
 
 import seqmon
-from monitor_model import DATA, DOUBTS, Model, Plan, Refused
+from monitor_model import DATA, DOUBTS, LIFE, LIFE_DOUBTS, Model, Plan, Refused
 from support import table_plan
 
-SEQUENCES = int(os.environ.get("SEQMON_MODEL_SEQUENCES", 144))
+SEQUENCES = int(os.environ.get("SEQMON_MODEL_SEQUENCES", 168))
 STEPS = 25
+# A request that leads to one of these is not sent. Each has a strict xfail in test_known_faults.py.
+KNOWN_FAULTS = {
+    "list repeated after a reading",
+    "second round before a late listing's date",
+    "unnamed unit later in the ingest",
+}
+FACTORS = (0.5, 1, 1, 1.5, 2)  # Halves are exact as floats, and in a message's one decimal.
+SHOWN = re.compile(r"Closed on schedule\. ([\d.]+) hours?(?: on test, ([\d.]+) in use)?, (\d+) failures?")
 
 # Hypothesis chooses the rules, and a seed for each. Its own numbers favour zeros and repeats, which seldom
 # fill a run.
@@ -38,7 +48,8 @@ RANDOM = st.randoms(use_true_random=True)
 
 
 def stored_plan(plan):
-    extra = {"sigma": 1} if plan.family == "normal-mean" else {}
+    extras = {"normal-mean": {"sigma": 1}, "weibull": {"weibull_shape": plan.shape, "mission": plan.mission}}
+    extra = extras.get(plan.family, {})
     return table_plan(plan.sizes, plan.accept, plan.reject, plan.family, **extra)
 
 
@@ -54,6 +65,7 @@ class Lots(RuleBasedStateMachine):
     size_field = "samples"
     restart = False
     counter_share = 0.2  # Of the requests that bring data.
+    accelerated = False
     weight = 1  # Its share of the sequences.
 
     def __init__(self, template, tally):
@@ -99,6 +111,8 @@ class Lots(RuleBasedStateMachine):
         rows = []
         for name in random.choices(self.names, k=count):
             fields = self.new_data(random, earlier[name], cumulative)
+            if self.accelerated:
+                fields["acceleration"] = random.choice(FACTORS)
             earlier[name].append(fields | ({"cumulative": True} if cumulative else {}))
             rows.append({"run": name, **fields})
         return rows
@@ -208,6 +222,12 @@ class Lots(RuleBasedStateMachine):
         batch = self.some_batch(random)
         self.amend(random, "correct", batch, reason="typo", **self.changed_data(random, batch.fields))
 
+    @precondition(lambda self: self.accelerated and self.model.batches)
+    @rule(random=RANDOM)
+    def correct_a_factor(self, random):
+        factor = random.choice(FACTORS)
+        self.amend(random, "correct", self.some_batch(random), reason="wrong chamber", acceleration=factor)
+
     @precondition(has_batches)
     @rule(random=RANDOM)
     def void(self, random):
@@ -222,7 +242,7 @@ class Lots(RuleBasedStateMachine):
         changes = random.choice([{"note": "checked"}, {"at": "2026-03-02"}, data])
         self.amend(random, "correct", batch, reason="checked", **changes)
 
-    @precondition(lambda self: self.plan.family == "life" and self.model.batches)
+    @precondition(lambda self: self.plan.family in LIFE and self.model.batches)
     @rule(random=RANDOM)
     def rule_out_a_failure(self, random):
         failed = [batch for batch in self.model.batches if batch.fields["failures"]]
@@ -247,6 +267,11 @@ class Lots(RuleBasedStateMachine):
         else:
             self.send(random, "dispose", run, random.choice(["release", "scrap", "waive"]), reason="review")
 
+    @precondition(lambda self: self.plan.family in LIFE and self.model.batches)
+    @rule(random=RANDOM)
+    def close_test(self, random):
+        self.send(random, "close_test", random.choice(list(self.model.runs)), reason="end date")
+
     @precondition(has_batches)
     @rule(random=RANDOM)
     def reopen_and_repeat_an_old_request(self, random):
@@ -268,6 +293,9 @@ class Lots(RuleBasedStateMachine):
         # Left to the choice of rules, most holds would never be split.
         if method in ("record", "ingest") and self.open_splits() and random.random() < 0.6:
             self.split(random=random)
+        # Nor would most tests be closed before they are decided.
+        if method in ("record", "ingest") and self.plan.family in LIFE and random.random() < 0.08:
+            self.send(random, "close_test", random.choice([*self.model.runs] or ["A"]), reason="end date")
 
     def compare_request(self, method, arguments, keywords):
         """Returns whether the request added to the trail."""
@@ -276,7 +304,13 @@ class Lots(RuleBasedStateMachine):
         try:
             expected = getattr(self.model, method)(*arguments, **keywords)
         except Refused as why:
-            self.model, refusal = before, why
+            refusal = why
+        if faults := self.model.known_faults() & KNOWN_FAULTS:
+            self.model = before
+            self.reached.update(f"not sent: {fault}" for fault in faults)
+            return False
+        if refusal:
+            self.model = before
         try:
             reply = self.call_monitor(method, arguments, dict(keywords))
         except seqmon.SeqmonError as error:
@@ -285,6 +319,8 @@ class Lots(RuleBasedStateMachine):
             assert not refusal, f"only the model refuses: {refusal}"
         wrote = self.monitor.checkpoint() != checkpoint
         assert wrote == (self.model != before), "the trail must grow exactly when the inputs change"
+        if wrote and any(run.closed for run in [*before.runs.values(), *self.model.runs.values()]):
+            assert self.monitor.verify().faults == []
         if wrote:
             self.learn_keys_and_seqs()
             self.compare_runs()
@@ -300,6 +336,8 @@ class Lots(RuleBasedStateMachine):
         actor = keywords.pop("actor", None)
         if method in ("record", "ingest"):
             keywords |= {"plan": "plan", "layout": self.plan.layout, "meter_start": self.plan.meter_start}
+        if method == "ingest" and self.accelerated:
+            keywords["map"] = {"acceleration": "acceleration"}
         keywords = {
             name: value for name, value in keywords.items() if value is not None and value is not False
         }
@@ -326,13 +364,18 @@ class Lots(RuleBasedStateMachine):
         for name, outcome in outcomes.items():
             status, disposition = statuses[name], self.model.runs[name].disposition
             for field in ("size", "failures", "state", "verdict", *(["stage"] if outcome.verdict else [])):
-                assert getattr(status, field) == getattr(outcome, field), f"{field} of {name}"
-            if self.plan.family == "binomial":
-                doubts = {each.kind: each.keys for each in status.doubts if each.kind in DOUBTS}
-                assert doubts == {
-                    kind: [each.key for each in found][:10] for kind, found in self.model.doubts(name).items()
-                }
-                self.reached.update(f"doubt: {kind}" for kind in doubts)
+                wanted = getattr(outcome, field)
+                wanted = float(wanted) if isinstance(wanted, Fraction) else wanted
+                assert getattr(status, field) == wanted, f"{field} of {name}"
+            kinds = LIFE_DOUBTS if self.plan.family in LIFE else DOUBTS
+            doubts = {each.kind: each.keys for each in status.doubts if each.kind in kinds}
+            assert doubts == {
+                kind: [each.key for each in found][:10] for kind, found in self.model.doubts(name).items()
+            }, f"doubts of {name}"
+            self.reached.update(f"doubt: {kind}" for kind in doubts)
+            assert status.closed == self.model.runs[name].closed, f"closed of {name}"
+            if self.plan.family in LIFE:
+                self.compare_life(name, status, outcome)
             assert status.shippable == (self.model.is_approved(name) and not status.doubts), (
                 f"shippable {name}"
             )
@@ -351,12 +394,30 @@ class Lots(RuleBasedStateMachine):
                 if (mark := outcome.after_decision.get(batch.number)) is not None:
                     assert record.after_decision == mark, f"after_decision of {batch.key} in {name}"
 
+    def compare_life(self, name, status, outcome):
+        life = status.life
+        assert (life.test_time, life.use_time) == (outcome.test_time, outcome.use_time), f"times of {name}"
+        assert bool(life.pending_time or life.pending_failures) == outcome.pending, f"pending of {name}"
+        if outcome.has_list:
+            self.reached.add(f"list: {'time counted' if outcome.size else 'no time yet'}")
+        if status.closed:
+            shown = self.model.shown(name)
+            found = SHOWN.search(status.message)
+            assert found, status.message
+            on_test, in_use, failures = found.groups()
+            assert (float(on_test), float(in_use or on_test), int(failures)) == shown, status.message
+            if shown != (outcome.test_time, outcome.use_time, outcome.failures):
+                self.reached.add("closed: later batches left out")
+
     def note_states(self, before, method):
         """A test that never gets to the hard states proves little, so count those that it does get to."""
         old, pairs = before.outcomes(), list(zip(before.batches, self.model.batches, strict=False))
         amended = {was.run for was, now in pairs if (was.fields, was.counts) != (now.fields, now.counts)}
         for name, outcome in self.model.outcomes().items():
             self.reached.add(f"run: {outcome.verdict or outcome.state}")
+            if name in old and before.runs[name].closed and self.model.runs[name].closed:
+                changed = before.shown(name) != self.model.shown(name)
+                self.reached.update([f"closed: what is shown changed by {method}"] if changed else [])
             if (number := self.model.runs[name].number) in (2, 3):
                 self.reached.add(f"run: number {number} of a line")
             if name in old and old[name].verdict not in (None, outcome.verdict):
@@ -454,6 +515,10 @@ class Intervals(MixedLine):
     weight = 1
 
 
+class AcceleratedIntervals(Intervals):
+    accelerated = True
+
+
 class Gaps(Lots):
     plan = Plan("life", sizes=(6, 12), accept=(0, 3), reject=(3, 4), layout="gaps")
     size_field = "test_time"
@@ -478,8 +543,8 @@ class Meters(Gaps):
         self.dated_share = dated_share
         super().begin(random=random)
 
-    def new_data(self, random, earlier, cumulative):
-        unit, (result, failures) = random.choice(self.units), random.choice(self.results)
+    def new_data(self, random, earlier, cumulative, unit=None):
+        unit, (result, failures) = unit or random.choice(self.units), random.choice(self.results)
         last = next((fields for fields in reversed(earlier) if unit and fields.get("unit") == unit), {})
         time = last.get("test_time", 0) + random.choice([0, 1, 2, 3, 4])
         if self.plan.layout == "lives" and last.get("result") == "failed" and random.random() < 0.9:
@@ -513,8 +578,80 @@ class Lives(Meters):
     weight = 2
 
 
+class ListedMeters(Meters):
+    """The units are listed first, and then mostly read in turn."""
+
+    units = ("u", "v", "w")
+    results = (*[("running", 0)] * 12, *Meters.results[4:])
+    plan = Meters.plan._replace(sizes=(12, 24))
+
+    @initialize(dated_share=st.sampled_from([0, 0, 0.9, 1]), random=RANDOM)
+    def begin(self, dated_share, random):
+        self.dated_share = dated_share
+        rows = [self.listing(random, unit) for unit in self.units[: random.randint(2, 3)]]
+        self.send_rows(random, rows + random.choice([[], [], rows[:1], self.in_turn(random, rows)]))
+
+    def rows_in_force(self):
+        return [batch.fields for batch in self.model.in_force("A")]
+
+    def listing(self, random, unit):
+        earlier = self.rows_in_force()
+        burn_in = random.randint(0, 3) if self.plan.meter_start == "first" else 0
+        time = next((fields["test_time"] for fields in earlier if fields.get("unit") == unit), burn_in)
+        return self.new_data(random, earlier, False) | {
+            "unit": unit,
+            "test_time": time,
+            "result": "running",
+            "failures": 0,
+        }
+
+    def in_turn(self, random, earlier):
+        """One or two rounds of readings, or the same sorted by unit."""
+        rows, units = [], list(dict.fromkeys(each["unit"] for each in earlier if "unit" in each))
+        for unit in random.choice([units, 2 * units, 2 * units, sorted(2 * units)]):
+            rows.append(self.new_data(random, earlier + rows, False, unit))
+        return rows
+
+    def send_rows(self, random, rows):
+        """Together, or one by one."""
+        if self.accelerated:
+            rows = [row | {"acceleration": random.choice(FACTORS)} for row in rows]
+        rows = [{"key": f"k{len(self.model.batches) + at}", **row} for at, row in enumerate(rows)]
+        if rows and random.random() < 0.6:
+            self.send(random, "ingest", [{"run": "A", **row} for row in rows], source="export")
+        else:
+            for row in rows:
+                self.send(random, "record", "A", **row)
+
+    @rule(random=RANDOM)
+    def list_a_unit(self, random):
+        self.send_rows(random, [self.listing(random, random.choice([*self.units, "x"]))])
+
+    @rule(random=RANDOM)
+    def read_in_turn(self, random):
+        self.send_rows(random, self.in_turn(random, self.rows_in_force()))
+
+
+class ListedLives(ListedMeters):
+    plan = ListedMeters.plan._replace(layout="lives", meter_start=None)
+    results = (*[("running", 0)] * 10, *[("failed", 1)] * 2, ("removed", 0))
+    accelerated = True
+
+
+class WeibullMeters(ListedMeters):
+    plan = ListedMeters.plan._replace(family="weibull", meter_start="first", shape=2, mission=3)
+    accelerated = True
+
+
+class WeibullLives(Lives):
+    plan = Lives.plan._replace(family="weibull", shape=3, mission=3)
+    accelerated = True
+    weight = 1
+
+
 MACHINES = [Lots, DatedPieces, PlainLine, CounterLine, MixedLine, Readings]
-MACHINES += [Intervals, Gaps, Meters, MetersFromFirstReading, Lives]
+MACHINES += [Intervals, AcceleratedIntervals, Gaps, Meters, MetersFromFirstReading, Lives]
+MACHINES += [ListedMeters, ListedLives, WeibullMeters, WeibullLives]
 
 
 @pytest.mark.parametrize("machine", MACHINES)
