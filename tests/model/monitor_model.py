@@ -211,16 +211,22 @@ def round_steps(plan, groups, outcome):
     has_list = outcome.has_list = bool(groups) and begins_with_a_list(plan, groups[0])
     has_begun = last_was_undated = False
     for group in groups:
-        if last_was_undated and any(unit.state == "running" for unit in units.values()):
+        if was_late := last_was_undated and any(unit.state == "running" for unit in units.values()):
             outcome.late_units += late_units(plan, group, units, has_list)
         one_by_one = has_list and not any(batch.date for batch in group)
         outcome.after_decision |= {batch.number: outcome.state == "decided" for batch in group}
+        names, read, read_twice = [batch.fields.get("unit") for batch in group], set(), False
+        side_by_side = {name for name in names if name and names.count(name) > 1 and group is groups[0]}
         for place, batch in enumerate(group):
             refuse_if("" < batch.date < closed_at, "dated before a closed round")
             known = units.get(name := batch.fields.get("unit"))
             is_listing = has_list and lists_its_unit(plan, batch, units)
-            if known and known.reported and batch.fields["result"] == "running":
-                one_by_one = False
+            if one_by_one and batch.fields["result"] == "running" and not is_listing:
+                read_twice |= bool(known and known.reported)
+                read.add(name)
+            is_late = last_was_undated and any(unit.state == "running" for unit in units.values())
+            if is_late and not (was_late or known or is_listing):
+                outcome.known_faults.add("new unit after a round of the same ingest")
             if not is_listing:
                 has_begun = True
                 end_excuses(batch, outcome)
@@ -234,13 +240,13 @@ def round_steps(plan, groups, outcome):
                     batch.date if has_begun else None,
                     False,
                 )
-            to_come = [each.fields.get("unit") for each in group[place + 1 :]]
-            running = [unit for unit in units.values() if unit.state == "running"]
-            closes = all(unit.reported or unit.excused is not None for unit in running)
-            if to_come and not (closes and one_by_one and set(to_come) <= set(units)):
-                if closes and one_by_one and set(to_come) <= {None, *units}:
-                    outcome.known_faults.add("unnamed unit later in the ingest")
-                continue
+            running = {name: unit for name, unit in units.items() if unit.state == "running"}
+            closes = all(unit.reported or unit.excused is not None for unit in running.values())
+            if place + 1 < len(group):
+                if not (closes and one_by_one and side_by_side <= set(units)):
+                    continue
+            elif read_twice and any(unit.confirmed > unit.counted for unit in units.values()):
+                closes |= all(unit.reported or name in read for name, unit in running.items())
             if closes or (group is groups[0] and not has_begun):  # No reading may be older than the list.
                 closed_at = max(closed_at, *(each.date for each in group))
             stretches = []

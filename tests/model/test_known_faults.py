@@ -26,8 +26,11 @@ def test_every_round_up_to_a_late_listings_date_closes_without_it(monitor):
     assert status.size == 3
 
 
-def test_a_round_waits_for_an_unnamed_unit_later_in_the_ingest(monitor):
+def test_a_new_unit_after_a_round_of_the_same_ingest_is_late(monitor):
     read(monitor, "u", 0)
-    rows = [{"unit": "u", "test_time": 10, "result": "running"}, {"test_time": 3, "result": "failed"}]
+    rows = [
+        {"unit": "u", "test_time": 10, "result": "running"},
+        {"unit": "v", "test_time": 3, "result": "failed"},
+    ]
     monitor.ingest(rows, run="A", layout="lives", source="log")
-    assert monitor.status("A").verdict == "reject"
+    assert "late-unit" in [each.kind for each in monitor.status("A").doubts]

@@ -37,7 +37,7 @@ STEPS = 25
 KNOWN_FAULTS = {
     "list repeated after a reading",
     "second round before a late listing's date",
-    "unnamed unit later in the ingest",
+    "new unit after a round of the same ingest",
 }
 FACTORS = (0.5, 1, 1, 1.5, 2)  # Halves are exact as floats, and in a message's one decimal.
 SHOWN = re.compile(r"Closed on schedule\. ([\d.]+) hours?(?: on test, ([\d.]+) in use)?, (\d+) failures?")
