@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .api import Monitor
     from .demo import run_demo
-    from .errors import Conflict, NotFound, Unavailable
+    from .errors import Conflict, NotAllowed, NotFound, Unavailable
     from .intake.plan_table import import_plan
     from .lot_results import (
         CheckEntry,
@@ -109,6 +109,7 @@ __all__ = [
     "Measured",
     "Monitor",
     "NextStage",
+    "NotAllowed",
     "NotFound",
     "Optimality",
     "PartDetail",
@@ -180,7 +181,7 @@ _HOMES = {
     "plans.standards.mil781": ("mil_781",),
     "queries.history": ("Listing",),
     "reports.curves": ("plot",),
-    "errors": ("Conflict", "NotFound", "Unavailable"),
+    "errors": ("Conflict", "NotAllowed", "NotFound", "Unavailable"),
     "web.server": ("serve",),
 }
 

@@ -1,14 +1,15 @@
 """`Monitor`: all that can be done to a trail. The command line and the server call the same methods."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from copy import copy
 from datetime import date
-from typing import Any, Self, Unpack, overload
+from typing import Any, Self, TypeVar, Unpack, overload
 
 from .engine.events import Abandoned, Closed
 from .fields import (
     CONFIDENCE,
+    WRITE,
     Changes,
     Filters,
     Moment,
@@ -24,6 +25,7 @@ from .history_api import HistoryMethods
 from .intake.columns import expected_columns
 from .intake.options import checked_options, with_options_file
 from .intake.submissions import GivenSubmissions
+from .intake.times import read_time
 from .lot_api import LotMethods
 from .part_api import PartMethods
 from .plans.errors import SeqmonError
@@ -57,11 +59,14 @@ from .results import (
     UndoSummary,
     Verification,
 )
+from .tables.cells import cell_text
 from .tables.given import Data, open_tables
 from .text import required
 from .trail import audit, tokens
 from .trail.session import Session
 from .watch_api import WatchMethods
+
+T = TypeVar("T")
 
 
 class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods):
@@ -94,19 +99,42 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods):
         """The name under which this monitor writes."""
         return self._session.actor
 
-    def acting_as(self, name: str, *, plan_files: bool = True) -> Self:
+    def acting_as(self, name: str, *, plan_files: bool = True, role: str = WRITE) -> Self:
         """Write under another name.
 
         Args:
             name: The actor.
             plan_files: If false, a plan is never read from a file, as suits callers from the network.
+            role: "read", "inspect" or "write". What it does not allow raises `NotAllowed`.
 
         Returns:
-            A monitor that shares this one's connections, and its restriction to stored plans if it has one.
+            A monitor that shares this one's connections, and any restrictions that this one has.
         """
         other = copy(self)
-        other._session = self._session.acting_as(name, plan_files=plan_files)
+        other._session = self._session.acting_as(name, plan_files=plan_files, role=role)
         return other
+
+    def commit_together(self, calls: Iterable[Callable[[], T]]) -> list[T | Exception]:
+        """Make several calls with one commit, which is much quicker than a commit for each.
+
+        Args:
+            calls: Functions that use this monitor, or those from its `acting_as`. They run in order, in this thread,
+                under the write lock. A method that raises stores nothing, and harms no other call.
+
+        Returns:
+            What each call returned or raised, once all that they stored is durable.
+
+        Raises:
+            Unavailable: The commit failed. All of the calls are stored or none, and a retry with the same keys is safe.
+        """
+        outcomes: list[T | Exception] = []
+        with self._session.one_commit():
+            for call in calls:
+                try:
+                    outcomes.append(call())
+                except Exception as error:
+                    outcomes.append(error)
+        return outcomes
 
     def exists(self) -> bool:
         """Return whether the database holds a trail, without creating it."""
@@ -686,12 +714,13 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods):
 
     # Tokens
 
-    def create_token(self, name: str, role: str) -> str:
+    def create_token(self, name: str, role: str, *, expires: str | date | None = None) -> str:
         """Make a token for the server.
 
         Args:
             name: The actor of all that is done with it.
-            role: "read" or "write".
+            role: "read", "inspect" or "write".
+            expires: The time from which it is refused. A date alone means its start, in UTC.
 
         Returns:
             The token. Only its hash is kept, so it cannot be shown again.
@@ -699,7 +728,9 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods):
         Raises:
             Conflict: The name has a token in force.
         """
-        return tokens.create(self._session, name, role)
+        return tokens.create(
+            self._session, name, role, None if expires is None else read_time(cell_text(expires))
+        )
 
     def revoke_token(self, name: str) -> TokenEntry:
         """Refuse a token from the next request on.
@@ -721,7 +752,7 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods):
             return list(tokens.by_name(snapshot).values())
 
     def token_holder(self, token: str) -> TokenEntry | None:
-        """Return the entry of a token that is in force, or None if `token` is unknown or revoked."""
+        """Return the entry of a token that is in force, or None if `token` is unknown, revoked or expired."""
         with self._session.read() as snapshot:
             return tokens.holder(snapshot, token)
 

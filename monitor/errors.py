@@ -24,6 +24,10 @@ class NotFound(SeqmonError):
     """No such run, plan, batch or source."""
 
 
+class NotAllowed(SeqmonError):
+    """The caller's role does not allow this."""
+
+
 class BadRow(SeqmonError):
     """What is wrong with one row, and what to do about it. The caller knows where the row is."""
 

@@ -53,7 +53,7 @@ SECONDS_IN = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
     **dict.fromkeys(("d", "day", "days"), 86_400),
 }
-ROLES = ("read", "write")
+READ, INSPECT, WRITE = ROLES = ("read", "inspect", "write")  # Each may do all that those before it may.
 CONFIDENCE = 0.95  # Of a run's limits, unless another is asked for.
 
 

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 from .plans.messages import Message, Wording
 from .plans.plan import Plan
 
+_PLAIN = frozenset((str, int, float, bool, type(None)))
+
 Number = int | float
 SizeNumber = Number | list[int]
 
@@ -345,6 +347,8 @@ class TokenEntry:
     revoked: bool
     actor: str
     at: str
+    expires: str | None
+    expired: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -414,10 +418,12 @@ def worded_json(result: Any, wording: Wording) -> Any:
     """`to_json`, with messages in one interface's terms."""
     if isinstance(result, str):
         return wording.of(result) if isinstance(result, Message) else str(result)
-    if is_dataclass(result):
-        result = vars(result)
-    if isinstance(result, dict):
-        return {key: worded_json(value, wording) for key, value in result.items()}
     if isinstance(result, list | tuple):
-        return [worded_json(value, wording) for value in result]
-    return result
+        return [value if type(value) in _PLAIN else worded_json(value, wording) for value in result]
+    if not isinstance(result, dict):
+        if not is_dataclass(result):
+            return result
+        result = vars(result)
+    return {
+        key: value if type(value) in _PLAIN else worded_json(value, wording) for key, value in result.items()
+    }

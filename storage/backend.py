@@ -8,6 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, Engine, Table
 
 from .errors import StorageRefused
+from .statements import driver
 
 # Waiting is unfair in SQLite, and a large ingest holds the lock for seconds.
 LOCK_WAIT_SECONDS = 30.0
@@ -29,14 +30,24 @@ def on_conflict(table: Table) -> str:
     return f"ON CONFLICT ({key}) DO " + (f"UPDATE SET {rest}" if rest else "NOTHING")
 
 
+@cache
+def _insert_sql(table: Table, clause: str, paramstyle: str) -> str:
+    values = ", ".join(["?" if paramstyle == "qmark" else "%s"] * len(table.c))
+    return f"INSERT INTO {columns_of(table)} VALUES ({values}) {clause}"
+
+
 def _insert_each(connection: Connection, table: Table, rows: Rows, clause: str = "") -> None:
     """Tuples go straight to the driver: Core's dictionaries take half as long again."""
-    values = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * len(table.c))
-    connection.exec_driver_sql(f"INSERT INTO {columns_of(table)} VALUES ({values}) {clause}", list(rows))
+    sql = _insert_sql(table, clause, connection.dialect.paramstyle)
+    if len(rows) == 1:
+        driver(connection).execute(sql, rows[0])
+    else:
+        driver(connection).cursor().executemany(sql, rows)
 
 
 class Backend(ABC):
     name: str  # Safe to print.
+    driver_error: type[Exception]
 
     @abstractmethod
     def engine(self) -> Engine: ...
@@ -65,6 +76,10 @@ class Backend(ABC):
     @abstractmethod
     def begin_write(self, connection: Connection) -> None:
         """Take the one write lock. Later statements see all that was committed before it."""
+
+    @abstractmethod
+    def is_in_transaction(self, connection: Connection) -> bool:
+        """False once a failure has ended the transaction, or doomed it."""
 
     def insert(self, connection: Connection, table: Table, rows: Rows) -> None:
         _insert_each(connection, table, rows)

@@ -2,17 +2,31 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 
 from sqlalchemy import Connection
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
 from . import backend
+from .chain import Head
 from .errors import StorageRefused, StorageUnavailable
 from .reader import Reader
 from .schema import REVISION, VERSION_TABLE
+from .statements import driver
 from .targets import backend_for
 from .writer import Writer
+
+
+@dataclass
+class _Group:
+    connection: Connection
+    head: Head | None = None
+    is_broken: bool = False
+
+
+class _ThreadState(threading.local):
+    group: _Group | None = None
 
 
 class Database:
@@ -30,6 +44,7 @@ class Database:
         self._is_prepared = False
         # Threads queue here, because SQLite's own waiting polls and can starve one of them.
         self._write_queue = threading.Lock()
+        self._thread = _ThreadState()
 
     @property
     def name(self) -> str:
@@ -60,6 +75,10 @@ class Database:
     @contextmanager
     def read(self) -> Iterator[Reader]:
         """One snapshot. It blocks no writer."""
+        if group := self._thread.group:
+            with self._within(group):
+                yield Reader(group.connection)
+            return
         self.require_trail()
         with self._connection() as connection:
             self.backend.begin_read(connection)
@@ -67,7 +86,63 @@ class Database:
 
     @contextmanager
     def write(self, actor: str, *, commit: bool = True) -> Iterator[Writer]:
-        """One transaction under the write lock. It is durable when the block ends, or else rolled back."""
+        """One transaction under the write lock. It is durable when the block ends, or else rolled back.
+
+        Within a `group` it is a savepoint instead, and is durable when the group ends.
+        """
+        if (group := self._thread.group) is None:
+            with self._locked() as connection:
+                yield Writer(connection, actor, self.backend)
+                if commit:
+                    connection.commit()
+            return
+        with self._within(group):
+            run, is_kept = driver(group.connection).execute, False
+            run("SAVEPOINT request")
+            try:
+                yield (writer := Writer(group.connection, actor, self.backend, group.head))
+                is_kept = commit
+            finally:
+                # Until this succeeds, the transaction may hold a part of the request.
+                group.is_broken = True
+                if is_kept:
+                    run("RELEASE request")
+                    group.head, group.is_broken = writer.head(), False
+                else:
+                    with suppress(self.backend.driver_error, SQLAlchemyError):
+                        run("ROLLBACK TO request")
+                        run("RELEASE request")
+                        group.is_broken = False
+
+    @contextmanager
+    def group(self) -> Iterator[None]:
+        """This thread's reads and writes share one transaction, and so one wait for the disk."""
+        if self._thread.group:
+            raise StorageRefused("Calls that are committed together cannot begin another such group.")
+        with self._locked() as connection:
+            group = self._thread.group = _Group(connection)
+            try:
+                yield
+            finally:
+                self._thread.group = None
+            self._check_whole(group)
+            connection.commit()
+
+    @contextmanager
+    def _within(self, group: _Group) -> Iterator[None]:
+        with self.explaining():
+            self._check_whole(group)
+            yield
+
+    def _check_whole(self, group: _Group) -> None:
+        """Outside its transaction SQLite would commit each statement, and PostgreSQL answers COMMIT by rolling back."""
+        if group.is_broken or not self.backend.is_in_transaction(group.connection):
+            raise StorageUnavailable(
+                f"{self.name} failed during a commit of several requests. A retry is safe."
+            )
+
+    @contextmanager
+    def _locked(self) -> Iterator[Connection]:
         if not self._write_queue.acquire(timeout=backend.LOCK_WAIT_SECONDS):
             raise StorageUnavailable(f"{self.name} is busy with another writer. A retry is safe.")
         try:
@@ -80,9 +155,7 @@ class Database:
                 self._lock(connection)
                 # A server can outlive an upgrade made by a newer seqmon.
                 self._check_known(self._stored_revision(connection))
-                yield Writer(connection, actor, self.backend)
-                if commit:
-                    connection.commit()
+                yield connection
         finally:
             self._write_queue.release()
 
@@ -93,6 +166,8 @@ class Database:
             yield
         except DBAPIError as error:
             raise self.backend.explain(error.orig or error) from None
+        except self.backend.driver_error as error:
+            raise self.backend.explain(error) from None
 
     @contextmanager
     def _connection(self) -> Iterator[Connection]:
@@ -148,7 +223,9 @@ class Database:
 
     @staticmethod
     def _stored_revision(connection: Connection) -> str:
-        return str(connection.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalar())
+        return str(
+            *driver(connection).execute(f"SELECT version_num FROM {VERSION_TABLE}").fetchone() or [None]
+        )
 
     def _check_known(self, revision: str) -> None:
         if revision == REVISION:

@@ -11,6 +11,7 @@ from . import backend
 from .errors import StorageRefused, StorageUnavailable
 from .postgres_url import connection_settings, printable_url
 from .schema import VERSION_TABLE
+from .statements import driver
 
 # Every release must take the same lock. Advisory locks are scoped to one database.
 WRITE_LOCK = int.from_bytes(b"seqmon")
@@ -68,6 +69,8 @@ _BULK_ROWS = 8
 
 
 class PostgreSQL(backend.Backend):
+    driver_error = psycopg.Error
+
     def __init__(self, after_scheme: str) -> None:
         self._settings = connection_settings(after_scheme)
         self.name = printable_url(self._settings)
@@ -132,14 +135,16 @@ class PostgreSQL(backend.Backend):
             f"SELECT pg_advisory_xact_lock({WRITE_LOCK})"
         )
 
+    def is_in_transaction(self, connection: Connection) -> bool:
+        return not connection.invalidated and driver(connection).info.transaction_status.name == "INTRANS"
+
     def insert(self, connection: Connection, table: Table, rows: backend.Rows) -> None:
         if len(rows) < _BULK_ROWS:
             super().insert(connection, table, rows)
             return
-        driver: Any = connection.connection.driver_connection
         try:
             with (
-                driver.cursor() as cursor,
+                driver(connection).cursor() as cursor,
                 cursor.copy(f"COPY {backend.columns_of(table)} FROM STDIN") as copy,
             ):
                 for row in rows:

@@ -18,39 +18,32 @@ from sqlalchemy import (
 
 from .chain import EVENT_FORMAT, EventRow, Head
 from .errors import StorageRefused
-from .schema import batch_keys, deliveries, events, plan_names, plans, run_tags, run_units, runs, tokens
+from .schema import deliveries, events, plan_names, plans, run_tags, run_units, runs, tokens
+from .statements import IN_LIST, Statement
 
 AnyRow = Row[*tuple[Any, ...]]
 AnySelect = Select[*tuple[Any, ...]]
 
 PAGE = 5_000
-# Stock SQLite binds at most 32,766 values in a statement.
-_IN_LIST = 2_000
-
-# Every write runs these, and building a statement costs more than running it.
 VALUES: BindParameter[Any] = bindparam("values", expanding=True)
-_RUNS = select(runs).where(runs.c.run.in_(VALUES))
-_LINES = select(runs.c.line).distinct().where(runs.c.line.in_(VALUES))
-_HIGHEST_NUMBER = select(func.max(runs.c.number)).where(runs.c.line == bindparam("line"))
-_UNITS = select(run_units).where(run_units.c.run == bindparam("run"), run_units.c.unit.in_(VALUES))
-_KEY_EVENTS = (
-    select(events)
-    .join_from(batch_keys, events, batch_keys.c.seq == events.c.seq)
-    .where(batch_keys.c.line == bindparam("line"), batch_keys.c.key.in_(VALUES))
-    .order_by(batch_keys.c.key, batch_keys.c.seq)
+
+_RUNS = Statement(runs, "runs WHERE run IN (...)")
+_LINES = Statement(runs, "runs WHERE line IN (...) GROUP BY line", ["line"])
+_HIGHEST_NUMBER = Statement(runs, "runs WHERE line = ? ORDER BY number DESC LIMIT 1", ["number"])
+_UNITS = Statement(run_units, "run_units WHERE run = ? AND unit IN (...)")
+_KEY_EVENTS = Statement(
+    events,
+    'batch_keys k JOIN events ON k.seq = events.seq WHERE k.line = ? AND k."key" IN (...) ORDER BY k."key", k.seq',
 )
-_PLAN_NAMED = (
-    select(plan_names.c.plan_id)
-    .where(plan_names.c.name == bindparam("name"))
-    .order_by(plan_names.c.seq.desc())
-    .limit(1)
-)
-_LATEST_TOKENS = (
-    select(tokens)
-    .where(tokens.c.seq.in_(select(func.max(tokens.c.seq)).group_by(tokens.c.name)))
-    .order_by(tokens.c.seq)
-)
-_HEAD = select(events.c.seq, events.c.hash, events.c.recorded_at).order_by(events.c.seq.desc()).limit(1)
+_PLAN = Statement(plans, "plans WHERE plan_id = ?", ["document"])
+_HAS_PLAN = Statement(plans, "plans WHERE plan_id = ?", ["plan_id"])
+_PLAN_NAMED = Statement(plan_names, "plan_names WHERE name = ? ORDER BY seq DESC LIMIT 1", ["plan_id"])
+_IS_LATEST_TOKEN = "seq = (SELECT max(seq) FROM tokens same WHERE same.name = tokens.name)"
+_LATEST_TOKENS = Statement(tokens, f"tokens WHERE {_IS_LATEST_TOKEN} ORDER BY seq")
+_TOKEN = Statement(tokens, f"tokens WHERE digest = ? AND {_IS_LATEST_TOKEN}")
+_HEAD = Statement(events, "events ORDER BY seq DESC LIMIT 1", ["seq", "hash", "recorded_at"])
+_EVENTS_AFTER = Statement(events, f"events WHERE seq > ? ORDER BY seq LIMIT {PAGE}")
+_LATER_RUNS_EVENTS = Statement(events, f"events WHERE run > ? ORDER BY run, seq LIMIT {PAGE}")
 
 
 def _event_row(row: AnyRow) -> EventRow:
@@ -81,20 +74,22 @@ class Reader:
     def among(self, query: AnySelect, values: Collection[Any], **given: object) -> Iterator[AnyRow]:
         """Run a query that has `VALUES` in it."""
         listed = list(values)
-        for start in range(0, len(listed), _IN_LIST):
+        for start in range(0, len(listed), IN_LIST):
             yield from self.connection.execute(
-                query, {**given, "values": listed[start : start + _IN_LIST]}
+                query, {**given, "values": listed[start : start + IN_LIST]}
             ).all()
 
-    def _text(self, query: AnySelect, **given: object) -> str | None:
-        found: str | None = self.connection.scalar(query, given)
-        return found
-
     def head(self) -> Head:
-        return Head(*self.connection.execute(_HEAD).first() or ())
+        return Head(*_HEAD.first(self.connection) or ())
 
     def events(self, *conditions: ColumnElement[bool]) -> Iterator[EventRow]:
         return map(_event_row, self.paged(select(events).where(*conditions), events.c.seq))
+
+    def all_events(self) -> Iterator[EventRow]:
+        seq = -(2**63)  # A forged event may have any seq.
+        while page := _EVENTS_AFTER.all(self.connection, seq):
+            yield from map(_event_row, page)
+            seq = page[-1].seq
 
     def events_between(self, first: int, last: int) -> Iterator[EventRow]:
         return self.events(events.c.seq.between(first, last))
@@ -112,27 +107,27 @@ class Reader:
     def events_by_run(self) -> Iterator[EventRow]:
         """Every run's events, one run after another."""
         # Not `paged`: SQLite would seek by the run alone, and scan up to each page's start.
-        query, run = select(events).order_by(events.c.run, events.c.seq).limit(PAGE), ""
-        while page := self.connection.execute(query.where(events.c.run > run)).all():
+        run = ""
+        while page := _LATER_RUNS_EVENTS.all(self.connection, run):
             yield from map(_event_row, page)
             run = page[-1].run
             yield from self.events(events.c.run == run, events.c.seq > page[-1].seq)
 
     def key_events(self, line: str, keys: Collection[str]) -> Iterator[EventRow]:
         """For each key, in order, the events that gave or changed its batch."""
-        return map(_event_row, self.among(_KEY_EVENTS, keys, line=line))
+        return map(_event_row, _KEY_EVENTS.among(self.connection, keys, line))
 
     def runs_named(self, names: Collection[str]) -> Iterator[AnyRow]:
-        return self.among(_RUNS, names)
+        return _RUNS.among(self.connection, names)
 
     def lines_among(self, names: Collection[str]) -> set[str]:
-        return {row[0] for row in self.among(_LINES, names)}
+        return {row[0] for row in _LINES.among(self.connection, names)}
 
     def highest_number(self, line: str) -> int:
-        return self.connection.scalar(_HIGHEST_NUMBER, {"line": line}) or 0
+        return int(row.number) if (row := _HIGHEST_NUMBER.first(self.connection, line)) else 0
 
     def units_of(self, run: str, units: Collection[str]) -> Iterator[AnyRow]:
-        return self.among(_UNITS, units, run=run)
+        return _UNITS.among(self.connection, units, run)
 
     def tags_of(self, names: Collection[str], tags: Collection[str]) -> Iterator[AnyRow]:
         return self.among(
@@ -140,10 +135,13 @@ class Reader:
         )
 
     def plan_document(self, plan_id: str) -> str | None:
-        return self._text(select(plans.c.document).where(plans.c.plan_id == plan_id))
+        return str(row.document) if (row := _PLAN.first(self.connection, plan_id)) else None
+
+    def has_plan(self, plan_id: str) -> bool:
+        return _HAS_PLAN.first(self.connection, plan_id) is not None
 
     def plan_id_named(self, name: str) -> str | None:
-        return self._text(_PLAN_NAMED, name=name)
+        return str(row.plan_id) if (row := _PLAN_NAMED.first(self.connection, name)) else None
 
     def named_plans(self) -> Sequence[AnyRow]:
         """What each name points to now."""
@@ -153,7 +151,12 @@ class Reader:
 
     def latest_tokens(self) -> Sequence[AnyRow]:
         """The latest row for each name that has ever had a token."""
-        return self.connection.execute(_LATEST_TOKENS).all()
+        return _LATEST_TOKENS.all(self.connection)
+
+    def token_with(self, digest: str) -> AnyRow | None:
+        """Unless it was revoked."""
+        row: AnyRow | None = _TOKEN.first(self.connection, digest)
+        return row
 
     def source_events(self, source: str) -> Iterator[EventRow]:
         """A source's deliveries, and the events that changed them."""

@@ -17,6 +17,7 @@ from sqlalchemy.exc import OperationalError
 from . import backend
 from .errors import StorageRefused, StorageUnavailable
 from .schema import VERSION_TABLE
+from .statements import driver
 
 # SQLite has one code for these and for harmless errors, and never translates its messages.
 _PART_MISSING = re.compile("no such (table|column)|has no column|Could not decode|unsupported file format")
@@ -33,6 +34,8 @@ def file_uri(path: PurePath) -> str:
 
 
 class SQLite(backend.Backend):
+    driver_error = sqlite3.Error
+
     def __init__(self, path: str) -> None:
         self.name = path
         self.path = Path(os.path.expanduser(path)).absolute()  # noqa: PTH111  Path's raises on `~name`.
@@ -136,6 +139,9 @@ class SQLite(backend.Backend):
     def begin_write(self, connection: Connection) -> None:
         # A reader that turns writer after another's commit would fail without waiting.
         connection.exec_driver_sql("BEGIN IMMEDIATE")
+
+    def is_in_transaction(self, connection: Connection) -> bool:
+        return bool(driver(connection).in_transaction)
 
     def explain(self, error: BaseException) -> Exception:
         match _code(error):

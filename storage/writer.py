@@ -16,11 +16,13 @@ NewEvent = tuple[str, str | None, str | None, str]
 
 
 class Writer(Reader):
-    def __init__(self, connection: Connection, actor: str, backend: Backend) -> None:
+    def __init__(
+        self, connection: Connection, actor: str, backend: Backend, head: Head | None = None
+    ) -> None:
         super().__init__(connection)
         self._backend = backend
         self.actor = actor
-        self._head = super().head()
+        self._head = head or super().head()
         # Taken under the lock, and never before the last event, whatever the clock has done.
         self.now = max(utc_text(datetime.now(UTC)), self._head.recorded_at)
 

@@ -12,37 +12,36 @@ import click
 
 from ..errors import Unavailable
 from ..plans.errors import SeqmonError
-from ..reports.wording import COMMAND_LINE
-from ..reports.words import printable
 from .paths import expand_file_names
 from .streams import standard_streams
 
-# Imported on use: a line station calls `record` all day and should not pay for the rest.
-_MODULES = {
-    "plan": "plan",
-    "part": "part",
-    "lot": "lot",
-    "switching": "part",
-    "ingest": "data",
-    "record": "data",
-    "split": "amend",
-    "correct": "amend",
-    "undo": "amend",
-    "close": "amend",
-    "abandon": "amend",
-    "dispose": "amend",
-    "clear": "amend",
-    "status": "queries",
-    "history": "queries",
-    "scorecard": "scorecard",
-    "watch": "watch",
-    "report": "report",
-    "audit": "audit",
-    "backup": "backup",
-    "copy": "backup",
-    "token": "serve",
-    "serve": "serve",
-    "demo": "demo",
+# Each command's module and summary. It is imported on use: a line station calls `record` all day and should not pay
+# for the rest, and `--help` needs none of them.
+_COMMANDS = {
+    "plan": ("plan", "Design, import, show and evaluate sampling plans."),
+    "part": ("part", "Store parts and their checks, and see what their plans achieve."),
+    "lot": ("lot", "Inspect lots of stored parts: one verdict for all of a lot's checks."),
+    "switching": ("part", "See and set the severity of each part, supplier and check."),
+    "ingest": ("data", "Count the batches in files; - is standard input."),
+    "record": ("data", "Count one batch, and say what to do next."),
+    "split": ("amend", "Settle a held run: say where a batch's failures fell."),
+    "correct": ("amend", "Change some fields of a batch, or void it, and count its run again."),
+    "undo": ("amend", "Void the last delivery of a source, such as line3.csv."),
+    "close": ("amend", "End an undecided test on schedule, and say what it has shown."),
+    "abandon": ("amend", "End an undecided run with no verdict."),
+    "dispose": ("amend", "Say what is done with the lot."),
+    "clear": ("amend", "Clear a run's doubts, having checked that its data is right."),
+    "status": ("queries", "Show where one run stands and why, or list the runs."),
+    "history": ("queries", "List decisions, batches or events, or sum up decisions by tag."),
+    "scorecard": ("scorecard", "Sum up inspections by supplier, part, month or any tag."),
+    "watch": ("watch", "Tell another system of verdicts, holds, doubts and switches."),
+    "report": ("report", "Write one self-contained HTML file on a run, to print or to hand to a customer."),
+    "audit": ("audit", "Check the trail, and put it right."),
+    "backup": ("backup", "Write the trail to a new SQLite FILE."),
+    "copy": ("backup", "Copy the trail into the empty database TARGET, a path or a URL."),
+    "token": ("serve", "Say who may use the server."),
+    "serve": ("serve", "Serve the HTTP API and the pages."),
+    "demo": ("demo", "Run the whole job on simulated data, in a database of its own."),
 }
 _FROM_A_URL_ON = re.compile(r"(?is)[^\s(]*(://|password\s*=|:\S*@).*")
 
@@ -52,7 +51,7 @@ _PASSWORD = re.compile(r"(postgres[\w+]*:/+[^\s:/@]*:(?=\S*@)|[?&]password=)(?:\
 
 @cache
 def _command(name: str) -> click.Command:
-    command: click.Command = getattr(import_module(f".{_MODULES[name]}", __package__), name)
+    command: click.Command = getattr(import_module(f".{_COMMANDS[name][0]}", __package__), name)
     expand_file_names(command)
     return command
 
@@ -75,10 +74,14 @@ class _Commands(click.Group):
                 sys.exit(3)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_MODULES)
+        return list(_COMMANDS)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, summary) in _COMMANDS.items()])
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return _command(cmd_name) if cmd_name in _MODULES else None
+        return _command(cmd_name) if cmd_name in _COMMANDS else None
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -88,6 +91,9 @@ class _Commands(click.Group):
                 with suppress(BrokenPipeError):  # At exit it would be too late to report a full disk.
                     print(end="", flush=True)
         except SeqmonError as error:
+            from ..reports.wording import COMMAND_LINE
+            from ..reports.words import printable
+
             click.echo(
                 "\n".join(map(printable, _PASSWORD.sub(r"\1***", COMMAND_LINE.of(error)).split("\n"))),
                 err=True,

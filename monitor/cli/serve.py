@@ -6,7 +6,7 @@ from ..api import Monitor
 from ..fields import ROLES
 from ..web import server
 from .options import actor_option, db_option, reading, writing
-from .output import print_json, print_table, say
+from .output import print_json, print_table, say, warn
 
 
 @click.command()
@@ -32,14 +32,20 @@ def token() -> None:
 
 @token.command()
 @click.argument("name")
-@click.option("--role", type=click.Choice(ROLES), required=True, help="A writer may also read.")
+@click.option("--role", type=click.Choice(ROLES), required=True, help="What its holder may do.")
+@click.option("--expires", metavar="TIME", help="Refuse it from this date or time on (default: never).")
 @writing
-def create(name: str, role: str, db: str | None, actor: str | None, as_json: bool) -> None:
+def create(
+    name: str, role: str, expires: str | None, db: str | None, actor: str | None, as_json: bool
+) -> None:
     """Print a new token, once. NAME is the actor of all that is done with it."""
     with Monitor(db, actor=actor) as monitor:
-        secret = monitor.create_token(name, role)
+        secret = monitor.create_token(name, role, expires=expires)
+        entry = next(each for each in monitor.tokens() if each.name == name.strip())
+    if entry.expired:
+        warn("That time has passed, so the token is refused already.")
     if as_json:
-        print_json({"name": name.strip(), "role": role, "token": secret})
+        print_json({"name": name.strip(), "role": role, "token": secret, "expires": entry.expires})
     else:
         say(secret)
 
@@ -66,7 +72,16 @@ def list_tokens(db: str | None, as_json: bool) -> None:
     if as_json:
         print_json(entries)
     elif entries:
-        rows = [(each.name, each.role or "revoked", each.actor, each.at) for each in entries]
-        print_table(["name", "role", "by", "at"], rows)
+        rows = [
+            (
+                each.name,
+                "expired" if each.expired else each.role or "revoked",
+                each.actor,
+                each.at,
+                each.expires,
+            )
+            for each in entries
+        ]
+        print_table(["name", "role", "by", "at", "expires"], rows)
     else:
         say("There are no tokens. `seqmon token create` makes one.")

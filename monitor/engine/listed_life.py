@@ -12,6 +12,7 @@ from ..plans.plan import Plan
 from .accumulator import Batch, Progress, Splits
 from .events import Counter
 from .life import LifeAccumulator
+from .units import Unit
 
 
 class ListedLifeAccumulator(LifeAccumulator):
@@ -22,13 +23,14 @@ class ListedLifeAccumulator(LifeAccumulator):
         # The date, if any, of each unit that was listed since the test began and has had no chance of a reading.
         self._just_listed: dict[str, str | None] = {}
         self._closed_undated = False  # Whether the last round that added time had no date.
+        self._is_late = False  # Whether a unit that joined now might have missed such a round.
 
     def _read_units(self, batches: Sequence[Batch], splits: Splits) -> None:
         is_first = not self._joined
         first_readings = {batch.fields.unit: batch for batch in reversed(batches)}
         if is_first:
             self._has_list = all(map(self._only_lists, first_readings.values()))
-        self._notice_late_units(batches)
+        self._is_late = self._closed_undated and bool(self.running)
         if not self._has_list:
             super()._read_units(batches, splits)
             return
@@ -92,24 +94,19 @@ class ListedLifeAccumulator(LifeAccumulator):
     def _close_round(self, batches: Sequence[Batch], splits: Splits) -> None:
         time_before = self.test_time
         super()._close_round(batches, splits)
-        self._just_listed = {}
+        self._just_listed = {name: at for name, at in self._just_listed.items() if at}
         if self.test_time > time_before:
             self._closed_undated = not batches[-1].fields.at
+        self._is_late = self._closed_undated and bool(self.running)
 
-    def _notice_late_units(self, batches: Sequence[Batch]) -> None:
+    def _read(self, batch: Batch) -> Unit:
         """With no dates, nothing shows whether a new unit was on test during the rounds that closed without it."""
-        if not (self._closed_undated and self.running):
-            return
-        names = set()
-        for batch in batches:
-            name = batch.fields.unit
-            if name in self.units or (name and name in names):
-                continue
-            names.add(name)
-            if not (self._has_list and self._only_lists(batch)):
-                unit = f"unit {name!r}" if name else "unit"
-                cause = f"its {unit} is new, but a round without dates had already closed without it"
-                self.noticed.append(("late-unit", batch.key, cause))
+        name = batch.fields.unit
+        if self._is_late and name not in self.units and not (self._has_list and self._only_lists(batch)):
+            unit = f"unit {name!r}" if name else "unit"
+            cause = f"its {unit} is new, but a round without dates had already closed without it"
+            self.noticed.append(("late-unit", batch.key, cause))
+        return super()._read(batch)
 
     def save(self) -> dict[str, Any]:
         listing = [self._has_list, self._has_begun, self._just_listed, self._closed_undated]

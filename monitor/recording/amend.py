@@ -10,7 +10,16 @@ from ..engine import events, line
 from ..engine.ledger import Entry
 from ..engine.run import Run
 from ..errors import BadRow, Conflict, NotFound
-from ..fields import DATA_FIELDS, DISPOSITIONS, DOUBT_KINDS, FAILED, BatchData
+from ..fields import (
+    DATA_FIELDS,
+    DISPOSITIONS,
+    DOUBT_KINDS,
+    FAILED,
+    INSPECT,
+    SHIPPING_ACTIONS,
+    WRITE,
+    BatchData,
+)
 from ..intake.corrections import corrected_fields, corrected_tags
 from ..plans.errors import SeqmonError
 from ..plans.exact import whole
@@ -70,8 +79,8 @@ class Amender:
 
 
 @contextmanager
-def amending(session: Session, reason: str) -> Iterator[Amender]:
-    with session.write(create=False) as transaction:
+def amending(session: Session, reason: str, role: str = WRITE) -> Iterator[Amender]:
+    with session.write(create=False, role=role) as transaction:
         yield (amender := Amender(transaction, reason))
         transaction.flush()
         for name in dict.fromkeys(run.lot for run in amender.outcome.runs if run.lot):
@@ -98,7 +107,7 @@ def split(
     session: Session, name: str, key: str, stage: int, failures_before: int, reason: str
 ) -> AmendOutcome:
     stage, failures_before = whole(stage), whole(failures_before)
-    with amending(session, reason) as amender:
+    with amending(session, reason, INSPECT) as amender:
         run, entry = amender.batch(name, key)
         ledger, before = amender.transaction.ledger(run), run.progress
         if (earlier := ledger.splits.get(entry.key, {}).get(stage)) == failures_before:
@@ -142,8 +151,12 @@ def correct(
         raise SeqmonError(
             message("Give either the fields to change, such as {failures}, or {non_relevant}, or {void}.")
         )
-    with amending(session, reason) as amender:
+    with amending(session, reason, INSPECT) as amender:
         run, entry = amender.batch(name, key)
+        if void:
+            session.require(WRITE, "void a batch")
+        elif session.role != WRITE and amender.transaction.actors_of(run, entry) != {session.actor}:
+            session.require(WRITE, "correct a batch that someone else recorded or has corrected")
         where, fields, tags = f"Run {run.name!r}, batch {entry.key!r}", entry.fields, entry.tags
         # Only new data brings a void batch back: a note or a tag must not make it count again.
         is_void = bool(void) or not (entry.counts or changes.keys() & set(DATA_FIELDS))
@@ -367,7 +380,9 @@ def dispose(session: Session, name: str, action: str, reason: str) -> AmendOutco
         raise SeqmonError(
             f"There is no disposition {str(action)[:40]!r}. Choose from: {', '.join(DISPOSITIONS)}."
         )
-    with amending(session, reason) as amender:
+    if action in SHIPPING_ACTIONS:
+        session.require(WRITE, action)
+    with amending(session, reason, INSPECT) as amender:
         run, transaction = amender.run(name), amender.transaction
         _refuse_check(run, message("Dispositions belong to the lot: use {dispose_lot()}."))
         if action == "release" and run.awaits_reconciling:

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ..errors import Unavailable
-from ..fields import FIELDS, LAYOUTS_IN_ROUNDS, BatchFields, NewBatch, Options
+from ..fields import FIELDS, INSPECT, LAYOUTS_IN_ROUNDS, BatchFields, NewBatch, Options
 from ..intake.options import checked_options
 from ..intake.submissions import GivenSubmissions, Submissions, TableSubmissions
 from ..plans.errors import SeqmonError
@@ -44,7 +44,10 @@ def record_batches(
 ) -> IngestOutcome:
     """One transaction."""
     outcome = IngestOutcome()
-    with real_or_trial(session, dry_run) as chosen, chosen.write(commit=not dry_run) as transaction:
+    with (
+        real_or_trial(session, dry_run) as chosen,
+        chosen.write(commit=not dry_run, role=INSPECT) as transaction,
+    ):
         duplicates = Duplicates(transaction)
         for files in groups:
             for row, is_end in Recorder(transaction, files, duplicates, outcome).record():
@@ -142,7 +145,7 @@ def _store_in_parts(
     for number in range(1, commits + 1):
         progress(f"{name}: storing part {number} of {commits}")
         try:
-            with session.write() as transaction:
+            with session.write(role=INSPECT) as transaction:
                 for changes in waiting:
                     transaction.store_drafted(draft, changes)
                     if changes.ends_commit:

@@ -10,7 +10,7 @@ from ..engine.lot import Lot
 from ..engine.part import PartCheck
 from ..engine.stream import Stream
 from ..errors import BadRow, NotFound
-from ..fields import LOT_DISPOSITIONS, LOT_DOUBT_KINDS, SHIPPING_ACTIONS
+from ..fields import INSPECT, LOT_DISPOSITIONS, LOT_DOUBT_KINDS, SHIPPING_ACTIONS, WRITE
 from ..intake.lot_rows import find_check, given_lot_size
 from ..plans.errors import SeqmonError, read_field
 from ..plans.exact import whole
@@ -44,8 +44,8 @@ class LotChange:
 
 
 @contextmanager
-def _changing(session: Session, name: object, reason: str) -> Iterator[LotChange]:
-    with session.write(create=False) as transaction:
+def _changing(session: Session, name: object, reason: str, role: str = WRITE) -> Iterator[LotChange]:
+    with session.write(create=False, role=role) as transaction:
         yield (change := LotChange(Amender(transaction, reason), transaction.existing_lot(name)))
         transaction.flush()
         change.result = transaction.whole_lot(change.lot)
@@ -111,8 +111,11 @@ def dispose(
         raise SeqmonError(
             message("{quantity} must be at least 1. Leave it out for all the units that are left.")
         )
-    with _changing(session, name, reason) as change:
+    if action in SHIPPING_ACTIONS or replace:
+        session.require(WRITE, "replace a disposition" if replace else action)
+    with _changing(session, name, reason, INSPECT) as change:
         lot, transaction, reason = change.lot, change.amender.transaction, change.amender.reason
+        shippable = lot.shippable_quantity
         standing = (
             []
             if lot.is_void
@@ -124,6 +127,8 @@ def dispose(
         transaction.append_to_lots(
             events.LotDisposed(lot.name, action, units, lot.verdict, lot.undecided, reason, replace)
         )
+        if lot.shippable_quantity > shippable:
+            session.require(WRITE, "let more of a lot ship")
         if action in SHIPPING_ACTIONS and not lot.shippable_quantity:
             change.warnings.append(f"Lot {lot.name!r} may not ship while a doubt stands.")
     return change

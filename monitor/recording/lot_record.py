@@ -12,6 +12,7 @@ from ..engine.lot import Lot
 from ..engine.part import Part
 from ..engine.run import Run
 from ..errors import BadRow, Conflict, NotFound
+from ..fields import INSPECT
 from ..intake.lot_rows import GivenLots, LotHead, LotSubmissions
 from ..intake.submissions import Submission
 from ..lot_results import Switch
@@ -60,7 +61,7 @@ def record_lots(
 ) -> LotsOutcome:
     """One transaction."""
     outcome = LotsOutcome()
-    with session.write(commit=not dry_run, create=False) as transaction:
+    with session.write(commit=not dry_run, create=False, role=INSPECT) as transaction:
         recorder = _LotRecorder(transaction, files, outcome)
         for done in recorder.record_lots():
             progress(f"{files[0].name}: counted {done:,} lots")

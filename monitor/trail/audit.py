@@ -159,7 +159,7 @@ class _FullReplay:
 def verify(reader: Reader, checkpoint: str | None) -> Verification:
     head, replay = reader.head(), _FullReplay(reader)
     faults = [] if checkpoint is None else list(_checkpoint_faults(reader, checkpoint))
-    faults += islice(chain_faults(reader.events()), MAX_FAULTS)
+    faults += islice(chain_faults(reader.all_events()), MAX_FAULTS)
     chain_ok, found = not faults, guards.faults(reader.connection)
     if chain_ok:  # Over a broken chain, a replay would only repeat the news.
         expected = _summarise(replay.rows())
@@ -201,7 +201,7 @@ def rebuild(writer: Writer, *, to_reconcile: bool = False) -> list[str]:
         raise SeqmonError(f"{found.replaced[0]} Nothing was rebuilt. {_COPY_CURE}")
     if found.guards and not to_reconcile:  # Reconciling should not quietly remove a sign of tampering.
         guards.restore(writer.connection)
-    replay, faults = _FullReplay(writer), list(islice(chain_faults(writer.events()), 1))
+    replay, faults = _FullReplay(writer), list(islice(chain_faults(writer.all_events()), 1))
     if not faults:
         for table in schema.PROJECTIONS:
             writer.clear(table)

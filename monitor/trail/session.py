@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
 
-from ..errors import Unavailable
+from ..errors import NotAllowed, Unavailable
+from ..fields import READ, ROLES, WRITE
 from ..plans.errors import SeqmonError
 from ..plans.files import FilePath
 from ..plans.messages import message
@@ -35,6 +36,12 @@ def _login_name() -> str:
         raise SeqmonError(message("The login name is unknown. Give {actor}, or set SEQMON_ACTOR.")) from None
 
 
+def checked_role(role: str) -> str:
+    if role not in ROLES:
+        raise SeqmonError(f"There is no role {str(role)[:40]!r}. Choose from: {', '.join(ROLES)}.")
+    return role
+
+
 class Session:
     def __init__(self, db: FilePath | None, actor: str | None) -> None:
         target = os.environ.get("SEQMON_DB") or "seqmon.db" if db is None else os.fspath(db)
@@ -42,6 +49,7 @@ class Session:
             self.database = Database(target, after_migration=audit.upgrade)
         self.plans = PlanFinder()
         self._actor = actor
+        self.role = WRITE
 
     def close(self) -> None:
         self.database.close()
@@ -51,11 +59,23 @@ class Session:
         actor = os.environ.get("SEQMON_ACTOR") or _login_name() if self._actor is None else self._actor
         return required(actor, "actor")
 
-    def acting_as(self, actor: str, *, plan_files: bool) -> "Session":
+    def acting_as(self, actor: str, *, plan_files: bool, role: str = WRITE) -> "Session":
+        """It can only lose rights."""
         other = copy(self)
+        other.role = min(checked_role(role), self.role, key=ROLES.index)
         other._actor = required(actor, "actor")
         other.plans = self.plans if plan_files else self.plans.without_files()
         return other
+
+    def require(self, role: str, what: str = "do this") -> None:
+        if ROLES.index(self.role) < ROLES.index(role):
+            may = "only read" if self.role == READ else f"not {what}"
+            raise NotAllowed(f"{self.actor!r} has the role {self.role}, and may {may}. Nothing was changed.")
+
+    @contextmanager
+    def one_commit(self) -> Iterator[None]:
+        with _storage_errors(), self.database.group():
+            yield
 
     def has_trail(self) -> bool:
         with _storage_errors():
@@ -73,7 +93,9 @@ class Session:
             yield Draft(reader, self.plans)
 
     @contextmanager
-    def write(self, *, commit: bool = True, create: bool = True) -> Iterator[Transaction]:
+    def write(self, *, commit: bool = True, create: bool = True, role: str = WRITE) -> Iterator[Transaction]:
+        """`role` is the least that may make this change."""
+        self.require(role)
         with _storage_errors():
             if not create:
                 self.database.require_trail()

@@ -208,6 +208,11 @@ class Snapshot:
             ):
                 run.doubts.units[row.unit] = row.key, row.failures
 
+    def actors_of(self, run: Run, entry: Entry) -> set[str]:
+        """Who recorded a stored batch, and who has corrected it."""
+        rows = self.reader.key_events(run.shares_keys_with or run.name, [entry.key])
+        return {row.actor for row in rows if row.run == run.name and row.seq >= entry.seq}
+
     def find_batches(self, line: str, keys: Collection[str]) -> dict[str, tuple[str, Entry]]:
         """The run and entry of each stored batch among these keys."""
         return {key: holders[-1] for key, holders in self.batches_with_keys(line, keys).items()}

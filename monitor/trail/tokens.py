@@ -1,18 +1,17 @@
 """The server's tokens. The trail keeps only their hashes."""
 
 import hashlib
-import hmac
 import secrets
+from datetime import UTC, datetime
 
 from ..engine.events import TokenCreated, TokenRevoked
 from ..errors import Conflict, NotFound
-from ..fields import ROLES
-from ..plans.errors import SeqmonError
 from ..plans.messages import message
 from ..results import TokenEntry
+from ..storage.chain import utc_text
 from ..storage.reader import AnyRow
 from ..text import required
-from .session import Session
+from .session import Session, checked_role
 from .snapshot import Snapshot
 
 
@@ -22,24 +21,30 @@ def _digest(token: str) -> str:
 
 
 def _entry(row: AnyRow) -> TokenEntry:
-    return TokenEntry(name=row.name, role=row.role, revoked=row.digest is None, actor=row.actor, at=row.at)
+    return TokenEntry(
+        name=row.name,
+        role=row.role,
+        revoked=row.digest is None,
+        actor=row.actor,
+        at=row.at,
+        expires=row.expires,
+        expired=row.expires is not None and row.expires <= utc_text(datetime.now(UTC)),
+    )
 
 
 def by_name(snapshot: Snapshot) -> dict[str, TokenEntry]:
     return {row.name: _entry(row) for row in snapshot.reader.latest_tokens()}
 
 
-def create(session: Session, name: str, role: str) -> str:
-    name = required(name, "token's name")
-    if role not in ROLES:
-        raise SeqmonError(f"There is no role {str(role)[:40]!r}. Choose from: {', '.join(ROLES)}.")
+def create(session: Session, name: str, role: str, expires: str | None) -> str:
+    name, role = required(name, "token's name"), checked_role(role)
     token = f"seqmon_{secrets.token_urlsafe(32)}"
     with session.write() as transaction:
-        if (earlier := by_name(transaction).get(name)) and not earlier.revoked:
+        if (earlier := by_name(transaction).get(name)) and not (earlier.revoked or earlier.expired):
             raise Conflict(
                 message("{!r} has a token already. To replace it, first use {revoke_token()}.", name)
             )
-        transaction.append(None, [TokenCreated(name, role, _digest(token))])
+        transaction.append(None, [TokenCreated(name, role, _digest(token), expires)])
     return token
 
 
@@ -56,6 +61,5 @@ def revoke(session: Session, name: str) -> TokenEntry:
 
 def holder(snapshot: Snapshot, token: str) -> TokenEntry | None:
     """Never cached, so that a revocation by any process holds from the next request."""
-    given, rows = _digest(token).encode(), snapshot.reader.latest_tokens()
-    matches = [row for row in rows if hmac.compare_digest((row.digest or "").encode(), given)]
-    return _entry(matches[0]) if matches else None
+    row = snapshot.reader.token_with(_digest(token))
+    return entry if row and not (entry := _entry(row)).expired else None

@@ -137,7 +137,7 @@ class Draft(Snapshot):
         return self._new_plans.get(plan_id) or super().stored_plan(plan_id)
 
     def store_plan(self, named: NamedPlan) -> None:
-        if named.plan_id not in self._plans_stored and self.reader.plan_document(named.plan_id) is None:
+        if named.plan_id not in self._plans_stored and not self.reader.has_plan(named.plan_id):
             self.append(None, [PlanStored(to_document(named.plan))])
             self._new_plans[named.plan_id] = named.plan
         self._plans_stored.add(named.plan_id)

@@ -6,6 +6,7 @@ from ipaddress import ip_address
 from starlette.requests import HTTPConnection
 
 from ..api import Monitor
+from ..fields import READ, ROLES, WRITE
 
 
 @dataclass(frozen=True)
@@ -13,9 +14,22 @@ class Caller:
     """`monitor` acts as the caller, and knows plans only by their stored names."""
 
     name: str
-    can_write: bool
+    role: str
     is_open: bool
     monitor: Monitor
+
+    def may(self, role: str) -> bool:
+        return ROLES.index(self.role) >= ROLES.index(role)
+
+    @property
+    def limits(self) -> str:
+        """Why it was refused."""
+        may = (
+            "only read"
+            if self.role == READ
+            else "record, settle and correct its own entries, but not do this"
+        )
+        return f"The token of {self.name!r} may {may}."
 
 
 def is_loopback(host: str) -> bool:
@@ -33,11 +47,16 @@ def bearer_token(request: HTTPConnection) -> str | None:
 
 def identify(request: HTTPConnection, token: str | None) -> Caller | None:
     """None means that sign-in is needed. It reads the database, so call it off the event loop."""
-    monitor: Monitor = request.app.state.monitor
+    state = request.app.state
+    monitor: Monitor = state.monitor
     if holder := monitor.token_holder(token) if token else None:
-        name, can_write = holder.name, holder.role == "write"
-    elif request.app.state.on_loopback and not monitor.tokens():
-        name, can_write = monitor.actor, True
+        name, role, state.may_be_open = holder.name, str(holder.role), False
+    elif state.may_be_open and not monitor.tokens():
+        name, role = monitor.actor, WRITE
     else:
+        state.may_be_open = False  # Once it has had a token, a server is never open again.
         return None
-    return Caller(name, can_write, holder is None, monitor.acting_as(name, plan_files=False))
+    request.state.caller = caller = Caller(
+        name, role, holder is None, monitor.acting_as(name, plan_files=False, role=role)
+    )
+    return caller

@@ -11,10 +11,11 @@ from ..plans.errors import SeqmonError
 from ..plans.messages import message
 from .access import is_loopback
 from .guard import Guard
-from .replies import refusal, refusal_of
+from .replies import noted, refusal, refusal_of
 from .root_path import checked_root_path
 from .routes import add_routes
 from .site import add_pages
+from .write_queue import WriteQueue
 
 MAX_FINDINGS = 20
 
@@ -24,18 +25,17 @@ def _add_refusals(app: FastAPI) -> None:
 
     @app.exception_handler(SeqmonError)
     async def by_the_monitor(request: Request, error: SeqmonError) -> Response:
-        return refusal_of(error)
+        return noted(request, refusal_of(error))
 
     @app.exception_handler(HTTPException)
     async def by_a_route(request: Request, error: HTTPException) -> Response:
-        return refusal(error.status_code, error.detail, error.headers)
+        return noted(request, refusal(error.status_code, error.detail, error.headers))
 
     @app.exception_handler(RequestValidationError)
     async def by_a_model(request: Request, error: RequestValidationError) -> Response:
         findings = error.errors()[:MAX_FINDINGS]
-        return refusal(
-            422, "\n".join(f"{'.'.join(map(str, each['loc']))[:200]}: {each['msg']}" for each in findings)
-        )
+        detail = "\n".join(f"{'.'.join(map(str, each['loc']))[:200]}: {each['msg']}" for each in findings)
+        return noted(request, refusal(422, detail))
 
 
 def create_app(monitor: Monitor, *, host: str = "127.0.0.1", root_path: str = "") -> FastAPI:
@@ -51,7 +51,9 @@ def create_app(monitor: Monitor, *, host: str = "127.0.0.1", root_path: str = ""
     )
     app.state.monitor = monitor
     app.state.root_path = root_path
-    app.state.on_loopback = is_loopback(host)
+    app.state.may_be_open = is_loopback(host)
+    app.state.writes = WriteQueue(monitor)
+    app.state.admitted = set()
     app.add_middleware(Guard, root_path=root_path)
     _add_refusals(app)
     add_routes(app)

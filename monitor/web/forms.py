@@ -92,7 +92,7 @@ def sign_in(visit: Visit) -> Response:
         )
     token = visit.typed.get("token", "").strip()
     if identify(visit.request, token) is None:
-        return visit.page("sign_in.html", "Sign in", 401, "That token is unknown or was revoked.")
+        return visit.page("sign_in.html", "Sign in", 401, "That token is unknown, revoked or expired.")
     response = redirect(link("/"))
     visit.remember(response, TOKEN_COOKIE, quote(token))
     return response

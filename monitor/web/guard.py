@@ -3,14 +3,14 @@
 import re
 
 from starlette.concurrency import run_in_threadpool
-from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ..plans.errors import SeqmonError
 from .access import identify, is_loopback
-from .replies import refusal, refusal_of
+from .log import log_fault, log_refusal
+from .replies import noted, refusal, refusal_of
 from .root_path import route_path
 
 MAX_BODY_BYTES = 2 * 1024 * 1024
@@ -23,6 +23,7 @@ SECURITY_HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
+_SECURED = [(name.lower().encode(), value.encode()) for name, value in SECURITY_HEADERS.items()]
 _HOST = re.compile(r"(?:\[(?P<bracketed>[0-9a-fA-F:.]+)\]|(?P<plain>[^:\[\]]+))(?::[0-9]{1,5})?")
 _PROXY_HEADERS = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip")
 
@@ -54,7 +55,8 @@ def _is_cross_site(request: Request) -> bool:
 
 
 async def _check_headers(request: Request) -> None:
-    if not _is_local(request) and await run_in_threadpool(identify, request, None) is not None:
+    could_be_exposed = request.app.state.may_be_open and not _is_local(request)
+    if could_be_exposed and await run_in_threadpool(identify, request, None) is not None:
         raise HTTPException(
             403,
             "This server has no tokens, so it answers only at localhost or 127.0.0.1, and not through a proxy. "
@@ -98,11 +100,20 @@ class Guard:
         if not route_path(scope):  # The root path, without its last slash.
             scope = {**scope, "path": scope["path"] + "/"}
 
+        scope.setdefault("state", {})  # Shared with every copy of the scope.
+        has_answered = False
+
         async def send_secured(message: Message) -> None:
             if message["type"] == "http.response.start":
-                headers = MutableHeaders(scope=message)
-                for name, value in SECURITY_HEADERS.items():
-                    headers.setdefault(name, value)
+                nonlocal has_answered
+                own = {name for name, _ in message.get("headers", ())}
+                message["headers"] = [
+                    *message.get("headers", ()),
+                    *(each for each in _SECURED if each[0] not in own),
+                ]
+                has_answered = True
+                if message["status"] >= 400:
+                    log_refusal(scope, message["status"])
             await send(message)
 
         async def receive_again() -> Message:
@@ -114,9 +125,15 @@ class Guard:
             await _check_headers(request)
             unread.append({"type": "http.request", "body": await _whole_body(request)})
         except HTTPException as error:
-            answer = refusal(error.status_code, error.detail)
+            answer = noted(request, refusal(error.status_code, error.detail))
         except SeqmonError as error:
-            answer = refusal_of(error)
+            answer = noted(request, refusal_of(error))
         except ClientDisconnect:
             return
-        await answer(scope, receive_again, send_secured)
+        try:
+            await answer(scope, receive_again, send_secured)
+        except Exception:
+            log_fault(scope)
+            if not has_answered:
+                fault = "The server failed, and its log says why. A retry with the same keys is safe."
+                await refusal(500, fault)(scope, receive_again, send_secured)

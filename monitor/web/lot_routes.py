@@ -10,7 +10,7 @@ from ..lot_results import LotIngestSummary, LotReceipt, LotStatus, PartDetail, P
 from . import lot_models as models
 from .models import filters_in
 from .replies import document, reply
-from .token_route import POSTED, CallersMonitor, token_router
+from .token_route import POSTED, CallersMonitor, for_inspectors, queued, token_router
 
 api = token_router()
 
@@ -43,12 +43,14 @@ def evaluate_part(query: Annotated[models.EvaluationQuery, Query()], monitor: Ca
 
 
 @api.post("/api/v1/lots", response_model=LotReceipt, responses=POSTED)
+@queued
 def open_lot(body: models.NewLot, monitor: CallersMonitor) -> Response:
     """Receive a lot, and say what to pull. A retry changes nothing."""
     return reply(monitor.open_lot(**dict(body)))
 
 
 @api.post("/api/v1/lot-batches", response_model=LotIngestSummary, responses=POSTED)
+@queued
 def post_lot_batches(body: models.LotBatches, monitor: CallersMonitor) -> Response:
     """Count batches for the checks of lots, and say where each lot now stands. A retry counts nothing twice."""
     batches = body.root if isinstance(body.root, list) else [body.root]
@@ -96,6 +98,7 @@ def resubmit_lot(body: models.Resubmission, monitor: CallersMonitor) -> Response
 
 
 @api.post("/api/v1/lot-dispositions", response_model=LotStatus, responses=POSTED)
+@for_inspectors
 def dispose_lot(body: models.NewLotDisposition, monitor: CallersMonitor) -> Response:
     """Say what is done with a lot, or with some of it."""
     return reply(monitor.dispose_lot(**dict(body)))

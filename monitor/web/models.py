@@ -88,6 +88,11 @@ class Body(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
 
+def given_in(body: Body) -> dict[str, Any]:
+    """The fields that were sent."""
+    return {name: getattr(body, name) for name in body.model_fields_set}
+
+
 class _AboutBatch(Body):
     run: Name = Field(description="The lot or test.")
     key: Name = Field(description="Names the batch within its run, so that a retry counts once.")

@@ -4,23 +4,23 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+from starlette.requests import HTTPConnection
 from starlette.responses import HTMLResponse, Response
 
-from ..errors import Conflict, NotFound, Unavailable
+from ..errors import Conflict, NotAllowed, NotFound, Unavailable
 from ..plans.errors import SeqmonError
 from ..reports.html import CONTENT_POLICY
 from ..reports.wording import HTTP
 from ..results import worded_json
 
 RETRY_AFTER_SECONDS = 2
-_STATUSES = {NotFound: 404, Conflict: 409, Unavailable: 503}
+_encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
+_STATUSES = {NotAllowed: 403, NotFound: 404, Conflict: 409, Unavailable: 503}
 
 
 def reply(result: Any, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
     """In ASCII, because a refusal may quote text that UTF-8 cannot hold."""
-    return Response(
-        json.dumps(worded_json(result, HTTP), allow_nan=False), status, headers, "application/json"
-    )
+    return Response(_encode(worded_json(result, HTTP)), status, headers, "application/json")
 
 
 def document(html: str) -> Response:
@@ -33,6 +33,12 @@ def document(html: str) -> Response:
 def refusal(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
     retry = {"Retry-After": str(RETRY_AFTER_SECONDS)} if status == 503 else {}
     return reply({"detail": detail}, status, {**retry, **(headers or {})})
+
+
+def noted(request: HTTPConnection, refused: Response) -> Response:
+    """Keep a refusal's cause for the log."""
+    request.state.refusal = json.loads(bytes(refused.body))["detail"]
+    return refused
 
 
 def status_for(error: SeqmonError) -> int:

@@ -11,7 +11,7 @@ from ..results import IngestSummary, PlanEntry, Reconciliation, RunDetail, RunSt
 from . import lot_routes, models
 from .replies import refusal, reply
 from .strict_json import with_floats
-from .token_route import POSTED, CallersMonitor, refusals, token_router
+from .token_route import POSTED, CallersMonitor, for_inspectors, queued, refusals, token_router
 
 _public = APIRouter(responses=refusals(403, 503))
 _api = token_router()
@@ -39,10 +39,11 @@ def openapi_document(request: Request) -> Response:
 
 
 @_api.post("/api/v1/batches", response_model=IngestSummary, responses=POSTED)
+@queued
 def post_batches(body: models.Batches, monitor: CallersMonitor) -> Response:
     """Count batches, and say where each run that they name now stands. A retry counts nothing twice."""
     batches = body.root if isinstance(body.root, list) else [body.root]
-    return reply(monitor.record_all(cast(NewBatch, dict(batch)) for batch in batches))
+    return reply(monitor.record_all(cast(NewBatch, models.given_in(batch)) for batch in batches))
 
 
 @_api.get("/api/v1/runs", response_model=models.RunPage)
@@ -84,18 +85,21 @@ def add_plan(body: models.NewPlan, monitor: CallersMonitor) -> Response:
 
 
 @_api.post("/api/v1/corrections", response_model=RunStatus, responses=POSTED)
+@for_inspectors
 def correct(body: models.Correction, monitor: CallersMonitor) -> Response:
     """Change some of a batch's fields, or void it. The run is counted again."""
     return reply(monitor.correct(**dict(body)))
 
 
 @_api.post("/api/v1/splits", response_model=RunStatus, responses=POSTED)
+@for_inspectors
 def split(body: models.Split, monitor: CallersMonitor) -> Response:
     """Settle a held run: say how many of one batch's failures came by a stage's size."""
     return reply(monitor.split(**dict(body)))
 
 
 @_api.post("/api/v1/dispositions", response_model=RunStatus, responses=POSTED)
+@for_inspectors
 def dispose(body: models.NewDisposition, monitor: CallersMonitor) -> Response:
     """Say what is done with the lot."""
     return reply(monitor.dispose(body.run, body.action, reason=body.reason))

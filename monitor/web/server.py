@@ -35,9 +35,10 @@ def serve(monitor: Monitor, *, host: str = "127.0.0.1", port: int = 8000, root_p
 
     from .access import is_loopback
     from .app import create_app
+    from .log import LOG, StandardErrorLog
 
     tokens = monitor.tokens() if monitor.exists() else []
-    if not is_loopback(host) and all(token.revoked for token in tokens):
+    if not is_loopback(host) and all(token.revoked or token.expired for token in tokens):
         raise SeqmonError(
             message(
                 "{!r} is beyond loopback, and the database has no token in force. "
@@ -49,7 +50,7 @@ def serve(monitor: Monitor, *, host: str = "127.0.0.1", port: int = 8000, root_p
         # Asyncio sets this only on sockets that it makes. Without it, replies wait for a delayed ACK.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         app = create_app(monitor, host=host, root_path=root_path)
-        config = uvicorn.Config(app, log_level="warning", server_header=False, ws="none")
+        config = uvicorn.Config(app, log_level="warning", server_header=False, ws="none", access_log=False)
         address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         access = (
             "A token is needed." if tokens else "There are no tokens, so anyone on this computer may write."
@@ -57,5 +58,7 @@ def serve(monitor: Monitor, *, host: str = "127.0.0.1", port: int = 8000, root_p
         print(
             f"Serving at {address}{app.state.root_path}/ until Ctrl+C. {access}", file=sys.stderr, flush=True
         )
+        if not LOG.hasHandlers():  # A program that has set up logging keeps its own.
+            LOG.addHandler(StandardErrorLog())
         with suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])

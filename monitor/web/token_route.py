@@ -1,23 +1,28 @@
 """What the API's routes have in common: the token is checked first, and only then is the request read."""
 
 from collections.abc import Callable, Coroutine
-from typing import Annotated, Any
+from functools import partial
+from typing import Annotated, Any, TypeVar, get_type_hints
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from fastapi.security import HTTPBearer
+from pydantic import ValidationError
 from starlette.concurrency import run_in_threadpool
 from starlette.convertors import PathConvertor, register_url_convertor
 
 from ..api import Monitor
+from ..fields import INSPECT, WRITE
 from ..plans.errors import SeqmonError
 from . import strict_json
-from .access import bearer_token, identify
+from .access import Caller, bearer_token, identify
 from .models import Refusal
+from .write_queue import WriteQueue
 
 _MEANINGS = {
-    401: "A token is needed, or this one is unknown or revoked.",
-    403: "The token may only read, or the request came from another site.",
+    401: "A token is needed, or this one is unknown, revoked or expired.",
+    403: "The token's role does not allow this, or the request came from another site.",
     404: "There is no such run, batch, plan, part or lot.",
     409: "A key or a lot came before with other content.",
     413: "The body is too large.",
@@ -26,6 +31,10 @@ _MEANINGS = {
     503: "The database is busy or out of reach. Retry after `Retry-After` seconds.",
 }
 _REPEATABLE = ("tag", "at")
+_Endpoint = TypeVar("_Endpoint", bound=Callable[..., Response])
+_Handler = Callable[[Request], Coroutine[Any, Any, Response]]
+_FOR_INSPECTORS: set[Callable[..., Response]] = set()
+_QUEUED: set[Callable[..., Response]] = set()
 
 
 class _WholeName(PathConvertor):
@@ -49,22 +58,63 @@ class _StrictRequest(Request):
             raise HTTPException(422, str(error)) from None
 
 
+def for_inspectors(endpoint: _Endpoint) -> _Endpoint:
+    """Marks a post that the role `inspect` may make. The monitor still refuses what that role may not do with it."""
+    _FOR_INSPECTORS.add(endpoint)
+    return endpoint
+
+
+def queued(endpoint: _Endpoint) -> _Endpoint:
+    """Marks a post that stations send all day. It takes only `body` and `monitor`, and shares its commit."""
+    _QUEUED.add(endpoint)
+    return for_inspectors(endpoint)
+
+
 class TokenRoute(APIRoute):
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+    def get_route_handler(self) -> _Handler:
+        if self.endpoint in _QUEUED:
+            return self._queued_handler()
         handle = super().get_route_handler()
 
         async def admit(request: Request) -> Response:
-            caller = await run_in_threadpool(identify, request, bearer_token(request))
-            if caller is None:
-                detail = "Send a token that is in force, as `Authorization: Bearer TOKEN`."
-                raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
-            if request.method != "GET" and not caller.can_write:
-                raise HTTPException(403, f"The token of {caller.name!r} may only read.")
-            _check_query(request, is_expected=bool(self.dependant.query_params))
-            request.state.caller = caller
+            await run_in_threadpool(self._admit, request)
             return await handle(_StrictRequest(request.scope, request.receive))
 
         return admit
+
+    def _admit(self, request: Request) -> Caller:
+        if (caller := identify(request, token := bearer_token(request))) is None:
+            request.app.state.admitted.discard(token)
+            detail = "Send a token that is in force, as `Authorization: Bearer TOKEN`."
+            raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
+        if request.method != "GET" and not caller.may(INSPECT if self.endpoint in _FOR_INSPECTORS else WRITE):
+            raise HTTPException(403, caller.limits)
+        if request.scope["query_string"]:
+            _check_query(request, is_expected=bool(self.dependant.query_params))
+        return caller
+
+    def _queued_handler(self) -> _Handler:
+        model = get_type_hints(self.endpoint)["body"]
+
+        def answer(request: Request, content: bytes) -> Response:
+            caller = self._admit(request)  # Within the transaction, so that no revocation is missed.
+            try:
+                body = model.model_validate(strict_json.parse(content))
+            except ValidationError as error:
+                findings = [{**each, "loc": ("body", *each["loc"])} for each in error.errors()]
+                raise RequestValidationError(findings) from None
+            response: Response = self.endpoint(body=body, monitor=caller.monitor)
+            return response
+
+        async def enqueue(request: Request) -> Response:
+            state, token = request.app.state, bearer_token(request)
+            if token not in state.admitted:  # A stranger must not get to hold the write lock.
+                caller = await run_in_threadpool(self._admit, request)
+                state.admitted.add(None if caller.is_open else token)
+            writes: WriteQueue = state.writes
+            return await writes.run(partial(answer, request, await request.body()))
+
+        return enqueue
 
 
 def _check_query(request: Request, *, is_expected: bool) -> None:

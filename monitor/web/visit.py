@@ -37,6 +37,7 @@ class Visit:
     def page(
         self, template: str, title: str, status: int = 200, error: object = None, **values: Any
     ) -> Response:
+        self.request.state.refusal = error or title
         html = render(
             template,
             title=title,
@@ -75,8 +76,8 @@ def _answer(visit: Visit, handler: Callable[[Visit], Response], needs: str | Non
         visit.signed_in = identify(request, bearer_token(request) or request.cookies.get(TOKEN_COOKIE))
         if needs and visit.signed_in is None:
             return visit.page("sign_in.html", "Sign in", 401)
-        if needs == "write" and not visit.caller.can_write:
-            return visit.page("page.html", "Not allowed", 403, "Your token may only read.")
+        if needs and not visit.caller.may(needs):
+            return visit.page("page.html", "Not allowed", 403, visit.caller.limits)
         if request.method == "POST" and not hmac.compare_digest(
             ascii(visit.typed.get("proof")), ascii(visit.proof)
         ):

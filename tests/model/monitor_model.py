@@ -4,7 +4,6 @@ It keeps only the inputs, and works out every total and verdict afresh from thos
 are named as `Monitor`'s are. One that raises `Refused` may be half done, so try each on a copy.
 """
 
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache
@@ -117,7 +116,6 @@ class Outcome:
     pending: bool = False
     has_list: bool = False
     late_units: list = field(default_factory=list)  # The first row of each.
-    known_faults: set = field(default_factory=set)  # Cases in test_known_faults.py that the data meets.
 
 
 @cache
@@ -138,7 +136,6 @@ class Unit:
     reported: bool = False  # Since the last round.
     seen_running: bool = False
     excused: str | None = None  # It is not yet awaited: it joined late, on this date or with none.
-    was_passed_over: bool = False  # A round has closed while it was excused.
 
     @property
     def reading(self):
@@ -191,19 +188,11 @@ def begins_with_a_list(plan, group):
     return all(lists_its_unit(plan, batch, {}) for batch in firsts.values())
 
 
-def late_units(plan, group, units, has_list):
-    firsts = {batch.fields.get("unit", batch.number): batch for batch in reversed(group)}
-    new = [batch for batch in group if batch in firsts.values() and batch.fields.get("unit") not in units]
-    return [batch for batch in new if not (has_list and lists_its_unit(plan, batch, units))]
-
-
 def end_excuses(batch, outcome):
     """A unit that joined late is awaited from the next reading on, but not by those up to its own date."""
     for name, unit in outcome.units.items():
         if name == batch.fields.get("unit") or not "" < batch.date <= (unit.excused or ""):
             unit.excused = None
-        elif unit.was_passed_over:
-            outcome.known_faults.add("second round before a late listing's date")
 
 
 def round_steps(plan, groups, outcome):
@@ -211,8 +200,7 @@ def round_steps(plan, groups, outcome):
     has_list = outcome.has_list = bool(groups) and begins_with_a_list(plan, groups[0])
     has_begun = last_was_undated = False
     for group in groups:
-        if was_late := last_was_undated and any(unit.state == "running" for unit in units.values()):
-            outcome.late_units += late_units(plan, group, units, has_list)
+        is_late = last_was_undated and any(unit.state == "running" for unit in units.values())
         one_by_one = has_list and not any(batch.date for batch in group)
         outcome.after_decision |= {batch.number: outcome.state == "decided" for batch in group}
         names, read, read_twice = [batch.fields.get("unit") for batch in group], set(), False
@@ -220,26 +208,19 @@ def round_steps(plan, groups, outcome):
         for place, batch in enumerate(group):
             refuse_if("" < batch.date < closed_at, "dated before a closed round")
             known = units.get(name := batch.fields.get("unit"))
-            is_listing = has_list and lists_its_unit(plan, batch, units)
+            stood_idle = has_begun and known and known.state == "running"
+            is_listing = has_list and lists_its_unit(plan, batch, units) and not stood_idle
             if one_by_one and batch.fields["result"] == "running" and not is_listing:
                 read_twice |= bool(known and known.reported)
                 read.add(name)
-            is_late = last_was_undated and any(unit.state == "running" for unit in units.values())
-            if is_late and not (was_late or known or is_listing):
-                outcome.known_faults.add("new unit after a round of the same ingest")
+            if is_late and not (known or is_listing):
+                outcome.late_units.append(batch)
             if not is_listing:
                 has_begun = True
                 end_excuses(batch, outcome)
-            elif has_begun and known and known.state == "running":
-                outcome.known_faults.add("list repeated after a reading")
             pending += read_unit(plan, batch, outcome)
             if is_listing:
-                unit = units[name]
-                unit.reported, unit.excused, unit.was_passed_over = (
-                    False,
-                    batch.date if has_begun else None,
-                    False,
-                )
+                units[name].reported, units[name].excused = False, batch.date if has_begun else None
             running = {name: unit for name, unit in units.items() if unit.state == "running"}
             closes = all(unit.reported or unit.excused is not None for unit in running.values())
             if place + 1 < len(group):
@@ -253,6 +234,7 @@ def round_steps(plan, groups, outcome):
             if closes:
                 stretches, pending, size = close_round(plan, outcome, pending, end)
                 last_was_undated, end = last_was_undated if size == end else not batch.date, size
+                is_late = last_was_undated and bool(running)
             outcome.pending = any(each[-1] for each in pending) or any(
                 unit.reading > unit.counted for unit in units.values()
             )
@@ -275,7 +257,7 @@ def close_round(plan, outcome, pending, start):
     for name, unit in list(units.items()):
         outcome.test_time += unit.confirmed - unit.counted
         outcome.use_time += sum(unit.factors[unit.counted : unit.confirmed])
-        unit.counted, unit.reported, unit.was_passed_over = unit.confirmed, False, True
+        unit.counted, unit.reported = unit.confirmed, False
         if isinstance(name, int):
             del units[name]
     return stretches, [each for each in pending if each[3] > each[0].confirmed], size_after[-1]
@@ -468,15 +450,6 @@ class Model:
         before = [each for each in self.in_force(name) if each.number in self.runs[name].marks_when_abandoned]
         judge_counts(self.plan, self.steps(name, outcome := Outcome(), before), outcome)
         return outcome.test_time, outcome.use_time, outcome.failures
-
-    def known_faults(self):
-        """Also of data that is impossible, as far as it can be read."""
-        outcome = Outcome()
-        for name in self.runs if self.plan.layout in BY_UNIT else []:
-            outcome.units = {}
-            with suppress(Refused):
-                list(self.steps(name, outcome))
-        return outcome.known_faults
 
     def outcomes(self):
         """Raises `Refused` if the inputs in force are impossible."""

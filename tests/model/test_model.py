@@ -33,12 +33,6 @@ from support import table_plan
 
 SEQUENCES = int(os.environ.get("SEQMON_MODEL_SEQUENCES", 168))
 STEPS = 25
-# A request that leads to one of these is not sent. Each has a strict xfail in test_known_faults.py.
-KNOWN_FAULTS = {
-    "list repeated after a reading",
-    "second round before a late listing's date",
-    "new unit after a round of the same ingest",
-}
 FACTORS = (0.5, 1, 1, 1.5, 2)  # Halves are exact as floats, and in a message's one decimal.
 SHOWN = re.compile(r"Closed on schedule\. ([\d.]+) hours?(?: on test, ([\d.]+) in use)?, (\d+) failures?")
 
@@ -305,10 +299,6 @@ class Lots(RuleBasedStateMachine):
             expected = getattr(self.model, method)(*arguments, **keywords)
         except Refused as why:
             refusal = why
-        if faults := self.model.known_faults() & KNOWN_FAULTS:
-            self.model = before
-            self.reached.update(f"not sent: {fault}" for fault in faults)
-            return False
         if refusal:
             self.model = before
         try:

@@ -90,6 +90,22 @@ def test_a_late_listing_or_a_second_reading_does_not_merge_rounds(monitor, text)
     assert (together.verdict, together.size) == (singly.verdict, singly.size) == ("accept", 3010)
 
 
+def test_a_unit_that_stood_idle_has_reported(monitor):
+    assert one_by_one(monitor, "A 0 running, B 0 running, A 10 running, B 0 running").size == 10
+
+
+def test_every_round_up_to_a_late_listings_date_closes_without_it(monitor):
+    days = [("A", 0, 1), ("A", 1, 2), ("B", 0, 5), ("A", 2, 3), ("A", 3, 4), ("A", 4, 6)]
+    text = ", ".join(f"{unit} {hours} running 2026-03-0{day}" for unit, hours, day in days)
+    assert one_by_one(monitor, text).size == 3
+
+
+def test_a_new_unit_after_a_round_of_the_same_ingest_is_late(monitor):
+    assert kinds(send(monitor, "rig", [rows_of("A 0 running"), rows_of("A 10 running, B 3 fail")])) == [
+        "late-unit"
+    ]
+
+
 def test_a_file_sorted_by_unit_is_counted_whole(monitor):
     text = "A 0 running, B 0 running, A 10 running, A 20 running, B 10 running, B 20 running"
     assert send(monitor, "listed first", [rows_of(text)]).size == 40
