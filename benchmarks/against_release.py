@@ -25,6 +25,7 @@ with seqmon.Monitor(sys.argv[1], actor="benchmark") as monitor:
 """
 WORK = {
     "Ingest of 200,000 rows": 'monitor.ingest("rows.csv", plan="plan")',
+    "Verifying them": "assert monitor.verify().ok",
     "1,000 calls of Monitor.record": (
         '[monitor.record(f"lot-{n // 50}", plan="plan", key=str(n), samples=1, failures=0) for n in range(1000)]'
     ),
@@ -64,7 +65,7 @@ def main(folder, commit):
     for turn in range(5):
         for code in versions:
             for number, (name, work) in enumerate(WORK.items()):
-                db = f"{code.name}-{turn}-{number}.db"
+                db = f"{code.name}-{turn}-{number // 2}.db"  # The first two share one.
                 times[name, code].append(float(python(code, TIMED.format(work), db)))
             for _ in range(6):
                 times["One seqmon record", code].append(
@@ -72,7 +73,7 @@ def main(folder, commit):
                 )
     for name in (*WORK, "One seqmon record"):
         then, now = (min(times[name, code]) for code in versions)
-        print(f"{name}: {now:.3f} s against {then:.3f} s at {commit}, {now / then:.2f} times")
+        print(f"{name}: {now:.3f} s against {then:.3f} s at {commit}, {then / now:.2f} times as fast")
 
 
 if __name__ == "__main__":

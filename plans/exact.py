@@ -15,6 +15,7 @@ Exact = int | Fraction
 
 # Far beyond any instrument, yet small enough that squares fit a float and arithmetic stays quick.
 MAX_DIGITS = 60
+_TOO_LARGE = 10**MAX_DIGITS
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 
 canonical_json = json.JSONEncoder(
@@ -29,14 +30,18 @@ def simplest(number: Exact) -> Exact:
 
 def exact(value: object) -> Exact:
     """Read a finite number. A float means the decimal that it prints as."""
+    if type(value) is int and -_TOO_LARGE < value < _TOO_LARGE:
+        return value
     if isinstance(value, Fraction):
         number = value
     else:
         text = str(value).strip()
+        if len(text) <= MAX_DIGITS and text.isdigit() and text.isascii():
+            return int(text)
         if len(text) > 2 * MAX_DIGITS or not _NUMBER.fullmatch(text):
             raise SeqmonError(f"{text[:40]!r} is not a finite number")
         number = Fraction(text)
-    if abs(number) >= 10**MAX_DIGITS or number.denominator > 10**MAX_DIGITS:
+    if abs(number) >= _TOO_LARGE or number.denominator > _TOO_LARGE:
         raise SeqmonError(f"a number may have at most {MAX_DIGITS} digits on each side of the point")
     return simplest(number)
 

@@ -67,7 +67,12 @@ class Stage:
 
     def decide(self, x: float) -> int:
         """The decision D: 1 to m selects a hypothesis, and 0 means continue sampling."""
-        return next((d for d, (above, up_to) in enumerate(self.regions(), 1) if above < x <= up_to), 0)
+        above = -math.inf
+        for d, (f, g) in enumerate(self.cuts, 1):
+            if f is not None and above < x <= f:
+                return d
+            above = math.inf if g is None else g
+        return len(self.cuts) + 1 if above < x else 0
 
     def to_json(self) -> dict[str, Any]:
         return {"size": size_to_json(self.size), "cuts": [list(cut) for cut in self.cuts]}

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from hashlib import sha256
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 EVENT_FORMAT = 1
+_FORMAT = f"\0{EVENT_FORMAT}\0"
 GENESIS = "0" * 64
 
 
@@ -59,14 +60,35 @@ def event_hash(
     return sha256(text.encode()).hexdigest()
 
 
+def chained(
+    head: Head, actor: str, now: str, events: Iterable[tuple[str, str | None, str | None, str]]
+) -> list[tuple[Any, ...]]:
+    """The rows for new events, each given as its kind, run, time observed and payload.
+
+    It hashes as `event_hash` does, without a call for each.
+    """
+    (seq, previous, _), rows, who_and_when = head, [], f"\0{actor}\0{now}\0"
+    for kind, run, observed_at, payload in events:
+        seq += 1
+        text = f"{previous}\0{seq}{_FORMAT}{kind}\0{run or ''}{who_and_when}{observed_at or ''}\0{payload}"
+        previous = sha256(text.encode()).hexdigest()
+        rows.append((seq, EVENT_FORMAT, kind, run, actor, now, observed_at, payload, previous))
+    return rows
+
+
 def chain_faults(events: Iterable[EventRow]) -> Iterator[str]:
     """Check events in order of `seq`: none missing, none altered, and time never falling."""
     last_seq, last_hash, last_time = Head()
     for event in events:
-        if event.seq != last_seq + 1:
-            yield f"Event {event.seq} follows event {last_seq}: events are missing."
-        elif event.hash != (expected := event_hash(last_hash, *event[:-1])) or "" in event:
-            yield f"Event {event.seq} was altered: its hash is {event.hash}, but should be {expected}."
-        elif event.recorded_at < last_time:
-            yield f"Event {event.seq} is dated {event.recorded_at}, before the last one, {last_time}."
-        last_seq, last_hash, last_time = event.seq, event.hash, str(event.recorded_at)
+        seq, version, kind, run, actor, at, observed_at, payload, stored = event
+        if seq != last_seq + 1:
+            yield f"Event {seq} follows event {last_seq}: events are missing."
+        elif (
+            stored
+            != (expected := event_hash(last_hash, seq, version, kind, run, actor, at, observed_at, payload))
+            or "" in event
+        ):
+            yield f"Event {seq} was altered: its hash is {stored}, but should be {expected}."
+        elif at < last_time:
+            yield f"Event {seq} is dated {at}, before the last one, {last_time}."
+        last_seq, last_hash, last_time = seq, stored, str(at)

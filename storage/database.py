@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError, SQLAlchemyError
@@ -22,6 +22,7 @@ from .writer import Writer
 class _Group:
     connection: Connection
     head: Head | None = None
+    plan_ids: dict[str, str | None] = field(default_factory=dict)
     is_broken: bool = False
 
 
@@ -100,15 +101,16 @@ class Database:
             run, is_kept = driver(group.connection).execute, False
             run("SAVEPOINT request")
             try:
-                yield (writer := Writer(group.connection, actor, self.backend, group.head))
+                yield (writer := Writer(group.connection, actor, self.backend, group.head, group.plan_ids))
                 is_kept = commit
             finally:
-                # Until this succeeds, the transaction may hold a part of the request.
-                group.is_broken = True
-                if is_kept:
-                    run("RELEASE request")
-                    group.head, group.is_broken = writer.head(), False
+                if is_kept:  # The commit releases the savepoint, which spares an exchange with the server.
+                    group.head = writer.head()
                 else:
+                    group.is_broken = (
+                        True  # Until this succeeds, the transaction holds a part of the request.
+                    )
+                    group.plan_ids.clear()
                     with suppress(self.backend.driver_error, SQLAlchemyError):
                         run("ROLLBACK TO request")
                         run("RELEASE request")

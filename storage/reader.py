@@ -1,6 +1,9 @@
 """Looking things up within one transaction."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 from sqlalchemy import (
@@ -18,7 +21,7 @@ from sqlalchemy import (
 
 from .chain import EVENT_FORMAT, EventRow, Head
 from .errors import StorageRefused
-from .schema import deliveries, events, plan_names, plans, run_tags, run_units, runs, tokens
+from .schema import batch_keys, deliveries, events, plan_names, plans, run_tags, run_units, runs, tokens
 from .statements import IN_LIST, Statement
 
 AnyRow = Row[*tuple[Any, ...]]
@@ -44,6 +47,10 @@ _TOKEN = Statement(tokens, f"tokens WHERE digest = ? AND {_IS_LATEST_TOKEN}")
 _HEAD = Statement(events, "events ORDER BY seq DESC LIMIT 1", ["seq", "hash", "recorded_at"])
 _EVENTS_AFTER = Statement(events, f"events WHERE seq > ? ORDER BY seq LIMIT {PAGE}")
 _LATER_RUNS_EVENTS = Statement(events, f"events WHERE run > ? ORDER BY run, seq LIMIT {PAGE}")
+_RUNS_LATER_EVENTS = Statement(events, f"events WHERE run = ? AND seq > ? ORDER BY seq LIMIT {PAGE}")
+_BY_KEY = f'ORDER BY line, "key", seq LIMIT {PAGE}'
+_FIRST_KEYS = Statement(batch_keys, f"batch_keys {_BY_KEY}")
+_LATER_KEYS = Statement(batch_keys, f'batch_keys WHERE (line, "key", seq) > (?, ?, ?) {_BY_KEY}')
 
 
 def _event_row(row: AnyRow) -> EventRow:
@@ -54,6 +61,13 @@ def _event_row(row: AnyRow) -> EventRow:
             "Upgrade seqmon."
         )
     return event
+
+
+def _event_rows(rows: list[Any]) -> list[EventRow]:
+    """`_event_row` for a page, without a call for each row."""
+    if set(map(itemgetter(1), rows)) - {EVENT_FORMAT}:
+        return list(map(_event_row, rows))
+    return list(map(partial(tuple.__new__, EventRow), rows))
 
 
 class Reader:
@@ -86,10 +100,13 @@ class Reader:
         return map(_event_row, self.paged(select(events).where(*conditions), events.c.seq))
 
     def all_events(self) -> Iterator[EventRow]:
-        seq = -(2**63)  # A forged event may have any seq.
-        while page := _EVENTS_AFTER.all(self.connection, seq):
-            yield from map(_event_row, page)
-            seq = page[-1].seq
+        def pages() -> Iterator[list[EventRow]]:
+            seq = -(2**63)  # A forged event may have any seq.
+            while page := _event_rows(_EVENTS_AFTER.tuples(self.connection, seq)):
+                yield page
+                seq = page[-1].seq
+
+        return chain.from_iterable(pages())
 
     def events_between(self, first: int, last: int) -> Iterator[EventRow]:
         return self.events(events.c.seq.between(first, last))
@@ -106,12 +123,17 @@ class Reader:
 
     def events_by_run(self) -> Iterator[EventRow]:
         """Every run's events, one run after another."""
-        # Not `paged`: SQLite would seek by the run alone, and scan up to each page's start.
-        run = ""
-        while page := _LATER_RUNS_EVENTS.all(self.connection, run):
-            yield from map(_event_row, page)
-            run = page[-1].run
-            yield from self.events(events.c.run == run, events.c.seq > page[-1].seq)
+
+        def pages() -> Iterator[Iterable[EventRow]]:
+            # Not `paged`: SQLite would seek by the run alone, and scan up to each page's start.
+            run: str | None = ""
+            while page := _event_rows(_LATER_RUNS_EVENTS.tuples(self.connection, run)):
+                yield page
+                run = page[-1].run
+                while page := _event_rows(_RUNS_LATER_EVENTS.tuples(self.connection, run, page[-1].seq)):
+                    yield page
+
+        return chain.from_iterable(pages())
 
     def key_events(self, line: str, keys: Collection[str]) -> Iterator[EventRow]:
         """For each key, in order, the events that gave or changed its batch."""
@@ -170,5 +192,14 @@ class Reader:
             )
         }
 
-    def table_rows(self, table: Table) -> Iterator[AnyRow]:
-        return self.paged(select(table), *table.primary_key)
+    def table_rows(self, table: Table) -> Iterator[tuple[Any, ...]]:
+        if table is not batch_keys:
+            return map(tuple, self.paged(select(table), *table.primary_key))
+
+        def pages() -> Iterator[list[tuple[Any, ...]]]:
+            page = _FIRST_KEYS.tuples(self.connection)
+            while page:
+                yield page
+                page = _LATER_KEYS.tuples(self.connection, *page[-1])
+
+        return chain.from_iterable(pages())

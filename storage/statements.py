@@ -2,7 +2,7 @@
 
 from collections import namedtuple
 from collections.abc import Collection, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from sqlalchemy import Connection, Table
@@ -13,7 +13,7 @@ IN_LIST = 2_000
 
 def driver(connection: Connection) -> Any:
     """Both drivers' connections have `execute`, which returns a cursor."""
-    return connection.connection.driver_connection
+    return connection.connection.dbapi_connection
 
 
 @lru_cache(256)
@@ -27,13 +27,17 @@ class Statement:
 
     def __init__(self, table: Table, rest: str, columns: Sequence[str] = ()) -> None:
         names = columns or table.c.keys()
-        self._row = namedtuple(f"{table.name}_row", names)._make  # type: ignore[attr-defined]
+        self._row = partial(tuple.__new__, namedtuple(f"{table.name}_row", names))
         listed = ", ".join(f'{table.name}."{name}"' for name in names)
         self._sql = f"SELECT {listed} FROM {rest}"
 
-    def all(self, connection: Connection, *given: object, values: Sequence[object] = ()) -> list[Any]:
+    def tuples(self, connection: Connection, *given: object, values: Sequence[object] = ()) -> list[Any]:
         sql = _spelled(self._sql, len(values), connection.dialect.paramstyle)
-        return list(map(self._row, driver(connection).execute(sql, (*given, *values)).fetchall()))
+        rows: list[Any] = driver(connection).execute(sql, (*given, *values)).fetchall()
+        return rows
+
+    def all(self, connection: Connection, *given: object, values: Sequence[object] = ()) -> list[Any]:
+        return list(map(self._row, self.tuples(connection, *given, values=values)))
 
     def first(self, connection: Connection, *given: object) -> Any:
         return next(iter(self.all(connection, *given)), None)

@@ -7,9 +7,9 @@ from typing import Any
 from sqlalchemy import Connection, Table, delete
 
 from .backend import Backend, Rows
-from .chain import EVENT_FORMAT, Head, event_hash, utc_text
+from .chain import Head, chained, utc_text
 from .reader import Reader
-from .schema import dispositions, events, lot_checks, lot_tags, run_tags, run_units
+from .schema import dispositions, events, lot_checks, lot_tags, plan_names, run_tags, run_units
 
 # An event before it has its place: kind, run, time observed, payload.
 NewEvent = tuple[str, str | None, str | None, str]
@@ -17,8 +17,15 @@ NewEvent = tuple[str, str | None, str | None, str]
 
 class Writer(Reader):
     def __init__(
-        self, connection: Connection, actor: str, backend: Backend, head: Head | None = None
+        self,
+        connection: Connection,
+        actor: str,
+        backend: Backend,
+        head: Head | None = None,
+        plan_ids: dict[str, str | None] | None = None,
     ) -> None:
+        """`head` and `plan_ids` are what an earlier writer of the same transaction knew."""
+        self._plan_ids = {} if plan_ids is None else plan_ids
         super().__init__(connection)
         self._backend = backend
         self.actor = actor
@@ -29,18 +36,16 @@ class Writer(Reader):
     def head(self) -> Head:
         return self._head
 
+    def plan_id_named(self, name: str) -> str | None:
+        if name not in self._plan_ids:
+            self._plan_ids[name] = super().plan_id_named(name)
+        return self._plan_ids[name]
+
     def append(self, new_events: Iterable[NewEvent]) -> list[tuple[Any, ...]]:
         """Returns the new rows, each with the fields of an `EventRow`."""
-        seq, previous, _ = self._head
-        actor, now = self.actor, self.now
-        added = []
-        for kind, run, observed_at, payload in new_events:
-            seq += 1
-            previous = event_hash(previous, seq, EVENT_FORMAT, kind, run, actor, now, observed_at, payload)
-            added.append((seq, EVENT_FORMAT, kind, run, actor, now, observed_at, payload, previous))
-        if added:
+        if added := chained(self._head, self.actor, self.now, new_events):
             self.insert(events, added)
-            self._head = Head(seq, previous, now)
+            self._head = Head(added[-1][0], added[-1][-1], self.now)
         return added
 
     def insert(self, table: Table, rows: Rows) -> None:
@@ -49,6 +54,8 @@ class Writer(Reader):
 
     def upsert(self, table: Table, rows: Rows) -> None:
         """Write projection rows, replacing any with the same key."""
+        if table is plan_names:
+            self._plan_ids.clear()
         if rows:
             self._backend.upsert(self.connection, table, rows)
 

@@ -169,6 +169,10 @@ class Accumulator(ABC):
         """The size of each group."""
         return self.size
 
+    def add_plain(self, data: BatchData) -> bool:
+        """Count a batch as `add` would, if it only moves the totals. Otherwise change nothing, and return False."""
+        return False
+
     def summarise(self, batches: Sequence[BatchData]) -> Any:
         """The sums of many batches, for `add_summary`. None if they must be counted one by one."""
         return None

@@ -49,6 +49,20 @@ class CountAccumulator(Accumulator):
                 self._passed_over[key] = Window(self.size, end, failures, key)
             self.size, self.failures = end, self.failures + failures
 
+    def add_plain(self, data: BatchData) -> bool:
+        samples, failures = data.samples, data.failures
+        if type(samples) is not int or failures is None or data.values or data.cumulative:
+            return False
+        end, total = self.size + samples, self.failures + failures
+        progress, next_size, most_failures = self._next_look
+        is_short_of_look = progress is self.progress and end < next_size and total <= most_failures
+        if (self._lot_size and end > self._lot_size) or (
+            not is_short_of_look and self._reaches_look(end, total)
+        ):
+            return False
+        self.size, self.failures, self.last_added = end, total, (samples, failures)
+        return True
+
     def check_split(self, key: str, splits: Splits) -> None:
         if (window := self._passed_over.get(key)) and window.failures:
             split_window(self.plan, window, splits[key])

@@ -72,7 +72,7 @@ class Doubts:
         self.units: dict[str, tuple[str, int]] = {}
         self.new_units: list[tuple[str, str, int]] = []
         self._settings: dict[str, str] = {}
-        self._latest_date = ""
+        self.latest_date = ""
         self._is_out_of_order = False
         self.dates_unchecked = False  # If so, `check_dates` must be called before the run is saved or shown.
         self._verdict_by_date: str | None = None
@@ -104,6 +104,16 @@ class Doubts:
         if can_show_more:
             for check in self._checks:
                 check.see(batches, totals)
+
+    def passes_over(self, data: BatchData, tags: Mapping[str, str], *, is_decided: bool) -> bool:
+        """Whether `see` would find nothing in a total that brings no look, and only note its date."""
+        return not (
+            data.unit
+            or self._is_out_of_order
+            or (is_decided and (data.failures or self._accepts_many))
+            or (data.at and data.at < self.latest_date)
+            or (tags and ("lot_size" in tags or "lotsize" in tags))
+        )
 
     def standing(self) -> dict[str, Evidence]:
         standing = {kind: each for kind, each in self._evidence.items() if kind not in self.dormant}
@@ -172,8 +182,8 @@ class Doubts:
             )
 
     def _see_date(self, batch: Batch, at: str) -> None:
-        if at >= self._latest_date:
-            self._latest_date = at
+        if at >= self.latest_date:
+            self.latest_date = at
         elif not (
             batch.fields.cumulative or batch.fields.layout in LAYOUTS_IN_ROUNDS
         ):  # Those fix their own order.
@@ -212,7 +222,7 @@ class Doubts:
             "evidence": self._evidence,
             "dormant": sorted(self.dormant),
             "settings": self._settings,
-            "dates": self._latest_date and [self._latest_date, self._is_out_of_order, self._verdict_by_date],
+            "dates": self.latest_date and [self.latest_date, self._is_out_of_order, self._verdict_by_date],
             **{type(check).__name__: check.save() for check in self._checks},
         }
         return {name: value for name, value in saved.items() if value}
@@ -220,9 +230,7 @@ class Doubts:
     def restore(self, saved: dict[str, Any]) -> None:
         self._evidence = {kind: Evidence(*each) for kind, each in saved.get("evidence", {}).items()}
         self.dormant, self._settings = set(saved.get("dormant", ())), saved.get("settings", {})
-        self._latest_date, self._is_out_of_order, self._verdict_by_date = saved.get(
-            "dates", ("", False, None)
-        )
+        self.latest_date, self._is_out_of_order, self._verdict_by_date = saved.get("dates", ("", False, None))
         for check in self._checks:
             check.state = saved.get(type(check).__name__, {})
 

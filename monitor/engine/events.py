@@ -5,6 +5,7 @@ changes no payload that was stored before. docs/formats.md lists the payloads.
 """
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from functools import lru_cache
@@ -455,17 +456,47 @@ def fields_text(data: BatchData) -> str:
     return canonical_json(data.to_json())
 
 
+def batch_payload(
+    key: str, data: BatchData, tags: Mapping[str, str], line: str | None, after_decision: bool
+) -> str:
+    """`encode` for a batch with no other fields. They are nearly all of a trail, and this is far quicker."""
+    start = '{"after_decision":true,"fields":' if after_decision else '{"fields":'
+    if not (line or tags):
+        return f'{start}{fields_text(data)},"key":{encode_basestring(key)}}}'
+    text = f'{start}{fields_text(data)},"key":{encode_basestring(key)}'
+    if line:
+        text += f',"line":{encode_basestring(line)}'
+    return f'{text},"tags":{canonical_json(tags)}}}' if tags else text + "}"
+
+
+# Such a payload, where no text in it needs an escape or holds a brace.
+_PLAIN_BATCH = re.compile(
+    r'\{("after_decision":true,)?"fields":(\{[^{}]*\}),"key":"([^"\\\0-\x1f]*)"(?:,"tags":(\{[^{}]*\}))?\}'
+).fullmatch
+_NO_TAGS: Mapping[str, str] = {}
+
+
+@lru_cache(4096)
+def _plain_fields(text: str) -> BatchData:
+    return BatchData.from_json(json.loads(text))
+
+
+def plain_batch(text: str) -> tuple[str, BatchData, Mapping[str, str], bool] | None:
+    """The reverse of `batch_payload` for a batch of no line: its key, data, tags and `after_decision`, or else None."""
+    if not (found := _PLAIN_BATCH(text)):
+        return None
+    after_decision, data, key, tags = found.groups()
+    try:
+        return key, _plain_fields(data), json.loads(tags) if tags else _NO_TAGS, after_decision is not None
+    except (ValueError, TypeError, ArithmeticError, RecursionError):
+        return None
+
+
 def encode(event: Event) -> str:
     """The payload to store: JSON in the one spelling that is hashed."""
     if type(event) is BatchRecorded and not (event.ignored or event.whole_day):
-        # Batches are nearly all of a trail, and this is several times as quick as the general case.
-        text = '{"after_decision":true,"fields":' if event.after_decision else '{"fields":'
-        text = f'{text}{fields_text(event.fields)},"key":{encode_basestring(event.key)}'
-        if event.line:
-            text += f',"line":{encode_basestring(event.line)}'
-        if event.tags:
-            text += f',"tags":{canonical_json(event.tags)}'
-        return text + (',"with_previous":true}' if event.with_previous else "}")
+        text = batch_payload(event.key, event.fields, event.tags, event.line, event.after_decision)
+        return text[:-1] + ',"with_previous":true}' if event.with_previous else text
     if isinstance(event, PlanStored):
         return canonical_json(event.document)
     payload = {

@@ -221,6 +221,9 @@ class LifeAccumulator(CountAccumulator):
             self._known_times = count, total, max(window.end for window in known)
         super()._advance(end, windows, key)
 
+    def add_plain(self, data: BatchData) -> bool:
+        return False
+
     def summarise(self, batches: Sequence[BatchData]) -> tuple[Exact, int] | None:
         """A failure that adds no time can reopen the last look."""
         is_plain = all(data.test_time and not data.acceleration for data in batches)

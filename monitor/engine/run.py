@@ -8,6 +8,7 @@ from dataclasses import asdict
 from itertools import takewhile
 from typing import Any, NamedTuple, Protocol, cast
 
+from ..fields import BatchData
 from ..plans.errors import SeqmonError
 from ..plans.families.variables import Variables
 from ..plans.plan import ACCEPT, REJECT, Plan
@@ -127,6 +128,24 @@ class Run:
         before = self.accumulator.progress
         self._count(batches, {})
         return () if self.accumulator.progress is before else self._conclusions(before)
+
+    def record_plain(self, data: BatchData, tags: Mapping[str, str]) -> bool:
+        """Most batches bring no look and no doubt. This counts such a one as `record` would, several times as fast.
+
+        For any other it changes nothing, and returns False.
+        """
+        is_decided = self.accumulator.progress.decision is not None
+        if not (
+            self.doubts.passes_over(data, tags, is_decided=is_decided) and self.accumulator.add_plain(data)
+        ):
+            return False
+        self.batches += 1
+        if data.at:
+            self.doubts.latest_date = data.at
+            self.observed_at = self.observed_at if is_decided else data.at
+        if tags:
+            self.new_tags.update(tag for tag in tags.items() if len(tag[1]) <= MAX_NAME)
+        return True
 
     def amend(self, ledger: Ledger, amendment: Amendment) -> Sequence[Conclusion]:
         ledger.apply(amendment)

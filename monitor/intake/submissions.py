@@ -19,7 +19,7 @@ from ..plans.messages import Option, message
 from ..tables.cells import ListCell, cell_text, is_list
 from ..tables.records import TAG_PREFIX
 from ..tables.table import Cells, Row, Table
-from ..text import required, storable, tag_name
+from ..text import MAX_NAME, required, storable, tag_name
 from .cells import Cell, ColumnReader, EmptyRow, FieldReader
 from .columns import Columns
 from .options import checked_options
@@ -27,6 +27,10 @@ from .rows import DETAILS, RowReader, Shape
 
 CHUNK = 2_000  # Rows whose runs, and later whose keys, are looked up together.
 _MAX_REMEMBERED = 10_000
+_NO_EXTRAS: tuple[dict[str, int | str], bool] = ({}, False)
+_new = tuple.__new__  # It skips a named tuple's own constructor, which is three times as slow.
+# Stations send the same few fields with no options all day. These readers keep nothing of the rows that they read.
+_PLAIN_READERS: dict[tuple[Family, tuple[str, ...]], tuple[FieldReader, RowReader]] = {}
 
 
 class Submission(NamedTuple):
@@ -121,8 +125,8 @@ class TableSubmissions(Submissions):
                 except BadRow as problem:
                     problems.add(self.where(number), problem)
                 else:
-                    extras = parser.extras(cells, fields) if parser.has_extras else ()
-                    yield Submission(number, run, key, fields, tags, plan, file, *extras)
+                    ignored, whole_day = parser.extras(cells, fields) if parser.has_extras else _NO_EXTRAS
+                    yield _new(Submission, (number, run, key, fields, tags, plan, file, ignored, whole_day))
         self._check_skipped(kept)
 
     def _rows_with_runs(self, problems: Problems) -> Iterator[tuple[int, str, Cells]]:
@@ -264,6 +268,9 @@ class GivenSubmissions(Submissions):
         return f"Batch {number}" if number else self.name
 
     def read(self, families: Families, problems: Problems, file: int) -> Iterator[Submission]:
+        if len(self._batches) > 1:
+            names = (cell_text(batch.get("run")) for batch in self._batches.values())
+            families.load({name for name in names if 0 < len(name) <= MAX_NAME and name.isprintable()})
         for number, batch in self._batches.items():
             try:
                 run, plan = required(cell_text(batch.get("run")), "run"), cell_text(batch.get("plan"))
@@ -290,9 +297,13 @@ def given_submission(where: str, family: Family, batch: Mapping[str, Any], optio
 
 def read_given(where: str, family: Family, given: Mapping[str, Any], options: Options) -> BatchData:
     """Fields that were given one by one. A file's spare columns become tags, but none of these may go unused."""
-    names = [name for name in BatchFields.__annotations__ if given.get(name) is not None]
-    reader = FieldReader(where, {name: at for at, name in enumerate(names)}, options)
-    rows, row = RowReader(family, reader), [as_cell(given[name]) for name in names]
+    names = tuple([name for name in BatchFields.__annotations__ if given.get(name) is not None])
+    if options or not (known := _PLAIN_READERS.get((family, names))):
+        reader = FieldReader(where, {name: at for at, name in enumerate(names)}, options)
+        known = reader, RowReader(family, reader)
+        if not options and "at" not in names and len(_PLAIN_READERS) < _MAX_REMEMBERED:
+            _PLAIN_READERS[family, names] = known
+    (reader, rows), row = known, [as_cell(given[name]) for name in names]
     shape = rows.shape_of(row)
     data = rows.with_details(shape.read(row), row)
     if unused := [name for name in names if name not in (*shape.fields, *DETAILS) and reader.has(row, name)]:
@@ -313,6 +324,8 @@ def as_cell(value: object) -> Cell:
 
 def read_tags(given: object) -> dict[str, str]:
     """Tags that were given by name. A value may be blank."""
+    if given is None:
+        return {}
     named = (
         given if isinstance(given, Mapping) else checked_options({"tags": given or None}).get("tags") or {}
     )

@@ -17,11 +17,13 @@ class Duplicates:
         self._stored: dict[str, dict[str, list[tuple[str, Entry]]]] = {}
         # This request's new batches. A hash stands in for the fields, so that millions of rows fit in memory.
         self._seen: defaultdict[str, dict[str, int]] = defaultdict(dict)
+        self._last_data: object = None
+        self._last_text = ""
 
     def look_up(self, line_of: Mapping[str, str], submissions: Iterable[Submission]) -> None:
         """Fetch what is stored under the keys that `is_new` will be asked about next."""
         keys = defaultdict(set)
-        for submission in submissions:
+        for submission in submissions if self._snapshot.stored_lines else ():
             if (line := line_of[submission.run]) in self._snapshot.stored_lines:
                 keys[line].add(submission.key)
         self._stored = {line: self._snapshot.batches_with_keys(line, wanted) for line, wanted in keys.items()}
@@ -35,10 +37,13 @@ class Duplicates:
 
     def is_new(self, line: str, submission: Submission, earlier_runs: Container[str] = ()) -> bool:
         """A key of `earlier_runs`, which a resubmission has replaced, may be used again for other content."""
-        key, seen, text = submission.key, self._seen[line], fields_text(submission.fields)
+        key, seen = submission.key, self._seen[line]
         found = self._stored[line].get(key) if line in self._stored else None
         if found and self.stored_run(line, submission):
             return False
+        if (data := submission.fields) is not self._last_data:  # Logs repeat the same few counts.
+            self._last_data, self._last_text = data, fields_text(data)
+        text = self._last_text
         if key in seen:
             if seen[key] == hash(text):
                 return False

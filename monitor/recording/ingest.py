@@ -4,6 +4,8 @@ import re
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -27,6 +29,9 @@ ROWS_IN_ONE_COMMIT = 250_000
 ROWS_IN_A_PART = 100_000
 # Longer than a writer sleeps while it waits for SQLite's lock, so that it gets its turn.
 _PAUSE_SECONDS = 0.11
+
+_NOT_OPTIONS = {*FIELDS, *BatchFields.__annotations__, "tags"}
+_RUN_NUMBERS = re.compile(r"(?:#[0-9]+)+$")
 
 Progress = Callable[[str], None]
 
@@ -65,23 +70,27 @@ def record_list(session: Session, batches: Sequence[Mapping[str, Any]]) -> Inges
     for number, batch in enumerate(batches, 1):
         if not isinstance(batch, Mapping):
             raise SeqmonError(f"Batch {number}: expected named fields, as in a dictionary.")
-        options = checked_options(
-            {
-                name: value
-                for name, value in batch.items()
-                if name not in (*FIELDS, *BatchFields.__annotations__, "tags") and value is not False
-            }
-        )
+        given = {
+            name: value for name, value in batch.items() if name not in _NOT_OPTIONS and value is not False
+        }
+        options = checked_options(given) if given else {}
         if unknown := options.keys() - NewBatch.__annotations__:
             raise SeqmonError(
                 f"Batch {number}: a batch in a list cannot take {min(unknown)!r}. Leave it out."
             )
-        line = re.sub(r"(?:#[0-9]+)+$", "", cell_text(batch.get("run"))[:1000])
+        line = _RUN_NUMBERS.sub("", cell_text(batch.get("run"))[:1000])
         if line not in latest or groups[latest[line]][0] != options:
             latest[line] = len(groups)
             groups.append((options, {}))
         groups[latest[line]][1][number] = batch
-    return record_batches(session, [[GivenSubmissions(members, options)] for options, members in groups])
+    # Neighbours with the same options share one reader, and one look-up of their runs.
+    merged = [
+        GivenSubmissions(
+            {number: batch for _, members in alike for number, batch in members.items()}, options
+        )
+        for options, alike in groupby(groups, itemgetter(0))
+    ]
+    return record_batches(session, [[each] for each in merged])
 
 
 def ingest_tables(

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from itertools import chain, product, starmap
+from operator import attrgetter
 
 from ..engine.accumulator import ImpossibleBatch
 from ..engine.events import BatchRecorded
@@ -49,6 +50,7 @@ class Recorder:
         )
         self._sources = [self._open_source(file) for file in files]
         self._line_of: dict[str, str] = {}
+        self._ready: dict[str, Run] = {}  # The runs that have had a batch here, and may now take plain ones.
         self._is_pooled = len(files) > 1
         self._strict = StrictCheck() if options.get("strict") else None
 
@@ -66,7 +68,7 @@ class Recorder:
                 yield last_row, ends_commit
             last_row, rows = chunk[-1].number, rows + len(chunk)
             self._load_units(chunk)
-            self._count_groups(grouping.groups(self._new_among(chunk)))
+            self._count_groups(grouping.groups(self._without_plain(self._new_among(chunk))))
         self._count_groups(grouping.take_open_groups())
         self._problems.raise_any()  # Rounds with a row missing would only give false complaints.
         self._refuse_copies()
@@ -163,7 +165,7 @@ class Recorder:
 
     def _load_units(self, chunk: Sequence[Submission]) -> None:
         units = defaultdict(set)
-        for submission in chunk:
+        for submission in filter(attrgetter("fields.unit"), chunk):
             if submission.fields.unit and submission.fields.test_time is None:
                 units[submission.run].add(submission.fields.unit)
         for name, named in units.items():
@@ -172,7 +174,7 @@ class Recorder:
 
     def _new_among(self, chunk: Sequence[Submission]) -> Iterator[Submission]:
         line_of = self._line_of
-        unknown = [name for name in {each.run for each in chunk} if name not in line_of]
+        unknown = [name for name in set(map(attrgetter("run"), chunk)) if name not in line_of]
         line_of.update((name, self._router.line_of(name)) for name in unknown)
         self._duplicates.look_up(line_of, chunk)
         for submission in chunk:
@@ -190,6 +192,20 @@ class Recorder:
                 source.duplicates += 1
             if name := self._duplicates.stored_run(line, submission):
                 self._outcome.runs.setdefault(name, self._draft.existing(name))
+
+    def _without_plain(self, submissions: Iterable[Submission]) -> Iterator[Submission]:
+        """Batches that bring no look and no doubt are counted here. Count each other one before asking for more."""
+        ready, append, outcome = self._ready, self._draft.append_plain, self._outcome
+        for submission in submissions:
+            _, name, key, fields, tags, _, file, ignored, _ = submission
+            if (run := ready.get(name)) is None or ignored or not run.record_plain(fields, tags):
+                yield submission
+                continue
+            append(run, key, fields, tags, is_late=(is_late := run.accumulator.progress.decision is not None))
+            outcome.recorded += 1
+            outcome.after_decision += is_late
+            if source := self._sources[file]:
+                source.batches += 1
 
     def _count_groups(self, groups: Iterable[list[Submission]]) -> None:
         for group in groups:
@@ -236,6 +252,9 @@ class Recorder:
             return
         self._draft.append(run, [*batches, *conclusions] if conclusions else batches, group[-1].fields.at)
         self._outcome.after_batches(run, batches, was_over)
+        needs_more = self._strict or self._is_pooled or self._draft.keeps_batches
+        if not (needs_more or run.line or run.lot or run.progress.abandoned):
+            self._ready[run.name] = run
 
     def _end_part(self, *, is_last: bool) -> None:
         self._draft.check_dates()

@@ -149,8 +149,7 @@ def _about_counts(totals: CountAccumulator, life: LifeStatus | None) -> tuple[st
         verb, verdict = (REJECT, "") if plan.verdicts[-1] == REJECT else ("give", f" {plan.verdicts[-1]}")
         failures -= totals.pending_failures
         rejecting = f"{counted(failures, 'more ' + family.failure_word)} {verb}{'s' if failures == 1 else ''}{verdict}"
-    needed = totals.size_to_accept()
-    if life and (steps := stopping_lines(cast(Life, family), life, needed)):
+    if life and (steps := stopping_lines(cast(Life, family), life, totals.size_to_accept())):
         return f"{in_all}{hours}.", [*steps, *([f"{rejecting}."] if rejecting else [])]
     if totals.pending_failures:
         return f"{in_all}{hours}.", ["Read the units that are awaited."]

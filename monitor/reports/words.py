@@ -30,6 +30,8 @@ def printable(text: str) -> str:
 
 def amount(size: float | Fraction | Sequence[int]) -> str:
     """A size or count, with thousands marks."""
+    if type(size) is int:
+        return f"{size:,}"
     if isinstance(size, Sequence):
         return " + ".join(map(amount, size))
     return f"{int(size):,}" if size == int(size) else f"{float(size):,.10g}"
@@ -96,6 +98,8 @@ def rounded(size: float | Exact) -> str:
 
 def rounded_up(size: float | Exact) -> str:
     """For what is still needed: stopping at a figure that was rounded down would fall short."""
+    if type(size) is int:
+        return f"{size:,}"
     number = Fraction(repr(size)) if isinstance(size, float) else size
     if (100 * number).denominator > 1:
         number = Fraction(math.ceil(10 * number), 10) if number >= 1 else rounded_up_to(number, 2)

@@ -3,7 +3,8 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import groupby, islice
+from itertools import chain, groupby, islice, repeat
+from operator import attrgetter
 from typing import Any, NamedTuple, cast, get_args
 
 from ..engine import events, line
@@ -19,7 +20,7 @@ from ..storage.writer import Writer
 from .lot_replay import LotReplay
 from .projections import ProjectedRow, RunRow, disposition_rows, project, run_row
 from .replay import Replay, RunChange
-from .snapshot import chunks
+from .snapshot import BATCH_KIND, chunks
 
 MAX_FAULTS = 20
 _INSPECTION_KINDS = tuple(each.kind for each in get_args(events.InspectionEvent))
@@ -66,7 +67,7 @@ class _FullReplay:
                 yield from self._runless_rows(row)
             except _MALFORMED as error:
                 self.bad_events.append(f"Event {row.seq} cannot be read: {error}")
-        for name, rows in groupby(self._reader.events_by_run(), lambda row: str(row.run)):
+        for name, rows in groupby(self._reader.events_by_run(), attrgetter("run")):
             self.runs += 1
             try:
                 yield from self._run_rows(name, rows)
@@ -102,6 +103,9 @@ class _FullReplay:
     def _run_rows(self, name: str, rows: Iterable[EventRow]) -> Iterator[ProjectedRow]:
         replay = Replay(self._plans.__getitem__)
         for row in rows:
+            if row.kind == BATCH_KIND and (key := replay.apply_plain(row)) is not None:
+                yield schema.batch_keys, (name, key, row.seq)
+                continue
             try:
                 event = events.decode(row.kind, row.payload)
             except SeqmonError as error:
@@ -119,10 +123,11 @@ class _FullReplay:
         yield from ((schema.run_tags, (name, *tag)) for tag in run.new_tags)
         yield from ((schema.run_units, (name, *unit)) for unit in run.doubts.new_units)
         yield from disposition_rows(run)
-        saved, ledger = run_row(run, row.seq, row.recorded_at), replay.ledger
+        saved = run_row(run, row.seq, row.recorded_at)
         if run.line is None:
             yield schema.runs, tuple(saved)
         else:
+            ledger = replay.ledger
             first = ledger.first_reading()
             self._lines[run.line].append(
                 _LineRun(saved, ledger.start, first.seq if first else None, line.counter_steps(ledger))
@@ -240,17 +245,21 @@ def _checkpoint_faults(reader: Reader, checkpoint: str) -> Iterator[str]:
 
 
 def _stored_rows(reader: Reader) -> Iterator[ProjectedRow]:
-    for table in schema.PROJECTIONS:
-        for row in reader.table_rows(table):
-            yield table, tuple(row)
+    return chain.from_iterable(zip(repeat(table), reader.table_rows(table)) for table in schema.PROJECTIONS)
 
 
 def _summarise(rows: Iterable[ProjectedRow]) -> dict[tuple[str, Any], int]:
     """A sum of hashes for each table and first column: order does not matter, and memory stays small."""
     sums: defaultdict[tuple[str, Any], int] = defaultdict(int)
+    of_keys: defaultdict[Any, int] = defaultdict(int)
     for table, row in rows:
-        sums[table.name, row[0]] += hash(repr(row))
-    return sums
+        if (
+            table is schema.batch_keys
+        ):  # They are most of the rows, and hold no floats or booleans to tell apart.
+            of_keys[row[0]] += hash(row)
+        else:
+            sums[table.name, row[0]] += hash(repr(row))
+    return {**sums, **{(schema.batch_keys.name, line): total for line, total in of_keys.items()}}
 
 
 def _projection_faults(reader: Reader, expected: dict[tuple[str, Any], int]) -> Iterator[str]:

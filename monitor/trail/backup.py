@@ -60,7 +60,7 @@ def copy_trail(session: Session, target: FilePath, shown_as: str | None = None) 
 
 def _rows(session: Session, source: Reader, table: Table) -> Iterator[tuple[Any, ...]]:
     with session.database.explaining():  # Or the destination would be blamed for the source's errors.
-        yield from map(tuple, source.table_rows(table))
+        yield from source.table_rows(table)
 
 
 def back_up(session: Session, file: FilePath) -> Verification:

@@ -77,7 +77,13 @@ class Replay:
     def __init__(self, plan_with_id: Callable[[str], Plan]) -> None:
         self._plan_with_id = plan_with_id
         self._run: Run | None = None
-        self.ledger = Ledger()
+        # Most runs are never amended, so the ledger is filled only when it is asked for.
+        self._ledger = Ledger()
+        self._not_in_ledger: list[tuple[EventRow, Event | None]] = []
+        self._keys: set[str] = set()
+        self._possible: object = (
+            None  # The last data that was found to be so. Logs repeat the same few counts.
+        )
         self.difference: str | None = None
         # Every known fault of an earlier engine followed an amendment to a counter's run.
         # Any other difference points to tampering.
@@ -99,6 +105,40 @@ class Replay:
             raise BadEvent("the run has events but was never opened")
         return self._run
 
+    @property
+    def ledger(self) -> Ledger:
+        waiting, self._not_in_ledger = self._not_in_ledger, []
+        for row, event in waiting:
+            self._ledger.apply(event or events.decode(row.kind, row.payload), row.seq)
+        return self._ledger
+
+    def apply_plain(self, row: EventRow) -> str | None:
+        """`apply` for a batch that brings no look, doubt or fault, which returns its key. Otherwise use `apply`."""
+        if not (batch := events.plain_batch(row.payload)):
+            return None
+        if self._group:
+            self._count_group()
+        run, (key, data, tags, after_decision) = self._run, batch
+        if (
+            not run
+            or run.lot
+            or self._expected
+            or self._awaits_undo
+            or self._needs_recount
+            or key in self._keys
+        ):
+            return None
+        totals = run.accumulator
+        if data is not self._possible:
+            if not totals.is_possible(data):
+                return None
+            self._possible = data
+        if after_decision != totals.progress.is_over or not run.record_plain(data, tags):
+            return None
+        self._keys.add(key)
+        self._not_in_ledger.append((row, None))
+        return key
+
     def apply(self, row: EventRow, event: Event) -> None:
         if self._group and not (type(event) is events.BatchRecorded and event.with_previous):
             self._count_group()
@@ -114,6 +154,7 @@ class Replay:
         self._seq = row.seq
         if isinstance(event, events.BatchRecorded):
             self._group.append(event)
+            self._keys.add(event.key)
             self._has_counter |= bool(event.fields.cumulative)
         elif isinstance(event, Amendment):
             self._counter_was_amended |= self._has_counter
@@ -124,7 +165,7 @@ class Replay:
             return
         elif isinstance(event, events.RunOpened):
             self._run = Run(str(row.run), event, self._plan_with_id(event.plan_id), self._run)
-            self._run.opened_at = self._run.opened_at or row.recorded_at
+            self._run.opened_at, self._possible = self._run.opened_at or row.recorded_at, None
             self._note_change()
         elif isinstance(event, events.Abandoned):
             self.run.end(event)
@@ -134,9 +175,11 @@ class Replay:
         elif isinstance(event, events.Reconciled):
             self.run.last_decision, self.difference = self._stored_decision, None
             self._expected.extend(self.run.reconcile())
-        elif not isinstance(event, events.BatchUndone):
+        elif isinstance(event, events.BatchUndone):
+            self._keys.discard(event.key)
+        else:
             raise BadEvent(f"event {row.seq} is a {event.kind}, which belongs to no run")
-        self.ledger.apply(event, row.seq)
+        self._not_in_ledger.append((row, event))
 
     def finish(self) -> Run:
         self._count_group()
@@ -145,7 +188,8 @@ class Replay:
             raise BadEvent("its last undo was left unfinished")
         if self._needs_recount:
             self.run.recount(self.ledger)
-        self.run.check_dates(self.ledger)
+        if self.run.doubts.dates_unchecked:
+            self.run.check_dates(self.ledger)
         self.run.last_decision, self.run.awaits_reconciling = (
             self._stored_decision,
             self.difference is not None,
@@ -160,7 +204,7 @@ class Replay:
                 getattr(event, "void", False) or self.run.accumulator.is_possible(event.fields)
             ):
                 return "holds counts that no batch can have"
-            case events.BatchRecorded() if event.key in self.ledger.entries:
+            case events.BatchRecorded() if event.key in self._keys:
                 return f"counts the batch {event.key!r} a second time"
             case events.BatchRecorded() if agrees and event.after_decision != self.run.progress.is_over:
                 return "is wrongly marked as before or after the decision"

@@ -1,5 +1,6 @@
 """A database and an actor, from which snapshots and transactions begin."""
 
+import gc
 import getpass
 import os
 from collections.abc import Iterator
@@ -17,6 +18,8 @@ from ..text import required
 from . import audit
 from .stored_plans import PlanFinder
 from .transaction import Draft, Transaction
+
+_MANY_OBJECTS = 100_000
 
 
 @contextmanager
@@ -40,6 +43,19 @@ def checked_role(role: str) -> str:
     if role not in ROLES:
         raise SeqmonError(f"There is no role {str(role)[:40]!r}. Choose from: {', '.join(ROLES)}.")
     return role
+
+
+@contextmanager
+def collecting_seldom() -> Iterator[None]:
+    """For work that makes millions of objects and few cycles. The collector would take a tenth of its time."""
+    before = gc.get_threshold()
+    if is_raised := 0 < before[0] < _MANY_OBJECTS:
+        gc.set_threshold(_MANY_OBJECTS, *before[1:])
+    try:
+        yield
+    finally:
+        if is_raised:
+            gc.set_threshold(*before)
 
 
 class Session:

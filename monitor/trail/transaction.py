@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import Any
 
 from sqlalchemy import Table
@@ -19,11 +20,13 @@ from ..engine.events import (
     PlanStored,
     RunOpened,
     Switched,
+    batch_payload,
     encode,
 )
 from ..engine.ledger import Ledger
 from ..engine.run import Run, latest_rules
 from ..errors import Unavailable
+from ..fields import BatchData
 from ..plans.plan import Plan
 from ..plans.planfile import to_document
 from ..results import PlanEntry
@@ -35,6 +38,8 @@ from .lot_tables import LotRow, detail_rows, lot_row, tag_rows, take_stream_rows
 from .projections import ProjectedRow, RunRow, disposition_rows, project, run_row
 from .snapshot import Snapshot
 from .stored_plans import NamedPlan, PlanFinder
+
+_RUN_AND_SEQ = itemgetter(3, 0)  # Of an event's row.
 
 
 @dataclass
@@ -92,6 +97,18 @@ class Draft(Snapshot):
                 changes.other_events.append((event, len(changes.events)))
                 changes.events.append((event.kind, name, observed_at, encode(event)))
             self.appended += 1
+
+    def append_plain(
+        self, run: Run, key: str, data: BatchData, tags: Mapping[str, str], *, is_late: bool
+    ) -> None:
+        """`append` for a batch that `record_plain` took, in a run of no line or lot. No event object is made."""
+        changes, name = self._changes, run.name
+        self._changed_runs[name] = run
+        changes.batch_keys.append((name, key, len(changes.events)))
+        changes.events.append(
+            (BatchRecorded.kind, name, data.at, batch_payload(key, data, tags, None, is_late))
+        )
+        self.appended += 1
 
     def append_to_lots(self, event: InspectionEvent, observed_at: str | None = None) -> None:
         """An event of a part, a lot or a stream. Call `settle_lots` before working one out from their state."""
@@ -232,9 +249,11 @@ class Transaction(Draft):
     def store(self, changes: Changes) -> None:
         writer = self.writer
         first, rows = writer.head().seq + 1, writer.append(changes.events)
-        self._last_seq.update({row[3]: row[0] for row in rows})
+        self._last_seq.update(map(_RUN_AND_SEQ, rows))
         projected: defaultdict[Table, list[tuple[Any, ...]]] = defaultdict(list)
-        projected[schema.batch_keys] = [(line, key, first + place) for line, key, place in changes.batch_keys]
+        writer.insert(
+            schema.batch_keys, [(line, key, first + place) for line, key, place in changes.batch_keys]
+        )
         for event, place in changes.other_events:
             for table, row in project(EventRow._make(rows[place]), event):
                 projected[table].append(row)
@@ -252,7 +271,8 @@ class Transaction(Draft):
         for run in changes.recounted:
             writer.clear_tags_and_units(run)
         for table, table_rows in projected.items():
-            writer.upsert(table, table_rows)
+            if table_rows:
+                writer.upsert(table, table_rows)
 
     def _with_times(self, row: RunRow) -> RunRow:
         opened_at = row.opened_at or self.opened_at.setdefault(row.run, self.now)

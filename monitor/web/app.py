@@ -11,13 +11,11 @@ from ..plans.errors import SeqmonError
 from ..plans.messages import message
 from .access import is_loopback
 from .guard import Guard
-from .replies import noted, refusal, refusal_of
+from .replies import findings_text, noted, refusal, refusal_of
 from .root_path import checked_root_path
-from .routes import add_routes
+from .routes import QUEUED, add_routes
 from .site import add_pages
 from .write_queue import WriteQueue
-
-MAX_FINDINGS = 20
 
 
 def _add_refusals(app: FastAPI) -> None:
@@ -33,9 +31,7 @@ def _add_refusals(app: FastAPI) -> None:
 
     @app.exception_handler(RequestValidationError)
     async def by_a_model(request: Request, error: RequestValidationError) -> Response:
-        findings = error.errors()[:MAX_FINDINGS]
-        detail = "\n".join(f"{'.'.join(map(str, each['loc']))[:200]}: {each['msg']}" for each in findings)
-        return noted(request, refusal(422, detail))
+        return noted(request, refusal(422, findings_text(error.errors())))
 
 
 def create_app(monitor: Monitor, *, host: str = "127.0.0.1", root_path: str = "") -> FastAPI:
@@ -54,7 +50,7 @@ def create_app(monitor: Monitor, *, host: str = "127.0.0.1", root_path: str = ""
     app.state.may_be_open = is_loopback(host)
     app.state.writes = WriteQueue(monitor)
     app.state.admitted = set()
-    app.add_middleware(Guard, root_path=root_path)
+    app.add_middleware(Guard, root_path=root_path, queued=QUEUED)
     _add_refusals(app)
     add_routes(app)
 

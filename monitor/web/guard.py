@@ -1,6 +1,7 @@
 """What every request passes before any route sees it, and the headers that every reply gets."""
 
 import re
+from collections.abc import Mapping
 
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
@@ -12,6 +13,7 @@ from .access import identify, is_loopback
 from .log import log_fault, log_refusal
 from .replies import noted, refusal, refusal_of
 from .root_path import route_path
+from .token_route import TokenRoute
 
 MAX_BODY_BYTES = 2 * 1024 * 1024
 SECURITY_HEADERS = {
@@ -42,6 +44,8 @@ def _is_api(request: Request) -> bool:
 
 def _is_cross_site(request: Request) -> bool:
     headers = request.headers
+    if not any(name in (b"sec-fetch-site", b"origin") for name, _ in headers.raw):  # It is from no browser.
+        return False
     site, origin = headers.get("sec-fetch-site"), headers.get("origin")
     if site == "same-origin":  # No script can forge this, and it survives a proxy that rewrites Host.
         return False
@@ -84,8 +88,8 @@ async def _whole_body(request: Request) -> bytes:
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, root_path: str) -> None:
-        self._app, self._root_path = app, root_path
+    def __init__(self, app: ASGIApp, root_path: str, queued: Mapping[str, TokenRoute]) -> None:
+        self._app, self._root_path, self._queued = app, root_path, queued
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -122,15 +126,18 @@ class Guard:
         request, answer = Request(scope, receive), self._app
         unread: list[Message] = []
         try:
-            await _check_headers(request)
-            unread.append({"type": "http.request", "body": await _whole_body(request)})
-        except HTTPException as error:
-            answer = noted(request, refusal(error.status_code, error.detail))
-        except SeqmonError as error:
-            answer = noted(request, refusal_of(error))
-        except ClientDisconnect:
-            return
-        try:
+            try:
+                await _check_headers(request)
+                body = await _whole_body(request)
+                if scope["method"] == "POST" and (route := self._queued.get(route_path(scope))):
+                    answer = await route.enqueue(request, body)
+                unread.append({"type": "http.request", "body": body})
+            except HTTPException as error:
+                answer = noted(request, refusal(error.status_code, error.detail, error.headers))
+            except SeqmonError as error:
+                answer = noted(request, refusal_of(error))
+            except ClientDisconnect:
+                return
             await answer(scope, receive_again, send_secured)
         except Exception:
             log_fault(scope)

@@ -1,7 +1,8 @@
 """JSON replies, and the status that each refusal gets."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from itertools import islice
 from typing import Any
 
 from starlette.requests import HTTPConnection
@@ -14,6 +15,7 @@ from ..reports.wording import HTTP
 from ..results import worded_json
 
 RETRY_AFTER_SECONDS = 2
+MAX_FINDINGS = 20
 _encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
 _STATUSES = {NotAllowed: 403, NotFound: 404, Conflict: 409, Unavailable: 503}
 
@@ -33,6 +35,12 @@ def document(html: str) -> Response:
 def refusal(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
     retry = {"Retry-After": str(RETRY_AFTER_SECONDS)} if status == 503 else {}
     return reply({"detail": detail}, status, {**retry, **(headers or {})})
+
+
+def findings_text(findings: Iterable[Mapping[str, Any]]) -> str:
+    """What pydantic found wrong with a request."""
+    first = islice(findings, MAX_FINDINGS)
+    return "\n".join(f"{'.'.join(map(str, each['loc']))[:200]}: {each['msg']}" for each in first)
 
 
 def noted(request: HTTPConnection, refused: Response) -> Response:

@@ -11,7 +11,7 @@ from ..results import IngestSummary, PlanEntry, Reconciliation, RunDetail, RunSt
 from . import lot_routes, models
 from .replies import refusal, reply
 from .strict_json import with_floats
-from .token_route import POSTED, CallersMonitor, for_inspectors, queued, refusals, token_router
+from .token_route import POSTED, CallersMonitor, for_inspectors, queued, queued_routes, refusals, token_router
 
 _public = APIRouter(responses=refusals(403, 503))
 _api = token_router()
@@ -133,3 +133,6 @@ def undo(body: models.Undo, monitor: CallersMonitor) -> Response:
 def reconcile(body: models.NewReconciliation, monitor: CallersMonitor) -> Response:
     """Supersede the decisions that an earlier seqmon got wrong."""
     return reply(monitor.reconcile(reason=body.reason))
+
+
+QUEUED = queued_routes(_api, lot_routes.api)

@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 
 from ..plans.errors import SeqmonError
 from ..plans.files import unique_keys
-from ..text import storable
+from ..text import MAX_TEXT, storable
 
 MAX_DEPTH = 32
 MAX_NUMBER_CHARACTERS = 100
@@ -36,20 +36,26 @@ def _check(value: object, depth: int = 0) -> None:
         storable(value, "text in the body")
     elif isinstance(value, dict | list):
         for item in [*value, *value.values()] if isinstance(value, dict) else value:
-            _check(item, depth + 1)
+            is_plain = type(item) is int or (type(item) is str and len(item) < 100 and item.isprintable())
+            if depth == MAX_DEPTH or not is_plain:
+                _check(item, depth + 1)
+
+
+_DECODER = json.JSONDecoder(
+    object_pairs_hook=_object,
+    parse_float=lambda text: Decimal(_short(text)),
+    parse_int=lambda text: int(_short(text)),
+    parse_constant=_no_constant,
+)
 
 
 def parse(body: bytes) -> Any:
     """A number with a point or an exponent comes as a Decimal."""
     try:
-        document = json.loads(
-            body.decode("utf-8-sig"),
-            object_pairs_hook=_object,
-            parse_float=lambda text: Decimal(_short(text)),
-            parse_int=lambda text: int(_short(text)),
-            parse_constant=_no_constant,
-        )
-        _check(document)
+        document = _DECODER.decode(body.decode("utf-8-sig"))
+        # Without an escape, no text can hold what cannot be stored. Nor can a short body be too long or too deep.
+        if len(body) > MAX_TEXT or b"\\" in body or body.count(b"[") + body.count(b"{") > MAX_DEPTH:
+            _check(document)
     except RecursionError:
         raise SeqmonError(f"The body is nested over {MAX_DEPTH} deep.") from None
     except ArithmeticError:

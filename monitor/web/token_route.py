@@ -1,11 +1,10 @@
 """What the API's routes have in common: the token is checked first, and only then is the request read."""
 
 from collections.abc import Callable, Coroutine
-from functools import partial
+from functools import cached_property
 from typing import Annotated, Any, TypeVar, get_type_hints
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
-from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from fastapi.security import HTTPBearer
 from pydantic import ValidationError
@@ -18,6 +17,7 @@ from ..plans.errors import SeqmonError
 from . import strict_json
 from .access import Caller, bearer_token, identify
 from .models import Refusal
+from .replies import findings_text
 from .write_queue import WriteQueue
 
 _MEANINGS = {
@@ -72,49 +72,56 @@ def queued(endpoint: _Endpoint) -> _Endpoint:
 
 class TokenRoute(APIRoute):
     def get_route_handler(self) -> _Handler:
-        if self.endpoint in _QUEUED:
-            return self._queued_handler()
         handle = super().get_route_handler()
 
         async def admit(request: Request) -> Response:
-            await run_in_threadpool(self._admit, request)
+            await run_in_threadpool(self._admit, request, bearer_token(request))
             return await handle(_StrictRequest(request.scope, request.receive))
 
         return admit
 
-    def _admit(self, request: Request) -> Caller:
-        if (caller := identify(request, token := bearer_token(request))) is None:
+    def _admit(self, request: Request, token: str | None, known: Caller | None = None) -> Caller:
+        if (caller := known or identify(request, token)) is None:
             request.app.state.admitted.discard(token)
             detail = "Send a token that is in force, as `Authorization: Bearer TOKEN`."
             raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
+        request.scope["state"]["caller"] = caller
         if request.method != "GET" and not caller.may(INSPECT if self.endpoint in _FOR_INSPECTORS else WRITE):
             raise HTTPException(403, caller.limits)
         if request.scope["query_string"]:
             _check_query(request, is_expected=bool(self.dependant.query_params))
         return caller
 
-    def _queued_handler(self) -> _Handler:
-        model = get_type_hints(self.endpoint)["body"]
+    @cached_property
+    def _body_model(self) -> Any:
+        return get_type_hints(self.endpoint)["body"]
 
-        def answer(request: Request, content: bytes) -> Response:
-            caller = self._admit(request)  # Within the transaction, so that no revocation is missed.
+    async def enqueue(self, request: Request, content: bytes) -> Response:
+        """Answer a `queued` post."""
+        state, token = request.app.state, bearer_token(request)
+        writes: WriteQueue = state.writes
+        if token not in state.admitted:  # A stranger must not get to hold the write lock.
+            caller = await run_in_threadpool(self._admit, request, token)
+            state.admitted.add(None if caller.is_open else token)
+
+        def answer() -> Response:
+            # The token is read again within the transaction, so that no revocation is missed.
+            caller = writes.callers[token] = self._admit(request, token, writes.callers.get(token))
             try:
-                body = model.model_validate(strict_json.parse(content))
+                body = self._body_model.model_validate(strict_json.parse(content))
             except ValidationError as error:
-                findings = [{**each, "loc": ("body", *each["loc"])} for each in error.errors()]
-                raise RequestValidationError(findings) from None
+                findings = ({**each, "loc": ("body", *each["loc"])} for each in error.errors())
+                raise HTTPException(422, findings_text(findings)) from None
             response: Response = self.endpoint(body=body, monitor=caller.monitor)
             return response
 
-        async def enqueue(request: Request) -> Response:
-            state, token = request.app.state, bearer_token(request)
-            if token not in state.admitted:  # A stranger must not get to hold the write lock.
-                caller = await run_in_threadpool(self._admit, request)
-                state.admitted.add(None if caller.is_open else token)
-            writes: WriteQueue = state.writes
-            return await writes.run(partial(answer, request, await request.body()))
+        return await writes.run(answer)
 
-        return enqueue
+
+def queued_routes(*routers: APIRouter) -> dict[str, TokenRoute]:
+    """By path. The guard hands these their requests itself, since routing would take a tenth of their time."""
+    routes = (route for router in routers for route in router.routes if isinstance(route, TokenRoute))
+    return {route.path: route for route in routes if route.endpoint in _QUEUED}
 
 
 def _check_query(request: Request, *, is_expected: bool) -> None:
