@@ -1,7 +1,131 @@
 """The methods of `Monitor` that tell others of the trail: notifications and signed checkpoints."""
 
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from threading import Event
+
+from .plans.files import FilePath
+from .results import Verification
+from .text import required
+from .trail import audit
 from .trail.session import Session
+from .watching.results import TIMEOUT_SECONDS, Notification, WatchSummary
 
 
 class WatchMethods:
+    """Each method imports what it needs, so that a plain `record` does not pay for it."""
+
     _session: Session
+
+    def watch(
+        self,
+        name: str,
+        *,
+        url: str | None = None,
+        command: str | None = None,
+        call: Callable[[Notification], object] | None = None,
+        on: str | Iterable[str] | None = None,
+        after: int | None = None,
+        reset: bool = False,
+        once: bool = False,
+        secret_file: FilePath | None = None,
+        timeout: float = TIMEOUT_SECONDS,
+        output_to_stderr: bool = False,
+        stop: Event | None = None,
+    ) -> WatchSummary:
+        """Tell one receiver of verdicts, withdrawals, holds, doubts and switches, in order and at least once.
+
+        Failures are retried, and logged to `seqmon.watch`. Unlike other methods, this one commits as it goes.
+
+        Args:
+            name: Under which its cursor is kept. It takes the name over from any watcher that is running.
+            url: Where to post each notification.
+            command: In place of that, a shell command that reads each from its standard input.
+            call: Or a function that takes each. If it raises, it is called again.
+            on: The events to send, as a list or with commas. The default is all but `cleared` and `disposed`.
+            after: Begin after this event. A new name otherwise begins at the trail's head. The value that the
+                name was last given does not move its cursor again.
+            reset: Forget the cursor, as if the name were new.
+            once: Return on catching up, and give up on a failure after five tries.
+            secret_file: Holds the secret that signs posts. The default is the value of SEQMON_WEBHOOK_SECRET.
+            timeout: The seconds that a post or a command may take.
+            output_to_stderr: Send the command's standard output to standard error.
+            stop: Set it, from another thread, to return after the delivery in progress.
+
+        Returns:
+            How many were delivered, and how far the cursor has got.
+
+        Raises:
+            Unavailable: With `once`, the receiver or the database kept failing. The cursor keeps its place.
+            Conflict: Another watcher took over the name.
+            SeqmonError: An argument is bad, the receiver answered 410, or the cursor does not fit the trail.
+        """
+        from .watching.arguments import checked_after, chosen_receiver
+        from .watching.notifications import wanted_events
+        from .watching.watcher import Watcher
+
+        name, wanted, after = required(name, "watcher's name"), wanted_events(on), checked_after(after)
+        receiver = chosen_receiver(
+            url, command, call, secret_file, timeout, output_to_stderr=output_to_stderr
+        )
+        return Watcher(self._session, name, receiver, wanted, stop or Event(), once=once).run(
+            after, reset=reset
+        )
+
+    @staticmethod
+    def create_signing_key(file: FilePath) -> tuple[str, str]:
+        """Make an Ed25519 key pair for signing checkpoints. No database is used.
+
+        Args:
+            file: For the private key, which only its owner may read. The public key gets that name with `.pub`.
+
+        Returns:
+            The paths of the private key and the public key.
+
+        Raises:
+            SeqmonError: Either file exists, or cannot be written.
+        """
+        from .trail import signatures
+
+        return signatures.create_key(file)
+
+    def checkpoint(self, *, sign: FilePath | None = None) -> str:
+        """Take the chain's head, to keep somewhere else.
+
+        Args:
+            sign: The file of a private key, with which to sign it.
+
+        Returns:
+            One line.
+
+        Raises:
+            SeqmonError: The file does not hold such a key.
+        """
+        from .trail import signatures
+
+        with self._session.read() as snapshot:
+            line = snapshot.checkpoint()
+        return line if sign is None else signatures.sign(line, sign)
+
+    def verify(self, checkpoint: str | None = None, *, public_key: FilePath | None = None) -> Verification:
+        """Check the chain, replay every run and compare the projections.
+
+        Args:
+            checkpoint: A line from `checkpoint`. The trail must still begin with all that it held then.
+            public_key: The file of the key that must have signed that line. Without it, no signature is checked.
+
+        Returns:
+            The findings, which are false if there is any fault. A missing or wrong signature is one.
+
+        Raises:
+            SeqmonError: The line is not a checkpoint, or the file does not hold a public key.
+        """
+        from .trail import signatures
+
+        line = signatures.check(checkpoint, public_key)
+        with self._session.read() as snapshot:
+            self._session.database.backend.check_pages(snapshot.reader.connection)
+            result = audit.verify(snapshot.reader, line.checkpoint)
+        if line.fault:
+            result = replace(result, ok=False, faults=[line.fault, *result.faults])
+        return replace(result, signature=line.signature)

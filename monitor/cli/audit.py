@@ -4,10 +4,10 @@ import click
 
 from ..api import Monitor
 from ..plans.errors import SeqmonError
-from ..plans.messages import joined
+from ..plans.messages import joined, message
 from ..reports.words import counted
 from ..results import Verification
-from .options import reading, reason_option, writing
+from .options import json_option, reading, reason_option, writing
 from .output import print_json, say, warn
 from .summary import run_lines
 
@@ -20,6 +20,8 @@ def audit() -> None:
 def report(result: Verification, as_json: bool) -> None:
     if as_json:
         print_json(result)
+    if result.signature == "unchecked":
+        warn(message("The checkpoint's signature was NOT checked. To check it, give {public_key}."))
     if not result.ok:
         chain = "Its chain of events is whole." if result.chain_ok else "Its chain of events is BROKEN."
         raise SeqmonError(joined("\n", [*result.faults, f"The trail does NOT verify. {chain}"]))
@@ -27,6 +29,7 @@ def report(result: Verification, as_json: bool) -> None:
         say(
             f"The trail verifies: {counted(result.events, 'event')} chained, "
             f"{counted(result.runs, 'run')} replayed, and the tables agree.",
+            *["The given checkpoint's signature is valid."] * (result.signature == "valid"),
             f"Checkpoint: {result.checkpoint}",
         )
 
@@ -35,23 +38,40 @@ def report(result: Verification, as_json: bool) -> None:
 @click.option(
     "--checkpoint", metavar="TEXT", help="A line from `audit checkpoint` that the trail must contain."
 )
+@click.option("--public-key", metavar="FILE.pub", help="The key that must have signed that line.")
 @reading
-def verify(checkpoint: str | None, db: str | None, as_json: bool) -> None:
+def verify(checkpoint: str | None, public_key: str | None, db: str | None, as_json: bool) -> None:
     """Check the hash chain, replay every run and compare the tables."""
     with Monitor(db) as monitor:
-        report(monitor.verify(checkpoint), as_json)
+        report(monitor.verify(checkpoint, public_key=public_key), as_json)
 
 
 @audit.command()
+@click.option("--sign", metavar="FILE", help="Sign it with this private key, from `audit keygen`.")
 @reading
-def checkpoint(db: str | None, as_json: bool) -> None:
+def checkpoint(sign: str | None, db: str | None, as_json: bool) -> None:
     """Print the chain's head, to keep somewhere else."""
     with Monitor(db) as monitor:
-        line = monitor.checkpoint()
+        line = monitor.checkpoint(sign=sign)
     if as_json:
         print_json({"checkpoint": line})
     else:
         say(line)
+
+
+@audit.command()
+@click.option("-o", "--output", "target", metavar="FILE", required=True, help="Write FILE and FILE.pub.")
+@json_option
+def keygen(target: str, as_json: bool) -> None:
+    """Make a key pair for signing checkpoints."""
+    private, public = Monitor.create_signing_key(target)
+    if as_json:
+        print_json({"private_key": private, "public_key": public})
+    else:
+        say(
+            f"Wrote the private key {private}. Keep it from everyone who can write to the database.",
+            f"Wrote the public key {public}. Give it to those who check the trail.",
+        )
 
 
 @audit.command()
