@@ -77,6 +77,7 @@ if TYPE_CHECKING:
         Verification,
         to_json,
     )
+    from .watching.results import Notification, WatchSummary
     from .web.server import serve
 
 __all__ = [
@@ -111,6 +112,7 @@ __all__ = [
     "NextStage",
     "NotAllowed",
     "NotFound",
+    "Notification",
     "Optimality",
     "PartDetail",
     "PartEntry",
@@ -140,6 +142,7 @@ __all__ = [
     "UnitsNeeded",
     "VariablesNumbers",
     "Verification",
+    "WatchSummary",
     "compare",
     "curve",
     "demonstrate",
@@ -182,6 +185,7 @@ _HOMES = {
     "queries.history": ("Listing",),
     "reports.curves": ("plot",),
     "errors": ("Conflict", "NotAllowed", "NotFound", "Unavailable"),
+    "watching.results": ("Notification", "WatchSummary"),
     "web.server": ("serve",),
 }
 

@@ -631,27 +631,6 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods):
 
     # Auditing
 
-    def verify(self, checkpoint: str | None = None) -> Verification:
-        """Check the chain, replay every run and compare the projections.
-
-        Args:
-            checkpoint: A line from `checkpoint`. The trail must still begin with all that it held then.
-
-        Returns:
-            The findings, which are false if there is any fault.
-
-        Raises:
-            SeqmonError: The line is not a checkpoint.
-        """
-        with self._session.read() as snapshot:
-            self._session.database.backend.check_pages(snapshot.reader.connection)
-            return audit.verify(snapshot.reader, checkpoint)
-
-    def checkpoint(self) -> str:
-        """Return the chain's head, as one line to keep somewhere else."""
-        with self._session.read() as snapshot:
-            return snapshot.checkpoint()
-
     def rebuild(self) -> Verification:
         """Write the projections afresh from the events.
 

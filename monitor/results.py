@@ -356,7 +356,8 @@ class Verification:
     """False, like its `ok`, when any fault was found.
 
     `chain_ok` says that no event was altered or removed. `unreconciled` names the runs whose looks or decisions
-    differ from what today's engine gives.
+    differ from what today's engine gives. `signature` is that of the checkpoint given: valid, invalid, missing, or
+    unchecked for want of a public key; None if there was neither a signature nor a key.
     """
 
     ok: bool
@@ -366,6 +367,7 @@ class Verification:
     checkpoint: str
     faults: list[str]
     unreconciled: list[str]
+    signature: str | None = None
 
     def __bool__(self) -> bool:
         return self.ok

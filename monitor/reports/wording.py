@@ -16,6 +16,7 @@ _COMMANDS = {
     "rebuild": "audit rebuild",
     "reconcile": "audit reconcile",
     "checkpoint": "audit checkpoint",
+    "create_signing_key": "audit keygen",
     "close_test": "close",
     "copy_to": "copy",
     "create_token": "token create",
