@@ -277,6 +277,19 @@ class _TimeRecorded(TypedDict, total=False):
     until: Annotated[
         str | date | None, About("Only what was recorded up to this time, or through this day.", "TIME")
     ]
+    observed: Annotated[bool, About("Those two go by when the data was observed, not when it was recorded.")]
+
+
+class ScorecardFilters(TypedDict, total=False):
+    """Conditions on the lots and plain runs of a scorecard, which must all hold."""
+
+    since: Annotated[str | date | None, About("Only lots inspected at or after this time.", "TIME")]
+    until: Annotated[
+        str | date | None, About("Only lots inspected up to this time, or through this day.", "TIME")
+    ]
+    supplier: Annotated[Name | None, About("Only lots from this supplier.", "S")]
+    part: Annotated[Name | None, About("Only lots of this part.", "P")]
+    tags: Annotated[Mapping[str, str] | None, About("Only lots with this tag.", "K=V", holds="pairs")]
 
 
 class LotDecisionFilters(_AnyLotFilters, _TimeRecorded, total=False):

@@ -1,7 +1,135 @@
 """The methods of `Monitor` that sum up and export history."""
 
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, Unpack
+
+from .fields import CONFIDENCE, Filters, Number, ScorecardFilters
+from .history_results import ScorecardRow, ScorecardView
+from .plans.errors import SeqmonError
+from .plans.files import FilePath
+from .plans.messages import message
+from .queries import history
+from .queries.summaries import grouped
+from .results import BatchRecord, Decision, GroupSummary, TrailEvent
 from .trail.session import Session
+
+_LISTS: dict[str, tuple[type, Callable[..., history.Query[Any]]]] = {
+    "decisions": (Decision, history.decisions),
+    "batches": (BatchRecord, history.batches),
+    "events": (TrailEvent, history.events),
+}
 
 
 class HistoryMethods:
+    """Each method imports what it needs, so that a plain `record` does not pay for it."""
+
     _session: Session
+
+    def scorecard(
+        self,
+        by: str | Sequence[str] = "supplier",
+        *,
+        confidence: Number = CONFIDENCE,
+        **filters: Unpack[ScorecardFilters],
+    ) -> list[ScorecardRow]:
+        """Sum up lots at their first submission, by their date of inspection. A plain run is a lot of one check.
+
+        Args:
+            by: "supplier", "part", "month" or any tag. Several go in a list, or have commas between.
+            confidence: Of the two-sided limits on PPM.
+            **filters: `since`, `until`, `supplier`, `part` and `tags`.
+
+        Returns:
+            One row for each group, in the order of their names.
+
+        Raises:
+            SeqmonError: No lot or run has such a tag, or a filter makes no sense.
+        """
+        from .queries.scorecard import scorecard_rows
+
+        with self._session.read() as snapshot:
+            return scorecard_rows(snapshot, by, confidence, filters)
+
+    def scorecard_view(
+        self,
+        by: str | Sequence[str] = "supplier",
+        *,
+        confidence: Number = CONFIDENCE,
+        **filters: Unpack[ScorecardFilters],
+    ) -> ScorecardView:
+        """Give a scorecard with its total and its trends by month.
+
+        Args:
+            by, confidence, **filters: As for `scorecard`.
+
+        Returns:
+            All that a scorecard's page shows, from one snapshot.
+
+        Raises:
+            SeqmonError: No lot or run has such a tag, or a filter makes no sense.
+        """
+        from .queries.scorecard import scorecard_view
+
+        with self._session.read() as snapshot:
+            return scorecard_view(snapshot, by, confidence, filters)
+
+    def export_scorecard(
+        self,
+        path: FilePath,
+        by: str | Sequence[str] = "supplier",
+        *,
+        confidence: Number = CONFIDENCE,
+        **filters: Unpack[ScorecardFilters],
+    ) -> ScorecardView:
+        """Write a scorecard as a workbook, or as one self-contained page with its trends.
+
+        Args:
+            path: A name that ends in .xlsx or .html. An existing file is replaced.
+            by, confidence, **filters: As for `scorecard`.
+
+        Returns:
+            What was written.
+
+        Raises:
+            SeqmonError: The file cannot be written, there is no such tag, or a filter makes no sense.
+        """
+        from .reports.scorecard_files import writer_for
+
+        write = writer_for(path)
+        write(path, view := self.scorecard_view(by, confidence=confidence, **filters))
+        return view
+
+    def export_history(
+        self,
+        path: FilePath,
+        of: Literal["decisions", "batches", "events"] = "decisions",
+        *,
+        by: str | Sequence[str] | None = None,
+        limit: int | None = None,
+        **filters: Unpack[Filters],
+    ) -> int:
+        """Write history as a workbook, oldest first.
+
+        Args:
+            path: A name that ends in .xlsx. An existing file is replaced.
+            of: What to list.
+            by, limit, **filters: As for `history`. Only decisions can be summed up `by` tags.
+
+        Returns:
+            The number of rows.
+
+        Raises:
+            SeqmonError: The file cannot be written, a sheet cannot hold the rows, or a filter makes no sense.
+        """
+        from .reports.workbook import write_records
+
+        if of not in _LISTS:
+            raise SeqmonError(f"There is no history of {of!r}. Choose from: {', '.join(_LISTS)}.")
+        if by is not None and of != "decisions":
+            raise SeqmonError(message("{by} sums up decisions, not {}. Leave one of them out.", of))
+        with self._session.read() as snapshot:
+            if by is not None:
+                groups = grouped(snapshot, by, filters)[: limit and history.natural(limit, "limit")]
+                return write_records(path, "Summary", GroupSummary, groups)
+            kind, query = _LISTS[of]
+            return write_records(path, of.capitalize(), kind, query(snapshot, filters).stream(limit))

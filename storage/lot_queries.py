@@ -4,12 +4,23 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from sqlalchemy import ColumnElement, Table, bindparam, exists, select
+from sqlalchemy import ColumnElement, Table, bindparam, case, exists, func, select
 
 from .chain import EventRow
-from .queries import Listing, neighbour_seq
+from .queries import Listing, neighbour_seq, within
 from .reader import VALUES, AnyRow, Reader
-from .schema import events, lot_decisions, lot_events, lot_tags, lots, parts, stream_entries, streams
+from .schema import (
+    events,
+    lot_checks,
+    lot_decisions,
+    lot_events,
+    lot_tags,
+    lots,
+    parts,
+    runs,
+    stream_entries,
+    streams,
+)
 
 _PART = select(parts).where(parts.c.part == bindparam("part"))
 _LATEST_PART = _PART.order_by(parts.c.version.desc()).limit(1)
@@ -70,6 +81,17 @@ class LotFilter:
     search: str | None = None
     since: str | None = None
     until: str | None = None
+    observed: bool = False
+
+
+def last_observed(lot: ColumnElement[Any], submission: ColumnElement[Any] | int) -> ColumnElement[Any]:
+    """The latest date among one submission's checks."""
+    return (
+        select(func.max(runs.c.observed_at))
+        .join_from(lot_checks, runs, runs.c.run == lot_checks.c.run)
+        .where(lot_checks.c.lot == lot, lot_checks.c.submission == submission)
+        .scalar_subquery()
+    )
 
 
 def _conditions(wanted: LotFilter, table: Table, time: ColumnElement[Any]) -> Iterator[ColumnElement[bool]]:
@@ -82,10 +104,7 @@ def _conditions(wanted: LotFilter, table: Table, time: ColumnElement[Any]) -> It
         )
     if wanted.search:
         yield table.c.lot.icontains(wanted.search, autoescape=True)
-    if wanted.since is not None:
-        yield time >= wanted.since
-    if wanted.until is not None:
-        yield time < wanted.until
+    yield from within(time, wanted.since, wanted.until)
 
 
 def lot_listing(wanted: LotFilter) -> Listing:
@@ -97,10 +116,23 @@ def lot_listing(wanted: LotFilter) -> Listing:
 
 
 def lot_decision_listing(wanted: LotFilter) -> Listing:
-    """Its times are those at which the decisions were recorded."""
+    """Its times are those at which the decisions were recorded, or if `observed` their submissions inspected."""
     query = select(
         lot_decisions,
         neighbour_seq(lot_decisions, -1, "lot", "submission").label("supersedes"),
         neighbour_seq(lot_decisions, +1, "lot", "submission").label("superseded_by"),
     )
-    return Listing(query.where(*_conditions(wanted, lot_decisions, lot_decisions.c.at)), lot_decisions.c.seq)
+    own = lot_decisions.c
+    time: ColumnElement[Any] = own.at
+    if wanted.observed:
+        observed = last_observed(own.lot, own.submission)
+        received = select(lots.c.received_at).where(lots.c.lot == own.lot).scalar_subquery()
+        first = lot_decisions.alias("first")
+        first_decided = select(func.min(first.c.at)).where(
+            first.c.lot == own.lot, first.c.submission == own.submission
+        )
+        time = func.coalesce(
+            observed, case((own.submission == 1, received), else_=first_decided.scalar_subquery())
+        )
+        query = query.add_columns(observed.label("checks_observed_at"))
+    return Listing(query.where(*_conditions(wanted, lot_decisions, time)), own.seq)

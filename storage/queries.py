@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from sqlalchemy import BigInteger, ColumnElement, Table, exists, func, literal, or_, select
+from sqlalchemy import BigInteger, ColumnElement, Table, and_, exists, func, literal, or_, select
 
 from .reader import AnyRow, AnySelect, Reader
 from .schema import decisions, events, plans, run_tags, runs
@@ -12,7 +12,7 @@ from .schema import decisions, events, plans, run_tags, runs
 
 @dataclass(frozen=True)
 class Filter:
-    """Conditions that must all hold. Times are those recorded; `until` is exclusive."""
+    """Conditions that must all hold. Times are those recorded, unless `observed`; `until` is exclusive."""
 
     run: str | None = None
     plan_name: str | None = None
@@ -23,6 +23,11 @@ class Filter:
     until: str | None = None
     after: int | None = None
     up_to: int | None = None
+    observed: bool = False
+
+
+def within(time: ColumnElement[Any], since: str | None, until: str | None) -> list[ColumnElement[bool]]:
+    return [*([] if since is None else [time >= since]), *([] if until is None else [time < until])]
 
 
 def _wide(limit: int) -> ColumnElement[int]:
@@ -54,7 +59,7 @@ class Listing(NamedTuple):
 
 
 def _common(
-    wanted: Filter, run: ColumnElement[Any], seq: ColumnElement[Any], at: ColumnElement[Any]
+    wanted: Filter, run: ColumnElement[Any], seq: ColumnElement[Any]
 ) -> Iterator[ColumnElement[bool]]:
     if wanted.run is not None:
         yield run.in_(select(runs.c.run).where(or_(runs.c.run == wanted.run, runs.c.line == wanted.run)))
@@ -62,10 +67,6 @@ def _common(
         yield seq <= wanted.up_to
     if wanted.after is not None:
         yield seq > wanted.after
-    if wanted.since is not None:
-        yield at >= wanted.since
-    if wanted.until is not None:
-        yield at < wanted.until
     for name, value in wanted.tags.items():
         yield exists().where(run_tags.c.run == run, run_tags.c.name == name, run_tags.c.value == value)
 
@@ -81,18 +82,25 @@ def neighbour_seq(table: Table, step: int, *owner: str) -> ColumnElement[Any]:
     return same_owner.where(other.c.number == table.c.number + step).scalar_subquery()
 
 
+def _of_run(column: ColumnElement[Any], run: ColumnElement[Any]) -> ColumnElement[Any]:
+    return select(column).where(runs.c.run == run).scalar_subquery()
+
+
 def decision_listing(wanted: Filter) -> Listing:
     fingerprint = select(plans.c.fingerprint).where(plans.c.plan_id == decisions.c.plan_id).scalar_subquery()
     query = select(
         decisions,
         fingerprint.label("fingerprint"),
-        select(runs.c.awaits_reconciling)
-        .where(runs.c.run == decisions.c.run)
-        .scalar_subquery()
-        .label("awaits_reconciling"),
+        _of_run(runs.c.awaits_reconciling, decisions.c.run).label("awaits_reconciling"),
         neighbour_seq(decisions, -1, "run").label("supersedes"),
         neighbour_seq(decisions, +1, "run").label("superseded_by"),
-    ).where(*_common(wanted, decisions.c.run, decisions.c.seq, decisions.c.at))
+    ).where(*_common(wanted, decisions.c.run, decisions.c.seq))
+    if not wanted.observed:
+        query = query.where(*within(decisions.c.at, wanted.since, wanted.until))
+    else:  # By the run's date, so that a decision which a later correction made stays in the run's month.
+        query = query.add_columns(_of_run(runs.c.observed_at, decisions.c.run).label("run_observed_at"))
+        if period := within(runs.c.inspected_at, wanted.since, wanted.until):
+            query = query.where(decisions.c.run.in_(select(runs.c.run).where(*period)))
     if wanted.verdict is not None:
         query = query.where(decisions.c.verdict == wanted.verdict)
     if wanted.fingerprint is not None:
@@ -110,8 +118,17 @@ def _of_runs(wanted: Filter) -> list[ColumnElement[bool]]:
     return conditions
 
 
-def event_listing(wanted: Filter, kinds: Sequence[str] = ()) -> Listing:
-    query = select(events).where(*_common(wanted, events.c.run, events.c.seq, events.c.recorded_at))
+def event_listing(wanted: Filter, kinds: Sequence[str] = (), *, redated_by: Sequence[str] = ()) -> Listing:
+    """A run with an event of a kind in `redated_by` is listed whatever its dates, for the caller to judge."""
+    time: ColumnElement[Any] = events.c.recorded_at
+    if wanted.observed:
+        time = func.coalesce(events.c.observed_at, _of_run(runs.c.inspected_at, events.c.run), time)
+    if (period := within(time, wanted.since, wanted.until)) and redated_by:
+        other = events.alias("other")
+        period = [
+            or_(and_(*period), events.c.run.in_(select(other.c.run).where(other.c.kind.in_(redated_by))))
+        ]
+    query = select(events).where(*_common(wanted, events.c.run, events.c.seq), *period)
     if kinds:
         query = query.where(events.c.kind.in_(kinds))
     if conditions := _of_runs(wanted):

@@ -7,13 +7,17 @@ from typing import TypeVar
 import click
 
 from ..api import Listing
+from ..lot_results import LotDecision
 from ..reports.spreadsheet import write_csv
 from ..reports.tables import TextTable
+from ..reports.words import counted, moment
+from ..results import Decision
 from .options import together
 from .output import print_json, print_table, say
 
 ROWS_SHOWN = 20
 T = TypeVar("T")
+D = TypeVar("D", bound=Decision | LotDecision)
 
 limit_options = together(
     click.option(
@@ -27,11 +31,35 @@ list_options = together(
     ),
     limit_options,
 )
+workbook_option = click.option(
+    "-o", "--output", "target", metavar="FILE.xlsx", help="Write every row to a workbook."
+)
 
 
 def at_most_one(**flags: object) -> None:
     if len(given := [f"--{name}" for name, value in flags.items() if value]) > 1:
         raise click.UsageError(f"Give only one of {' and '.join(given)}.")
+
+
+def with_observed(table: Callable[[list[D]], TextTable], is_wanted: object) -> Callable[[list[D]], TextTable]:
+    """Rows that were chosen by their date of observation should show it, after the time recorded."""
+
+    def dated(decisions: list[D]) -> TextTable:
+        plain = table(decisions)
+        dates = [moment(each.observed_at) for each in decisions]
+        return plain._replace(
+            headers=[*plain.headers[:2], "Observed (UTC)", *plain.headers[2:]],
+            rows=[[*row[:2], date, *row[2:]] for row, date in zip(plain.rows, dates, strict=True)],
+        )
+
+    return dated if is_wanted else table
+
+
+def say_written(target: str, rows: int, as_json: bool) -> None:
+    if as_json:
+        print_json({"file": target, "rows": rows})
+    else:
+        say(f"Wrote {counted(rows, 'row')} to {target}.")
 
 
 def show_listing(

@@ -19,7 +19,15 @@ from ..plans.errors import SeqmonError
 from ..reports import lot_tables
 from ..reports.lot_text import shipping_line
 from .data import HEADINGS, key_option, options_file_option
-from .listing import at_most_one, limit_options, list_options, show_listing
+from .listing import (
+    at_most_one,
+    limit_options,
+    list_options,
+    say_written,
+    show_listing,
+    with_observed,
+    workbook_option,
+)
 from .lot_output import lot_doubt_lines, lot_ingest_lines, reply
 from .options import GroupedHelp, flags_of, reading, reason_option, writing
 from .output import print_json, print_table, progress, say, warn
@@ -132,13 +140,23 @@ def status_command(
 @lot.command("history")
 @flags_of(LotDecisionFilters)
 @limit_options
+@workbook_option
 @reading
-def history_command(limit: int | None, as_csv: bool, db: str | None, as_json: bool, **filters: Any) -> None:
+def history_command(
+    limit: int | None, as_csv: bool, target: str | None, db: str | None, as_json: bool, **filters: Any
+) -> None:
     """List the lots' verdicts as they were given."""
     at_most_one(json=as_json, csv=as_csv)
+    at_most_one(output=target is not None, csv=as_csv)
     with Monitor(db) as monitor:
         decisions = monitor.lot_decisions(limit=limit, **filters)
-        show_listing(LotDecision, decisions, lot_tables.lot_decisions_table, limit, as_json, as_csv)
+        if target is None:
+            table = with_observed(lot_tables.lot_decisions_table, filters["observed"])
+            show_listing(LotDecision, decisions, table, limit, as_json, as_csv)
+            return
+        from ..reports.workbook import write_records
+
+        say_written(target, write_records(target, "Lot decisions", LotDecision, decisions), as_json)
 
 
 @lot.command("resubmit")

@@ -13,7 +13,15 @@ from ..reports import tables
 from ..reports.run_text import disposition_line, estimate_lines, shipping_line
 from ..reports.spreadsheet import write_csv
 from ..results import BatchRecord, Decision, GroupSummary, RunDetail, RunStatus, TrailEvent
-from .listing import ROWS_SHOWN, at_most_one, list_options, show_listing
+from .listing import (
+    ROWS_SHOWN,
+    at_most_one,
+    list_options,
+    say_written,
+    show_listing,
+    with_observed,
+    workbook_option,
+)
 from .options import flags_of, reading
 from .output import print_json, print_table, say, warn
 from .summary import doubt_lines, status_text
@@ -90,6 +98,7 @@ def status(
 @click.option("--batches", is_flag=True, help="List batches instead of decisions.")
 @click.option("--events", is_flag=True, help="List every event instead of decisions.")
 @list_options
+@workbook_option
 @reading
 def history(
     by: str | None,
@@ -97,6 +106,7 @@ def history(
     events: bool,
     limit: int | None,
     as_csv: bool,
+    target: str | None,
     db: str | None,
     as_json: bool,
     **filters: Unpack[Filters],
@@ -104,8 +114,18 @@ def history(
     """List decisions, batches or events, or sum up decisions by tag."""
     at_most_one(json=as_json, csv=as_csv)
     at_most_one(by=by is not None, batches=batches, events=events)
+    at_most_one(output=target is not None, csv=as_csv)
     with Monitor(db) as monitor:
-        if batches:
+        if target is not None:
+            rows = monitor.export_history(
+                target,
+                "batches" if batches else "events" if events else "decisions",
+                by=by,
+                limit=limit,
+                **filters,
+            )
+            say_written(target, rows, as_json)
+        elif batches:
             show_listing(
                 BatchRecord,
                 monitor.batches(limit=limit, **filters),
@@ -127,7 +147,7 @@ def history(
             show_listing(
                 Decision,
                 monitor.decisions(limit=limit, **filters),
-                tables.decisions_table,
+                with_observed(tables.decisions_table, filters.get("observed")),
                 limit,
                 as_json,
                 as_csv,

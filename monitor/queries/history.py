@@ -10,6 +10,7 @@ from itertools import islice
 from typing import Any, Generic, TypeVar
 
 from ..fields import STATES, Filters, Moment
+from ..intake.options import checked
 from ..intake.submissions import read_tags
 from ..intake.times import TimeReader, read_time
 from ..plans.errors import SeqmonError
@@ -21,7 +22,7 @@ from ..storage.reader import AnyRow
 from ..tables.cells import cell_text
 from ..text import required, storable
 from ..trail.session import Session
-from ..trail.snapshot import BATCH_KIND, Snapshot, stored_payload
+from ..trail.snapshot import AMENDMENT_KINDS, BATCH_KIND, Snapshot, stored_payload
 from .status import status_of
 
 T = TypeVar("T")
@@ -144,6 +145,7 @@ def _read_filters(snapshot: Snapshot, filters: Filters) -> queries.Filter:
     def given(name: str, read: Callable[[Any], T]) -> T | None:
         return None if (value := filters.get(name)) is None else read(value)
 
+    checked(Filters, {"observed": filters.get("observed")})
     named = given("plan", snapshot.find_plan)
     return queries.Filter(
         run=given("run", lambda run: required(run, "run")),
@@ -155,6 +157,7 @@ def _read_filters(snapshot: Snapshot, filters: Filters) -> queries.Filter:
         until=given("until", just_after),
         after=given("after", lambda after: natural(after, "seq")),
         up_to=given("as_of", lambda moment: seq_as_of(snapshot, moment)),
+        observed=bool(filters.get("observed")),
     )
 
 
@@ -168,7 +171,8 @@ def decisions(snapshot: Snapshot, filters: Filters) -> Query[Decision]:
     def convert(row: AnyRow) -> Decision:
         later = row.superseded_by
         return Decision(
-            **_columns(row, "seq", "run", "verdict", "stage", "curtailed", "at", "observed_at", "actor"),
+            **_columns(row, "seq", "run", "verdict", "stage", "curtailed", "at", "actor"),
+            observed_at=row.run_observed_at if wanted.observed else row.observed_at,
             **_columns(row, "fingerprint", "supersedes"),
             plan=row.plan_name,
             awaits_reconciling=bool(row.awaits_reconciling) and later is None,
@@ -190,9 +194,14 @@ def events(snapshot: Snapshot, filters: Filters, kinds: tuple[str, ...] = ()) ->
 def batches(snapshot: Snapshot, filters: Filters) -> Query[BatchRecord]:
     wanted = _read_filters(snapshot, filters)
     amended = cache(lambda run: snapshot.amended_batches(run, wanted.up_to))
+    run_date = cache(lambda run: next(snapshot.reader.runs_named([run])).inspected_at)
 
-    def convert(row: AnyRow) -> BatchRecord:
+    def convert(row: AnyRow) -> BatchRecord | None:
         entry = amended(row.run).get(row.seq) or snapshot.batch_at(row)
+        if wanted.observed:  # A correction may have changed the date that its event has.
+            at = entry.fields.at or run_date(row.run)
+            if at < (wanted.since or "") or (wanted.until is not None and at >= wanted.until):
+                return None
         original = entry.versions[0].fields
         return BatchRecord(
             **_columns(row, "seq", "run", "actor"),
@@ -205,7 +214,10 @@ def batches(snapshot: Snapshot, filters: Filters) -> Query[BatchRecord]:
             at=row.recorded_at,
         )
 
-    return Query(snapshot, queries.event_listing(wanted, (BATCH_KIND,)), convert)
+    listing = queries.event_listing(
+        wanted, (BATCH_KIND,), redated_by=AMENDMENT_KINDS if wanted.observed else ()
+    )
+    return Query(snapshot, listing, convert, skips_rows=wanted.observed)
 
 
 def runs(

@@ -58,6 +58,7 @@ def _read_filters(group: type, given: Mapping[str, Any]) -> LotFilter:
         search=storable(filters.get("search", ""), "search"),
         since=read_time(cell_text(filters["since"])) if "since" in filters else None,
         until=just_after(filters["until"]) if "until" in filters else None,
+        observed=filters.get("observed", False),
     )
 
 
@@ -94,15 +95,17 @@ def _is_wanted(lot: Lot, wanted: LotFilter) -> bool:
 
 
 def lot_decisions(snapshot: Snapshot, filters: LotDecisionFilters) -> Query[LotDecision]:
+    wanted = _read_filters(LotDecisionFilters, filters)
+
     def convert(row: AnyRow) -> LotDecision:
-        same = (name for name in LotDecision.__annotations__ if name != "superseded")
+        same = (name for name in LotDecision.__annotations__ if name not in ("superseded", "observed_at"))
         return LotDecision(
-            **{name: getattr(row, name) for name in same}, superseded=row.superseded_by is not None
+            **{name: getattr(row, name) for name in same},
+            observed_at=(wanted.observed and row.checks_observed_at) or row.observed_at,
+            superseded=row.superseded_by is not None,
         )
 
-    return Query(
-        snapshot, lot_queries.lot_decision_listing(_read_filters(LotDecisionFilters, filters)), convert
-    )
+    return Query(snapshot, lot_queries.lot_decision_listing(wanted), convert)
 
 
 def lot_view(snapshot: Snapshot, name: object, *, in_full: bool) -> LotView:

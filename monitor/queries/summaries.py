@@ -10,9 +10,9 @@ from ..plans.errors import SeqmonError
 from ..plans.messages import message
 from ..plans.plan import REJECT, size_parts
 from ..results import GroupSummary
-from ..text import tag_name
 from ..trail.snapshot import Snapshot, chunks
 from . import history
+from .group_names import SEVERAL, read_names, refuse_unknown
 
 
 @dataclass
@@ -36,9 +36,7 @@ class _Sums:
 
 def grouped(snapshot: Snapshot, by: str | Sequence[str], filters: Filters) -> list[GroupSummary]:
     """Each run counts once, by the verdict that stands. Hours and units are never added together."""
-    names = [tag_name(str(name)) for name in (by if isinstance(by, list | tuple) else str(by).split(","))]
-    if not names or "" in names:
-        raise SeqmonError(message("{by} needs the names of tags, such as supplier,line."))
+    names = read_names(by)
     if filters.get("as_of") is not None:
         raise SeqmonError(
             message("{by} sums up the verdicts that stand now. Give {until} instead of {as_of}.")
@@ -54,8 +52,10 @@ def grouped(snapshot: Snapshot, by: str | Sequence[str], filters: Filters) -> li
         for run in map(snapshot.saved_run, snapshot.reader.runs_named(chunk)):
             values[run.name, "plan"] = [run.plan_name or run.plan.fingerprint[:12]]
             values[run.name, "run"] = [run.line or run.name]
-            group = tuple(" + ".join(sorted(values[run.name, tag])) for tag in names)
+            group = tuple(SEVERAL.join(sorted(values[run.name, tag])) for tag in names)
             sums[group, run.accumulator.size_unit].add(run)
+    seen = {name for group, _ in sums for name, value in zip(names, group, strict=True) if value}
+    refuse_unknown(snapshot, [name for name in names if name not in seen], ("plan", "run"), of_lots=False)
     return [
         GroupSummary(
             group={name: value or None for name, value in zip(names, group, strict=True)},

@@ -16,7 +16,7 @@ from ..fields import (
     Tags,
 )
 from ..lot_results import LotDecision, LotStatus, PartEntry, StreamStatus
-from .models import MAX_BATCHES, MAX_TAGS, Body, Name, Number, PageQuery, Parameters, model_with
+from .models import MAX_BATCHES, MAX_TAGS, OBSERVED, Body, Name, Number, PageQuery, Parameters, model_with
 
 MAX_PART_ROWS = 10_000
 Rows = Annotated[list[dict[str, Name | bool | None]], Field(max_length=MAX_PART_ROWS)]
@@ -131,6 +131,7 @@ class LotsQuery(_LotsPageQuery):
 
 class LotDecisionsQuery(_LotsPageQuery):
     lot: str | None = None
+    observed: bool = Field(False, description=OBSERVED)
 
 
 @dataclass(frozen=True)

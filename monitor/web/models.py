@@ -28,6 +28,7 @@ from ..fields import (
     Tags,
     declarations,
 )
+from ..history_results import ScorecardRow
 from ..plans.errors import SeqmonError
 from ..results import Decision, PlanEntry, RunStatus
 from ..text import tag_name
@@ -37,6 +38,7 @@ MAX_READINGS = 10_000
 MAX_TAGS = 50
 MAX_PAGE = 1000
 DEFAULT_PAGE = 100
+OBSERVED = "`since` and `until` go by when the data was observed, not when it was recorded."
 
 
 def _number(value: object) -> object:
@@ -190,7 +192,7 @@ class PageQuery(Parameters):
     limit: int = Field(DEFAULT_PAGE, ge=1, le=MAX_PAGE)
 
 
-def filters_in(query: PageQuery) -> dict[str, Any]:
+def filters_in(query: Parameters) -> dict[str, Any]:
     """As keywords of the monitor's. The query must have `tag`."""
     filters = query.model_dump(exclude={"limit", "after"})
     pairs = [each.partition("=") for each in filters.pop("tag")]
@@ -213,6 +215,24 @@ class DecisionsQuery(PageQuery):
     tag: list[str] = Field([], max_length=MAX_TAGS, description="NAME=VALUE; all must hold.")
     since: str | None = None
     until: str | None = None
+    observed: bool = Field(False, description=OBSERVED)
+
+
+class ScorecardQuery(Parameters):
+    by: str = Field(
+        "supplier", max_length=1000, description="supplier, part, month or tags, with commas between."
+    )
+    since: str | None = None
+    until: str | None = None
+    supplier: str | None = None
+    part: str | None = None
+    tag: list[str] = Field([], max_length=MAX_TAGS, description="NAME=VALUE; all must hold.")
+    confidence: str = str(CONFIDENCE)
+
+
+@dataclass(frozen=True)
+class ScorecardList:
+    items: list[ScorecardRow]
 
 
 @dataclass(frozen=True)
