@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .api import Monitor
     from .demo import run_demo
     from .errors import Conflict, NotAllowed, NotFound, Unavailable
+    from .history_results import ScorecardRow, ScorecardTrend, ScorecardView
     from .intake.plan_table import import_plan
     from .lot_results import (
         CheckEntry,
@@ -124,6 +125,9 @@ __all__ = [
     "RunDetail",
     "RunStatus",
     "RunView",
+    "ScorecardRow",
+    "ScorecardTrend",
+    "ScorecardView",
     "SeqmonError",
     "ShapeCheck",
     "SkippedCheck",

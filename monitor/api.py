@@ -63,7 +63,7 @@ from .tables.cells import cell_text
 from .tables.given import Data, open_tables
 from .text import required
 from .trail import audit, tokens
-from .trail.session import Session
+from .trail.session import Session, collecting_seldom
 from .watch_api import WatchMethods
 
 T = TypeVar("T")
@@ -231,10 +231,10 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods):
         chosen = checked_options(
             options if options_file is None else with_options_file(options_file, options)
         )
-        with ExitStack() as stack:
+        with collecting_seldom(), ExitStack() as stack:
             tables = open_tables(data, chosen, lambda: expected_columns(chosen), stack)
             outcome = ingest_tables(self._session, tables, chosen, progress)
-        return _summary(outcome, chosen)
+            return _summary(outcome, chosen)
 
     def record(
         self,
@@ -604,13 +604,14 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods):
             by: The tags to sum up by. "plan" and "run" will do too.
             limit: The most rows to give.
             **filters: `run`, `plan`, `verdict`, `tags`, `since`, `until`, `as_of`, and `after`: pass the last
-                seq that you saw to follow decisions as a feed.
+                seq that you saw to follow decisions as a feed. With `observed`, `since` and `until` go by when
+                the data was observed.
 
         Returns:
             The decisions, oldest first, or with `by` one summary for each group.
 
         Raises:
-            SeqmonError: A filter makes no sense.
+            SeqmonError: No run has a tag in `by`, or a filter makes no sense.
         """
         if by is None:
             return list(self.decisions(limit=limit, **filters))

@@ -297,7 +297,8 @@ class LotMethods:
 
         Args:
             limit: The most to stream.
-            **filters: `lot`, `part`, `supplier`, `verdict`, `tags`, and `since` and `until` for the time recorded.
+            **filters: `lot`, `part`, `supplier`, `verdict`, `tags`, and `since` and `until` for the time recorded,
+                or with `observed` for the date of inspection.
 
         Returns:
             A stream of decisions. It raises `SeqmonError` for a filter that makes no sense.

@@ -8,7 +8,7 @@ from .plans.files import FilePath
 from .results import Verification
 from .text import required
 from .trail import audit
-from .trail.session import Session
+from .trail.session import Session, collecting_seldom
 from .watching.results import TIMEOUT_SECONDS, Notification, WatchSummary
 
 
@@ -123,7 +123,7 @@ class WatchMethods:
         from .trail import signatures
 
         line = signatures.check(checkpoint, public_key)
-        with self._session.read() as snapshot:
+        with collecting_seldom(), self._session.read() as snapshot:
             self._session.database.backend.check_pages(snapshot.reader.connection)
             result = audit.verify(snapshot.reader, line.checkpoint)
         if line.fault:

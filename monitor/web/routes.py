@@ -8,7 +8,7 @@ from ..fields import NewBatch
 from ..plans.errors import SeqmonError
 from ..plans.planfile import from_document, to_document
 from ..results import IngestSummary, PlanEntry, Reconciliation, RunDetail, RunStatus, UndoSummary
-from . import lot_routes, models
+from . import history_routes, lot_routes, models
 from .replies import refusal, reply
 from .strict_json import with_floats
 from .token_route import POSTED, CallersMonitor, for_inspectors, queued, queued_routes, refusals, token_router
@@ -21,6 +21,7 @@ def add_routes(app: FastAPI) -> None:
     app.include_router(_public)
     app.include_router(_api)
     app.include_router(lot_routes.api)
+    app.include_router(history_routes.api)
 
 
 @_public.get("/healthz", response_model=models.Health)
