@@ -88,6 +88,9 @@ class Backend(ABC):
         """Of rows with the same key, stored or given, the last stands."""
         _insert_each(connection, table, rows, on_conflict(table))
 
+    def after_loading(self, connection: Connection) -> None:  # noqa: B027
+        """Called once a whole trail has been written at one go."""
+
     def check_pages(self, connection: Connection) -> None:  # noqa: B027  A server has its own tools.
         """Refuse damage in the parts of a file that no query has had to read."""
 

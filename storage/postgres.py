@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Engine, Table, create_engine, text
 from . import backend
 from .errors import StorageRefused, StorageUnavailable
 from .postgres_url import connection_settings, printable_url
-from .schema import VERSION_TABLE
+from .schema import VERSION_TABLE, metadata
 from .statements import driver
 
 # Every release must take the same lock. Advisory locks are scoped to one database.
@@ -169,6 +169,10 @@ class PostgreSQL(backend.Backend):
             f"FROM jsonb_array_elements(%s::jsonb) AS cells {backend.on_conflict(table)}",
             (json.dumps(list(latest.values()), ensure_ascii=False),),
         )
+
+    def after_loading(self, connection: Connection) -> None:
+        """Until the planner has statistics, a join to a view can take hundreds of times as long."""
+        connection.exec_driver_sql(f"ANALYZE {', '.join(metadata.tables)}")
 
     def explain(self, error: BaseException) -> Exception:
         state = getattr(error, "sqlstate", None) or ""

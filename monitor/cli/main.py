@@ -33,7 +33,7 @@ _COMMANDS = {
     "clear": ("amend", "Clear a run's doubts, having checked that its data is right."),
     "status": ("queries", "Show where one run stands and why, or list the runs."),
     "history": ("queries", "List decisions, batches or events, or sum up decisions by tag."),
-    "scorecard": ("scorecard", "Sum up inspections by supplier, part, month or any tag."),
+    "scorecard": ("scorecard", "Sum up lots by supplier, part, month or tag."),
     "watch": ("watch", "Tell another system of verdicts, holds, doubts and switches."),
     "report": ("report", "Write one self-contained HTML file on a run, to print or to hand to a customer."),
     "audit": ("audit", "Check the trail, and put it right."),

@@ -46,6 +46,7 @@ def copy_trail(session: Session, target: FilePath, shown_as: str | None = None) 
         for table in schema.metadata.tables.values():
             for rows in chunks(_rows(session, source.reader, table), 2000):
                 copy.writer.insert(table, rows)
+        destination.database.backend.after_loading(copy.writer.connection)
         # A new reader, because a writer remembers the head that it began with.
         result = audit.verify(Reader(copy.writer.connection), source.checkpoint())
         if not result.chain_ok:

@@ -42,7 +42,7 @@ class Visit:
             template,
             title=title,
             error=error and Message(error),
-            caller=self.signed_in,
+            user=self.signed_in,
             asks_name=self.signed_in and self.signed_in.is_open,
             inspector=unquote(self.request.cookies.get(NAME_COOKIE, "")),
             here=route_path(self.request.scope),

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from pathlib import Path
 
 import click
@@ -136,3 +138,14 @@ def test_a_url_given_for_a_file_keeps_its_password(command, url):
     said = cli(*command, url, status=1).output
     assert "localhost" in said
     assert "s3cret" not in said
+
+
+def test_the_list_of_commands_has_each_ones_own_summary_and_imports_none():
+    from seqmon.cli import main
+
+    for name, (_, summary) in main._COMMANDS.items():
+        assert summary == main._command(name).get_short_help_str(200)
+    code = "import sys; from seqmon.cli.main import main; main(['--help'], standalone_mode=False); print(*sys.modules)"
+    printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert "scorecard" in printed
+    assert not {"sqlalchemy", "seqmon.api", "seqmon.fields"} & set(printed.split())

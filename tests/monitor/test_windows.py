@@ -95,7 +95,7 @@ def test_so_does_the_error_that_windows_gives_for_it(arguments, status, monkeypa
 
 
 def test_that_error_from_elsewhere_is_not_taken_for_success(monkeypatch):
-    def fail(monitor):
+    def fail(monitor, sign):
         raise OSError(errno.EINVAL, "Invalid argument")
 
     monkeypatch.setattr(Monitor, "checkpoint", fail)

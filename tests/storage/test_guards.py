@@ -100,8 +100,8 @@ def test_a_table_replaced_by_a_view(trail, sql, db, table):
         trail.rebuild()
 
 
-def test_a_view_without_the_tables_columns(trail, sql):
-    sql("DROP TABLE decisions")
+def test_a_view_without_the_tables_columns(trail, sql, db_kind):
+    sql("DROP TABLE decisions" + (" CASCADE" if db_kind == "postgres" else ""))
     sql("CREATE VIEW decisions AS SELECT 1 AS one")
     assert "replaced by a view" in trail.verify().faults[0]
 

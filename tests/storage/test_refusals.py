@@ -78,5 +78,5 @@ def test_a_corrupt_page(part, commands):
 @pytest.mark.only_on("postgres")
 def test_a_missing_table(db, sql):
     fill(db)
-    sql("DROP TABLE runs")
+    sql("DROP TABLE runs" + (" CASCADE" if db.startswith("postgres") else ""))
     assert_refused(db, "is damaged")
