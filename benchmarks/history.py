@@ -1,7 +1,6 @@
 """Whether a month's scorecard, and one lot through the views, depend on the length of the history.
 
-PostgreSQL is a throwaway server, or that of SEQMON_TEST_POSTGRES. It is timed twice: just loaded, when its planner
-may have no statistics yet, and after ANALYZE, which is its lasting state.
+PostgreSQL is a throwaway server, or that of SEQMON_TEST_POSTGRES. It is timed twice: just copied, and after ANALYZE.
 """
 
 import random
