@@ -5,7 +5,7 @@ BIN := .venv/bin
 SOURCES := $(shell find monitor plans storage -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
 INSTALLED := .venv/installed-$(SOURCES)
 
-.PHONY: install demo test lint test-lowest
+.PHONY: install demo test lint test-lowest axe
 install: $(INSTALLED)
 
 $(BIN)/python:
@@ -21,6 +21,10 @@ demo: install
 
 test: install
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto
+
+# The accessibility checker that the browser tests use. It needs npm.
+axe:
+	npm install --silent --no-audit --no-fund --no-package-lock --prefix build/axe axe-core@4
 
 # The tests, on the lowest version of each dependency that pyproject.toml allows. TESTS may name some.
 test-lowest:

@@ -1,7 +1,7 @@
 """`Monitor`: all that can be done to a trail. The command line and the server call the same methods."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from copy import copy
 from datetime import date
 from typing import Any, Self, TypeVar, Unpack, overload
@@ -114,6 +114,14 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods):
         other._session = self._session.acting_as(name, plan_files=plan_files, role=role)
         return other
 
+    def transaction(self) -> AbstractContextManager[None]:
+        """Make one transaction of all the calls in a `with` block, so that a check and a change cannot be parted.
+
+        The block holds the write lock, so keep it short. It covers this thread's calls on this monitor, and on those
+        from its `acting_as`. If it raises, nothing is stored.
+        """
+        return self._session.one_commit()
+
     def commit_together(self, calls: Iterable[Callable[[], T]]) -> list[T | Exception]:
         """Make several calls with one commit, which is much quicker than a commit for each.
 
@@ -128,7 +136,7 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods):
             Unavailable: The commit failed. All of the calls are stored or none, and a retry with the same keys is safe.
         """
         outcomes: list[T | Exception] = []
-        with self._session.one_commit():
+        with self.transaction():
             for call in calls:
                 try:
                     outcomes.append(call())

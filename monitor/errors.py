@@ -24,6 +24,10 @@ class NotFound(SeqmonError):
     """No such run, plan, batch or source."""
 
 
+class DatabaseRefused(SeqmonError):
+    """The database is missing, damaged or closed to this user. The message says where it is."""
+
+
 class NotAllowed(SeqmonError):
     """The caller's role does not allow this."""
 

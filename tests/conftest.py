@@ -56,6 +56,15 @@ def monitor(db):
 
 
 @pytest.fixture
+def site(monitor):
+    """The pages in a browser. Mark the test `only_on("sqlite")`."""
+    from browser_support import running_site
+
+    with running_site(monitor) as running:
+        yield running
+
+
+@pytest.fixture
 def sql(db):
     """Run one statement behind the monitor's back."""
     engine = Database(db)._engine

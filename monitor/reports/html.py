@@ -13,7 +13,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
 from ..fields import label
@@ -32,19 +32,26 @@ from .wording import PAGES
 _drawing = threading.Lock()  # Matplotlib's settings and fonts are shared between threads.
 
 
-def _asset(name: str) -> Markup:
-    return Markup((files(__package__) / "templates" / name).read_text(encoding="utf-8"))
+_FOLDER = files(__package__) / "templates"
+STYLE = Markup((_FOLDER / "style.css").read_text(encoding="utf-8"))
 
 
-def _allowed(source: str) -> str:
-    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
+def _joined(suffix: str) -> list[str]:
+    own = (each for each in (_FOLDER / "static").iterdir() if each.name.endswith(suffix))
+    return [each.read_text(encoding="utf-8") for each in sorted(own, key=lambda each: each.name)]
 
 
-STYLE, SCRIPT = _asset("style.css"), _asset("refresh.js")
-CONTENT_POLICY = f"default-src 'none'; style-src {_allowed(STYLE)}; img-src data:; base-uri 'none'"
+# Each subject keeps its styles and its script in a file of its own, and a page loads them all as one.
+STATIC = {
+    "pages.css": "\n".join([STYLE, *_joined(".css")]),
+    "pages.js": "\n".join(f"{{\n{script}}}" for script in _joined(".js")),
+}
+_STYLE_HASH = base64.b64encode(hashlib.sha256(STYLE.encode()).digest()).decode()
+_STATIC_HASH = hashlib.sha256("".join(STATIC.values()).encode()).hexdigest()[:12]
+CONTENT_POLICY = f"default-src 'none'; style-src 'sha256-{_STYLE_HASH}'; img-src data:; base-uri 'none'"
 PAGE_POLICY = (
-    f"{CONTENT_POLICY}; script-src {_allowed(SCRIPT)}; connect-src 'self'; "
-    "form-action 'self'; frame-ancestors 'none'"
+    "default-src 'none'; style-src 'self'; script-src 'self'; img-src data:; connect-src 'self'; "
+    "form-action 'self'; frame-ancestors 'none'; base-uri 'none'"
 )
 
 
@@ -95,7 +102,7 @@ _templates = Environment(
 )
 _templates.globals.update(
     style=STYLE,
-    script=SCRIPT,
+    static=lambda name: link(f"/static/{name}", v=_STATIC_HASH),
     policy=CONTENT_POLICY,
     version=version("seqmon"),
     tables=tables,
@@ -110,6 +117,8 @@ _templates.globals.update(
     run_picture=run_picture,
     plan_picture=plan_picture,
 )
+# For a hidden field, which must come back as it was: control characters are not shown as escapes.
+_templates.filters["exactly"] = lambda value: escape("" if value is None else value)
 
 
 def render(template: str, **values: Any) -> str:

@@ -1,6 +1,6 @@
 """What the command line, HTTP and the pages each call the options and actions that messages mention."""
 
-from ..fields import Changes, declarations, label
+from ..fields import label
 from ..plans.messages import Action, Option, Wording
 
 # Only where the flag or command is not simply the Python name.
@@ -59,12 +59,24 @@ _ROUTES = {
     "set_switching": "POST /api/v1/switching",
 }
 _PAGES = {
-    "plans": "the Plans page",
+    **dict.fromkeys(("plans", "add_plan", "design", "import_plan"), "the Plans page"),
+    **dict.fromkeys(("parts", "add_parts"), "the Parts page"),
+    **dict.fromkeys(("lots", "lot_status"), "the Lots page"),
+    **dict.fromkeys(("verify", "checkpoint", "reconcile"), "the Audit page"),
+    **dict.fromkeys(("dispose", "dispose_lot"), "a disposition"),
+    **dict.fromkeys(("clear", "clear_lot"), '"Clear a doubt"'),
+    **dict.fromkeys(("ingest", "ingest_lots", "undo"), "the Files page"),
     "status": "the Board",
     "batches": "the run's report",
-    "dispose": "a disposition",
-    "clear": '"Clear a doubt"',
+    "correct": '"Correct", beside the entry',
+    "split": '"Settle"',
+    "open_lot": '"Receive a lot"',
+    "record_lot": "the lot's page",
+    "void_lot": '"Void this lot"',
+    "set_switching": "the part's page",
+    "rebuild": "a rebuild by whoever runs seqmon",
 }
+_PAGE_LABELS = {"samples": "Units inspected", "map": "Columns", "lot_size": "Quantity"}
 
 
 def flag(name: str) -> str:
@@ -85,17 +97,16 @@ class _Http(Wording):
 
 
 class _Pages(Wording):
+    """People at the pages may have no terminal, so nothing is named as a flag or a command."""
+
     def option(self, option: Option) -> str:
         if option.name in ("good", "bad") and option.value:  # These read as plain words.
             return f"{option.name} {option.value}"
-        if option.name not in declarations(Changes):  # No page has it: it belongs to a file's ingest.
-            return COMMAND_LINE.option(option)
-        return (
-            f'"{label(option.name)}"' if option.value is None else f'"{label(option.name)}: {option.value}"'
-        )
+        name = _PAGE_LABELS.get(option.name) or label(option.name)
+        return f'"{name}"' if option.value is None else f'"{name}: {option.value}"'
 
     def action(self, action: Action) -> str:
-        return _PAGES.get(action.name) or COMMAND_LINE.action(action)
+        return _PAGES.get(action.name) or f'"{label(action.name)}"'
 
 
 COMMAND_LINE, HTTP, PAGES = _CommandLine(), _Http(), _Pages()

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
 
-from ..errors import NotAllowed, Unavailable
+from ..errors import DatabaseRefused, NotAllowed, Unavailable
 from ..fields import READ, ROLES, WRITE
 from ..plans.errors import SeqmonError
 from ..plans.files import FilePath
@@ -29,7 +29,7 @@ def _storage_errors() -> Iterator[None]:
     except StorageUnavailable as error:
         raise Unavailable(str(error)) from None
     except StorageRefused as error:
-        raise SeqmonError(str(error)) from None
+        raise DatabaseRefused(str(error)) from None
 
 
 def _login_name() -> str:

@@ -50,7 +50,7 @@ def noted(request: HTTPConnection, refused: Response) -> Response:
 
 
 def status_for(error: SeqmonError) -> int:
-    return _STATUSES.get(type(error), 422)
+    return next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 422)
 
 
 def refusal_of(error: SeqmonError) -> Response:

@@ -61,7 +61,7 @@ def test_a_refusal_or_a_fault_after_writing_harms_no_other_call(planned, db, mon
         "Receipt",
         "Conflict",
         "ZeroDivisionError",
-        "SeqmonError",
+        "DatabaseRefused",
         "Receipt",
         "Receipt",
         "list",

@@ -1,0 +1,1 @@
+"""The pages, with a module for each subject. `site.add_pages` imports them all, and `@page` lists their routes."""
