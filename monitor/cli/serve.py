@@ -17,12 +17,13 @@ from .output import print_json, print_table, say, warn
 @click.option(
     "--root-path", metavar="/PATH", default="", help="Where a proxy shows this server, such as /quality."
 )
+@click.option("--open", "opens", is_flag=True, help="Also show the first page in the browser.")
 @db_option
 @actor_option
-def serve(host: str, port: int, root_path: str, db: str | None, actor: str | None) -> None:
+def serve(host: str, port: int, root_path: str, opens: bool, db: str | None, actor: str | None) -> None:
     """Serve the HTTP API and the pages."""
     with Monitor(db, actor=actor) as monitor:
-        server.serve(monitor, host=host, port=port, root_path=root_path)
+        server.serve(monitor, host=host, port=port, root_path=root_path, open=opens)
 
 
 @click.group()

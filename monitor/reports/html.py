@@ -22,7 +22,7 @@ from ..plans.files import FilePath, write_whole
 from ..plans.messages import Message
 from ..plans.plan import Plan
 from ..results import RunView
-from . import lot_tables, lot_text, run_text, tables, words
+from . import lot_tables, lot_text, run_text, tables, words, work_list
 from .curves import curves_figure, rendered
 from .life_plan_text import run_sensitivity_lines
 from .plan_text import describe_plan
@@ -107,6 +107,7 @@ _templates.globals.update(
     version=version("seqmon"),
     tables=tables,
     words=words,
+    work_list=work_list,
     run_text=run_text,
     lot_text=lot_text,
     lot_tables=lot_tables,
@@ -119,6 +120,7 @@ _templates.globals.update(
 )
 # For a hidden field, which must come back as it was: control characters are not shown as escapes.
 _templates.filters["exactly"] = lambda value: escape("" if value is None else value)
+_templates.filters["lot_item"] = work_list.lot_item
 
 
 def render(template: str, **values: Any) -> str:

@@ -1,5 +1,6 @@
 """Where on a page a refusal is shown."""
 
+import re
 from collections.abc import Mapping
 
 from ..errors import DatabaseRefused, Unavailable
@@ -13,6 +14,12 @@ class FieldErrors(SeqmonError):
     def __init__(self, by_field: Mapping[str, str]) -> None:
         super().__init__("Nothing was recorded. Check what is marked below.")
         self.by_field = dict(by_field)
+
+
+def whole_number(text: str) -> int | None:
+    """Plain digits, which may be grouped in threes. Anything else gives None."""
+    is_whole = re.fullmatch(r"[0-9]{1,15}|[1-9][0-9]{0,2}(?:[, ][0-9]{3}){1,4}", text)
+    return int(re.sub("[, ]", "", text)) if is_whole else None
 
 
 def placed(error: SeqmonError, typed: Mapping[str, str]) -> tuple[str, dict[str, str]]:

@@ -3,6 +3,7 @@
 import socket
 import sys
 from contextlib import suppress
+from threading import Thread
 
 from ..api import Monitor
 from ..plans.errors import SeqmonError
@@ -19,7 +20,7 @@ def _listen(host: str, port: int) -> socket.socket:
         ) from None
 
 
-def serve(monitor: Monitor, *, host: str = "127.0.0.1", port: int = 8000, root_path: str = "") -> None:
+def serve(monitor: Monitor, *, host: str = "127.0.0.1", port: int = 8000, root_path: str = "", open: bool = False) -> None:
     """Serve the API and the pages until interrupted. The address is printed to stderr.
 
     Args:
@@ -27,10 +28,13 @@ def serve(monitor: Monitor, *, host: str = "127.0.0.1", port: int = 8000, root_p
         host: The address to listen on. Beyond loopback, a token must be in force.
         port: The port; 0 takes a free one.
         root_path: Where a proxy shows this server, such as `/quality`. Links and cookies are put under it.
+        open: Also show the first page in this computer's browser.
 
     Raises:
         SeqmonError: The address or the root path cannot be used, or needs a token.
     """
+    import webbrowser
+
     import uvicorn
 
     from .access import is_loopback
@@ -60,5 +64,8 @@ def serve(monitor: Monitor, *, host: str = "127.0.0.1", port: int = 8000, root_p
         )
         if not LOG.hasHandlers():  # A program that has set up logging keeps its own.
             LOG.addHandler(StandardErrorLog())
+        if open:  # The socket listens already, so the browser's request waits for the server.
+            own = address.replace("//0.0.0.0:", "//127.0.0.1:").replace("//[::]:", "//[::1]:")
+            Thread(target=webbrowser.open, args=[f"{own}{app.state.root_path}/"], daemon=True).start()
         with suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])
