@@ -51,6 +51,7 @@ if TYPE_CHECKING:
     from .reports.curves import plot
     from .results import (
         BatchRecord,
+        Correction,
         Decision,
         Demonstrated,
         Disposition,
@@ -87,6 +88,7 @@ __all__ = [
     "CheckStatus",
     "Comparison",
     "Conflict",
+    "Correction",
     "Curve",
     "Decision",
     "Demonstrated",

@@ -1,6 +1,6 @@
 """What the monitor answers. Field names are the JSON keys."""
 
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, field, is_dataclass
 from typing import Any, NamedTuple
 
 from .plans.messages import Message, Wording
@@ -68,6 +68,16 @@ class BatchRecord:
     after_decision: bool
     actor: str
     at: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Correction:
+    """The fields and tags of a batch that the correction `seq` changed, each as [before, after]. None is no value."""
+
+    seq: int
+    batch_seq: int
+    fields: dict[str, list[Any]]
+    tags: dict[str, list[str | None]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -236,6 +246,7 @@ class RunDetail(RunStatus):
     amendments: list["TrailEvent"]
     decisions: list["Decision"]
     dispositions: list[Disposition]
+    corrections: list[Correction] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -382,7 +393,7 @@ class Reconciliation(Verification):
 
 
 class PathPoint(NamedTuple):
-    """A run's totals after a batch, and whether the batch's failures are known to lie at its very end."""
+    """A run's totals at some size, and whether the failures since the point before are known to lie right there."""
 
     size: float
     failures: int
@@ -396,12 +407,19 @@ class RunView:
     run: RunDetail
     plan: Plan
     path: list[PathPoint]
+    """The totals after each batch, up to the one that decided."""
     readings: list[float]
-    """Under a variables plan, those in force."""
+    """Those in force, under a variables plan or a plan for defectives."""
     ages: list[tuple[float, float, int]]
     """Under a Weibull plan: the ages in use between which units were watched, with their number."""
     checkpoint: str
     at: str
+    known_points: list[PathPoint] = field(default_factory=list)
+    """For counts and life tests: the corners of the path, as far as the data fixes them, up to the decision."""
+    failures_at_decision: tuple[int, int] | None = None
+    """The fewest and the most with which the last look can have decided, where a total leaves its count open."""
+    reading_limits: list[tuple[float | None, float | None]] = field(default_factory=list)
+    """The lower and upper limit of each of `readings`."""
 
 
 def to_json(result: Any) -> Any:

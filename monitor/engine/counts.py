@@ -15,6 +15,8 @@ from .orders import Window, curtailing_cut, split_window, stage_size, take_looks
 
 class CountAccumulator(Accumulator):
     counts_failures = True
+    # A chart sets this to a list, which then gains where each failure lies. It is never saved.
+    failures_seen: list[Window] | None = None
 
     def __init__(self, plan: Plan, start: Counter, progress: Progress) -> None:
         super().__init__(plan, start, progress)
@@ -47,6 +49,8 @@ class CountAccumulator(Accumulator):
         else:
             if key in splits:
                 self._passed_over[key] = Window(self.size, end, failures, key)
+            if failures and self.failures_seen is not None:
+                self.failures_seen.append(Window(self.size, end, failures, key))
             self.size, self.failures = end, self.failures + failures
 
     def add_plain(self, data: BatchData) -> bool:
@@ -98,6 +102,8 @@ class CountAccumulator(Accumulator):
         return size >= next_size or failures > most_failures
 
     def _advance(self, end: Exact, windows: Sequence[Window], key: str) -> None:
+        if self.failures_seen is not None:
+            self.failures_seen += windows
         if self.progress.needs_data:
             self.progress = take_looks(self.plan, self.progress, self.size, self.failures, end, windows, key)
         self.size = simplest(end)

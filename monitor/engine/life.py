@@ -191,10 +191,13 @@ class LifeAccumulator(CountAccumulator):
         def brings_look(step: int) -> bool:
             return self._reaches_look(size_after(listed[step][0]), failures_before + counts[step + 1])
 
-        while place < len(listed) and self.progress.needs_data:
+        is_charted = self.failures_seen is not None  # A chart needs every failure placed.
+        while place < len(listed) and (not self.progress.is_over if is_charted else self.progress.needs_data):
             self.failures = failures_before + counts[place]
             yield listed[place]
-            place = bisect_left(range(len(listed)), True, place + 1, key=brings_look)
+            place += 1
+            if not is_charted:
+                place = bisect_left(range(len(listed)), True, place, key=brings_look)
         self.failures = failures_before + counts[-1]
 
     def _pass(

@@ -17,9 +17,41 @@ if TYPE_CHECKING:
     from ..plans.evaluate.variables_limits import VariablesLimits
 
 
+_MOST_REMEMBERED = 2000
+# Limits take longer than all the rest of a run's page, and an open page asks for the same ones again and again.
+_remembered: dict[str, dict[str, Any]] = {}
+
+
 def confidence_limits(run: Run, confidence: object, warnings: list[str]) -> dict[str, Any]:
     """The fields of `RunDetail` that hold them."""
-    level = read_confidence(confidence)
+    level, plan = read_confidence(confidence), run.plan
+    inputs = repr(
+        (plan.fingerprint, plan.bad_quality, level, _inputs(run.accumulator), _inputs(run.at_close))
+    )
+    if (found := _remembered.get(inputs)) is None:
+        problems: list[str] = []
+        found = _worked_out(run, level, problems)
+        warnings += problems
+        if len(_remembered) >= _MOST_REMEMBERED:
+            _remembered.clear()
+        if not problems:
+            _remembered[inputs] = found
+    return {name: list(value) if isinstance(value, list) else value for name, value in found.items()}
+
+
+def _inputs(totals: Accumulator | None) -> object:
+    """All that the functions below read from an accumulator."""
+    return totals and (
+        totals.sample(),
+        totals.size,
+        totals.failures,
+        totals.pending_failures,
+        totals.is_test,
+        totals.progress._replace(looks=()),
+    )
+
+
+def _worked_out(run: Run, level: float, warnings: list[str]) -> dict[str, Any]:
     interval = two_sided = basis = demonstrated = None
     try:
         if limits := _limits(run):

@@ -1,23 +1,19 @@
-"""OC and ASN curves."""
+"""OC and ASN curves as picture files, by Matplotlib. Pages and reports never import this."""
 
 import io
 from collections.abc import Callable, Mapping
 from itertools import cycle
 from pathlib import Path
 
-import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from ..plans.errors import SeqmonError
-from ..plans.evaluate import curve, evaluate
-from ..plans.evaluate.base import SIMULATED
-from ..plans.families.variables import Variables
 from ..plans.files import FilePath, write_whole
-from ..plans.hypotheses import hypotheses
-from ..plans.plan import ACCEPT, Plan
+from ..plans.plan import Plan
+from .plan_chart import assumes_centring, curve_across, parameter_span, risk_points, shown_labels
 from .words import printable
 
 FORMATS = ("png", "svg", "pdf")
@@ -45,51 +41,33 @@ def tidy(axes: Axes) -> None:
     axes.set_axisbelow(True)
 
 
-def _shown_labels(plan: Plan) -> list[str]:
-    labels = list(dict.fromkeys(plan.verdicts))
-    return labels if len(labels) > 2 else [ACCEPT if ACCEPT in labels else labels[0]]
-
-
-def _mark_risks(axes: Axes, plan: Plan, colour: str) -> None:
-    """Draw a dot at each end of each zone, on the curve that shows its risk."""
-    if plan.zones is None:
-        return
-    shown, ranges = _shown_labels(plan), hypotheses(plan.model, plan.zones, plan.verdicts)
-    ends = evaluate(plan, [end for zone in plan.zones for end in zone])
-    for index, result in enumerate(ends):
-        right = ranges[(index + 1) // 2].verdict
-        height = result.verdicts[right if right in shown else shown[0]]
-        axes.plot(result.at, height, "o", color=colour, markeredgecolor="white", markersize=8, zorder=5)
-
-
 def curves_figure(plans: Mapping[str, Plan]) -> Figure:
     if not plans:
         raise SeqmonError("There is no plan to draw. Give at least one.")
     model = next(iter(plans.values())).model
-    values = [each.at for plan in plans.values() for each in evaluate(plan)]
-    if ends := [end for plan in plans.values() for zone in plan.zones or () for end in zone]:
-        # An MTBF's axis would otherwise run off towards infinity.
-        values = [each for each in values if each <= max(ends) + (max(ends) - min(ends))]
+    span = parameter_span(list(plans.values()))
     figure = Figure(figsize=(10, 4.2), layout="constrained")
     oc, asn = figure.subplots(1, 2)
     styles = zip(cycle(COLOURS), cycle(DASHES))
     for name, plan in plans.items():
-        points = 121 if plan.model.x_step else 21 if plan.risk_basis == SIMULATED else 41
-        result, labels = curve(plan, np.linspace(min(values), max(values), points)), _shown_labels(plan)
+        result, labels = curve_across(plan, span), shown_labels(plan)
         looks = [next(styles) for _ in labels]
         for label, (colour, dash) in zip(labels, looks, strict=True):
             legend = f"{name}: {label}" if len(labels) > 1 else name
             oc.plot(result.at, result.verdicts[label], dash, color=colour, label=plain(legend))
         colour, dash = looks[0]
         asn.plot(result.at, result.asn, dash, color=colour, label=plain(name))
-        _mark_risks(oc, plan, colour if len(labels) == 1 else "#333333")
-    shown = {label for plan in plans.values() for label in _shown_labels(plan)}
+        dot = colour if len(labels) == 1 else "#333333"
+        for point in risk_points(plan):
+            oc.plot(*point, "o", color=dot, markeredgecolor="white", markersize=8, zorder=5)
+    shown = {label for plan in plans.values() for label in shown_labels(plan)}
     oc.set(
         ylim=(-0.02, 1.02),
         ylabel=plain(f"Probability of {shown.pop() if len(shown) == 1 else 'the verdict'}"),
     )
-    oc.set_title("Operating characteristic" + (" (dots: the risk points)" if ends else ""), loc="left")
-    has_splits = any(isinstance(plan.model, Variables) and plan.model.has_splits for plan in plans.values())
+    has_zones = any(plan.zones for plan in plans.values())
+    oc.set_title("Operating characteristic" + (" (dots: the risk points)" if has_zones else ""), loc="left")
+    has_splits = any(map(assumes_centring, plans.values()))
     oc.yaxis.set_major_formatter(PercentFormatter(1))
     asn.set(ylim=(0, asn.get_ylim()[1] * 1.05), ylabel=plain(f"Average {model.size_unit}"))
     asn.set_title("Average sample number", loc="left")

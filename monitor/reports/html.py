@@ -3,10 +3,8 @@
 import base64
 import hashlib
 import os
-import threading
 from collections.abc import Callable
 from contextvars import ContextVar
-from functools import lru_cache
 from importlib.metadata import version
 from importlib.resources import files
 from typing import Any
@@ -14,23 +12,17 @@ from urllib.parse import urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
-from matplotlib.figure import Figure
 
 from ..fields import label
 from ..plans.errors import SeqmonError
 from ..plans.files import FilePath, write_whole
 from ..plans.messages import Message
-from ..plans.plan import Plan
-from ..results import RunView
 from . import lot_tables, lot_text, run_text, tables, words
-from .curves import curves_figure, rendered
 from .life_plan_text import run_sensitivity_lines
+from .plan_chart import plan_charts
 from .plan_text import describe_plan
-from .run_chart import run_figure
+from .run_chart import run_charts
 from .wording import PAGES
-
-_drawing = threading.Lock()  # Matplotlib's settings and fonts are shared between threads.
-
 
 _FOLDER = files(__package__) / "templates"
 STYLE = Markup((_FOLDER / "style.css").read_text(encoding="utf-8"))
@@ -53,21 +45,6 @@ PAGE_POLICY = (
     "default-src 'none'; style-src 'self'; script-src 'self'; img-src data:; connect-src 'self'; "
     "form-action 'self'; frame-ancestors 'none'; base-uri 'none'"
 )
-
-
-def _picture(figure: Figure) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode()
-
-
-def run_picture(view: RunView) -> str:
-    with _drawing:
-        return _picture(run_figure(view.plan, view.run, view.path, view.readings))
-
-
-@lru_cache(32)
-def plan_picture(plan: Plan) -> str:
-    with _drawing:
-        return _picture(curves_figure({f"Plan {plan.fingerprint[:12]}": plan}))
 
 
 # Where a proxy shows the pages. It is set for each request, since imported macros see no page's values.
@@ -114,8 +91,8 @@ _templates.globals.update(
     label=label,
     describe_plan=describe_plan,
     run_sensitivity_lines=run_sensitivity_lines,
-    run_picture=run_picture,
-    plan_picture=plan_picture,
+    run_charts=run_charts,
+    plan_charts=plan_charts,
 )
 # For a hidden field, which must come back as it was: control characters are not shown as escapes.
 _templates.filters["exactly"] = lambda value: escape("" if value is None else value)

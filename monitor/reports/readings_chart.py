@@ -1,48 +1,61 @@
-"""A variables run's readings against its limits."""
+"""A run's readings against their limits."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from ..results import RunView
+from .chart import Axis, Chart, Point, around
+from .words import all_digits, counted
 
-from ..plans.families.variables import Variables
-from ..results import RunStatus
-from .curves import tidy
-from .words import all_digits
-
-_MAX_POINTS = 600
-_INK, _OUTSIDE = "#14213d", "#b8401a"
+_MAX_POINTS = 300
 
 
-def draw_against_limits(axes: Axes, model: Variables, run: RunStatus, readings: Sequence[float]) -> None:
-    def is_outside(value: float) -> bool:
-        return (model.lsl is not None and value < model.lsl) or (model.usl is not None and value > model.usl)
+def readings_chart(view: RunView) -> Chart:
+    run, readings, limits = view.run, view.readings, view.reading_limits
+    inside: list[Point] = []
+    outside: list[Point] = []
+    for number, (value, (low, high)) in enumerate(zip(readings, limits, strict=True), 1):
+        is_outside = (low is not None and value < low) or (high is not None and value > high)
+        (outside if is_outside else inside).append((number, value))
+    levels = [limit for pair in set(limits) for limit in pair if limit is not None]
+    x = Axis("Reading, in order", 0, max(len(readings), 4) + 1, is_whole=True, least_tick=1)
+    summary = f"{counted(len(readings), 'reading')}, of which {len(outside):,} outside the limits."
+    chart = Chart("readings", summary, x, Axis("Readings and limits", *around([*readings, *levels], 0.16)))
+    _draw_limits(chart, "Lower", [low for low, _ in limits])
+    _draw_limits(chart, "Upper", [high for _, high in limits])
+    if run.measured:
+        chart.line("level", "mean", [(x.low, run.measured.mean), (x.high, run.measured.mean)])
+    # Where totals came too, a size is not a reading's number.
+    if (
+        run.verdict
+        and run.size == len(readings)
+        and isinstance(at := run.looks[-1].size, int)
+        and at < len(readings)
+    ):
+        chart.line("divide", f"verdict after {at:,}", [(at + 0.5, chart.y.low), (at + 0.5, chart.y.high)])
+    chart.mark("reading", "within limits", *_thinned(inside))
+    chart.mark("outside", "outside", *_thinned(outside))
+    if max(len(inside), len(outside)) > _MAX_POINTS:
+        chart.note = "Of so many readings, the lowest and the highest of each stretch are drawn."
+    return chart
 
-    points = _thinned(readings)
-    for outside, marker, colour in ((False, ".", _INK), (True, "X", _OUTSIDE)):
-        if chosen := [point for point in points if is_outside(point[1]) == outside]:
-            axes.plot(*zip(*chosen, strict=True), marker, color=colour, markersize=7 if outside else 5)
-    levels = [
-        (f"{name.upper()} {all_digits(float(at))}", float(at), "-", _OUTSIDE)
-        for name, at in model.limits.items()
-    ]
-    levels += [("mean", run.measured.mean, "--", "#555555")] if run.measured else []
-    for label, level, dash, colour in levels:
-        axes.axhline(level, linestyle=dash, color=colour, linewidth=1.2)
-        axes.text(1.005, level, label, color=colour, va="center", transform=axes.get_yaxis_transform())
-    if run.verdict and isinstance(decided_at := run.looks[-1].size, int) and decided_at < len(readings):
-        axes.axvline(decided_at + 0.5, color="#777777", linewidth=0.8)
-        axes.text(decided_at + 0.5, 1.01, "verdict", ha="center", transform=axes.get_xaxis_transform())
-    axes.set(xlabel="Reading", ylabel="Value", xlim=(0, max(len(readings), 4) + 1))
-    axes.margins(y=0.1)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.ticklabel_format(axis="y", useOffset=False)
-    tidy(axes)
+
+def _draw_limits(chart: Chart, side: str, limits: Sequence[float | None]) -> None:
+    """The limits of a count run come with its readings, and so may change on the way."""
+    stretches, done = [], 0
+    for limit, same in groupby(limits):
+        start, done = done, done + len(list(same))
+        if limit is not None:
+            right = chart.x.high if done == len(limits) else done + 0.5
+            stretches.append([(start and start + 0.5, limit), (right, limit)])
+    chart.line("limit", "", *stretches)
+    if stretches:
+        end = stretches[-1][-1]
+        chart.label(f"{side} limit {all_digits(end[1])}", end, is_below=side == "Lower")
 
 
-def _thinned(readings: Sequence[float]) -> list[tuple[int, float]]:
+def _thinned(points: Sequence[Point]) -> Sequence[Point]:
     """Of a long run, the lowest and the highest of each stretch, so that no extreme is hidden."""
-    points = list(enumerate(readings, 1))
     if len(points) <= _MAX_POINTS:
         return points
     width = 2 * len(points) // _MAX_POINTS + 1

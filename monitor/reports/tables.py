@@ -1,15 +1,29 @@
 """Results as rows of text, for terminals and pages alike."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from ..fields import BatchData, label
-from ..plans.exact import canonical_json
+from ..fields import EXACT_FIELDS, BatchData, label
+from ..plans.exact import canonical_json, from_stored
+from ..plans.families import FAMILIES
+from ..plans.families.counts import CountFamily
 from ..plans.messages import message
 from ..plans.plan import REJECT
-from ..results import BatchRecord, Decision, GroupSummary, Look, RunDetail, RunStatus, TrailEvent, UnitStatus
+from ..results import (
+    BatchRecord,
+    Correction,
+    Decision,
+    GroupSummary,
+    Look,
+    RunDetail,
+    RunStatus,
+    SizeNumber,
+    TrailEvent,
+    UnitStatus,
+)
 from .run_text import changed_since_release
-from .words import amount, digits_to_tell, moment, percent, rounded, rounded_up
+from .words import amount, digits_to_tell, moment, percent, reliability_text, rounded, rounded_up
 
 Row = Sequence[object]
 MAX_UNITS_SHOWN = 500
@@ -32,29 +46,43 @@ class TextTable(NamedTuple):
         )
 
 
-def figure(number: float | None, digits: int = 10) -> str:
-    return "?" if number is None else f"{number:,.{digits}g}"
-
-
 def estimate(number: float | None, digits: int = 6) -> str:
     return "-" if number is None else f"{number:,.{digits}g}"
 
 
-def looks_table(looks: Sequence[Look]) -> TextTable:
-    digits = digits_to_tell(look.estimate for look in looks)
+def _size(size: SizeNumber) -> str:
+    """100 minutes are 1.6667 hours, but a time that was typed keeps its digits."""
+    return rounded(size) if isinstance(size, float) and float(f"{size:.11g}") != size else amount(size)
+
+
+def _outcome(run: RunDetail, look: Look) -> str:
+    if look.d is None:
+        return run.verdict if run.verdict and look is run.looks[-1] else "depends on the order"
+    return (run.verdict or "stop") if look.d else "continue"
+
+
+def looks_table(run: RunDetail, looks: Sequence[Look], noun: str) -> TextTable:
+    family, digits = FAMILIES[run.family], digits_to_tell(look.estimate for look in looks)
+    counted = f"{family.failure_word.capitalize()}s" if issubclass(family, CountFamily) else ""
+
+    def shown(value: float | None) -> str:
+        if value is None or not family.is_fraction:
+            return estimate(value, digits)
+        return reliability_text(value) if run.life else percent(value)
+
     rows: list[Row] = [
         (
             look.stage,
-            amount(look.size),
-            figure(look.x, digits + 1),
-            estimate(look.estimate, digits),
-            figure(look.d),
+            _size(look.size),
+            counted and ("not known" if look.x is None else amount(look.x)),
+            shown(look.estimate),
+            _outcome(run, look),
             look.key,
         )
         for look in looks
     ]
-    headers = ("Stage", "Size", "x", "Estimate", "D", "Batch")
-    return TextTable(headers, rows, headers[:-1])
+    headers = ("Stage", "Size", counted, f"Estimated {family.parameter}", "Outcome", noun)
+    return TextTable(headers, rows, headers[:4])
 
 
 def disposition_cell(run: RunStatus) -> str:
@@ -128,12 +156,41 @@ def events_table(events: Iterable[TrailEvent]) -> TextTable:
     return TextTable(("Seq", "Recorded (UTC)", "Kind", "Run", "Actor", "Payload"), rows, ("Seq",))
 
 
-def _batch_remarks(batch: BatchRecord) -> str:
+def _field_label(name: str) -> str:
+    return {"values": label("value"), "at": "Observed (UTC)"}.get(name) or label(name)
+
+
+def field_text(name: str, stored: Any) -> str:
+    """A batch's field, as people write it. The trail spells 100 minutes as 5/3 hours."""
+    if stored is None:
+        return ""
+    if name == "values":
+        return " ".join(field_text("samples", each) for each in stored)
+    if name == "at":
+        return moment(stored)
+    if name in EXACT_FIELDS and "/" in str(stored):
+        return rounded(from_stored(stored))
+    return "yes" if stored is True else str(stored)
+
+
+def _changes(fields: dict[str, list[Any]], tags: dict[str, list[Any]]) -> list[tuple[str, str, str]]:
+    """Each as its name, and its value before and after."""
+    shown = [
+        (_field_label(name), field_text(name, was), field_text(name, now))
+        for name, (was, now) in fields.items()
+    ]
+    shown += [(name, was, now) for name, (was, now) in tags.items()]
+    return [(name, was or "blank", now or "blank") for name, was, now in shown]
+
+
+def _batch_remarks(batch: BatchRecord, corrections: Sequence[Correction]) -> str:
     remarks = [] if batch.standing == "in force" else [batch.standing]
-    if changed := {
-        name: was for name, was in (batch.original or {}).items() if batch.fields.get(name) != was
-    }:
-        remarks.append(f"was {listing(changed)}")
+    original = batch.original or batch.fields
+    fields = {name: [original.get(name), batch.fields.get(name)] for name in {**original, **batch.fields}}
+    first_tags = {name: was for each in reversed(corrections) for name, (was, _) in each.tags.items()}
+    tags = {name: [was, batch.tags.get(name)] for name, was in first_tags.items()}
+    changed = ({name: pair for name, pair in each.items() if pair[0] != pair[1]} for each in (fields, tags))
+    remarks += [f"{name} was {was}" for name, was, _ in _changes(*changed)]
     if "arrhenius" in batch.fields:
         remarks.append(f"{batch.fields['arrhenius']} eV from {batch.fields['use_temperature']}")
     remarks += ["running totals"] if batch.fields.get("cumulative") else []
@@ -150,42 +207,63 @@ _BATCH_COLUMNS = [
 _BATCH_COLUMNS += ["note"]
 
 
-def batches_table(batches: Sequence[BatchRecord]) -> TextTable:
+def batches_table(batches: Sequence[BatchRecord], corrections: Iterable[Correction] = ()) -> TextTable:
     """A column for each field that any of them has."""
     names = [name for name in _BATCH_COLUMNS if any(name in each.fields for each in batches)]
+    by_batch = defaultdict(list)
+    for correction in corrections:
+        by_batch[correction.batch_seq].append(correction)
     rows: list[Row] = [
         (
             each.seq,
             moment(each.at),
             each.run,
             each.key,
-            moment(each.fields.get("at")),
-            *(
-                " ".join(map(str, each.fields.get(name, ()))) if name == "values" else each.fields.get(name)
-                for name in names
-            ),
+            *(field_text(name, each.fields.get(name)) for name in ("at", *names)),
             listing(each.tags),
             each.actor,
-            _batch_remarks(each),
+            _batch_remarks(each, by_batch[each.seq]),
         )
         for each in batches
     ]
-    fields = (label("value" if name == "values" else name) for name in names)
-    headers = ("Seq", "Recorded (UTC)", "Run", "Key", "Observed (UTC)", *fields, "Tags", "Actor", "Remarks")
+    fields = map(_field_label, ("at", *names))
+    headers = ("Seq", "Recorded (UTC)", "Run", "Key", *fields, "Tags", "Actor", "Remarks")
     return TextTable(headers, rows, ("Seq", "Samples", "Test time", "Failures", "Non relevant")).without("")
 
 
-def amendments_table(events: Iterable[TrailEvent]) -> TextTable:
-    def change(payload: dict[str, Any]) -> str:
-        rest = {
-            name: value for name, value in payload.items() if name not in ("reason", "fields", "line", "tags")
-        }
-        if "doubts" in rest:  # Its keys may be thousands.
-            rest["doubts"] = " ".join(rest["doubts"])
-        return listing({**rest, **payload.get("fields", {})})
+def _entries_table(batches: TextTable) -> TextTable:
+    """For pages and reports, where a void entry must show without scrolling sideways."""
+    first, last = ("Key", "Remarks"), ("Actor", "Recorded (UTC)")
+    middle = [each for each in batches.headers if each not in (*first, *last, "Seq")]
+    headers = [each for each in (*first, *middle, *last) if each in batches.headers]
+    places = [batches.headers.index(each) for each in headers]
+    renamed = [{"Key": "Entry", "Actor": "By"}.get(each, each) for each in headers]
+    return TextTable(renamed, [[row[at] for at in places] for row in batches.rows], batches.right)
+
+
+def amendments_table(events: Iterable[TrailEvent], corrections: Iterable[Correction]) -> TextTable:
+    by_seq = {each.seq: each for each in corrections}
+
+    def change(event: TrailEvent) -> str:
+        payload = event.payload
+        if correction := by_seq.get(event.seq):
+            changes = [
+                f"{name} from {was} to {now}"
+                for name, was, now in _changes(correction.fields, correction.tags)
+            ]
+            return f"{payload['key']}: {'void' if payload.get('void') else '; '.join(changes) or 'counts as entered'}"
+        if event.kind == "split":
+            return f"{payload['key']}: {payload['failures_before']} of its count came by stage {payload['stage']}"
+        if event.kind == "clear":  # Its keys may be thousands.
+            return ", ".join(payload["doubts"])
+        if event.kind == "undo":
+            return f"{payload['batches']:,} from {payload['source']}"
+        if event.kind == "rebase":
+            return "The counter's start moved"
+        return ""
 
     rows: list[Row] = [
-        (each.seq, moment(each.at), each.kind, change(each.payload), each.actor, each.payload["reason"])
+        (each.seq, moment(each.at), each.kind, change(each), each.actor, each.payload["reason"])
         for each in events
     ]
     return TextTable(("Seq", "Recorded (UTC)", "Kind", "Change", "Actor", "Reason"), rows, ("Seq",))
@@ -216,10 +294,10 @@ def units_table(units: Sequence[UnitStatus]) -> TextTable:
         (
             each.unit,
             each.state,
-            amount(each.test_time),
+            _size(each.test_time),
             each.failures,
-            amount(each.reading),
-            amount(each.pending_time) if each.pending_time else None,
+            _size(each.reading),
+            _size(each.pending_time) if each.pending_time else None,
             each.pending_failures or None,
             f"{each.acceleration:,.4g}" if is_accelerated else None,
             rounded(each.use_time) if is_accelerated else None,
@@ -239,15 +317,29 @@ def units_table(units: Sequence[UnitStatus]) -> TextTable:
     return TextTable(headers, rows, headers[2:])
 
 
-def run_tables(run: RunDetail, most: int, *, is_bounded: bool = False) -> dict[str, TextTable]:
-    """What explains one run, by title: the latest of its looks and of the batches that led to its verdict.
+def _listed(run: RunDetail, most: int) -> list[BatchRecord]:
+    """Of too many, those that explain the verdict: the one that gave it, then any with failures, a look or a change."""
+    if len(run.batches) <= most or run.verdict is None:
+        return run.batches[-most:]
+    looked_at = {look.key for look in run.looks}
 
-    A page `is_bounded` in its other tables too, however long the run.
+    def weight(batch: BatchRecord) -> tuple[bool, ...]:
+        is_changed, is_in_time = batch.standing != "in force", not batch.after_decision
+        is_notable = is_changed or bool(batch.fields.get("failures")) or batch.key in looked_at
+        return batch.key == run.looks[-1].key, is_in_time and is_notable, is_changed, is_in_time
+
+    return sorted(sorted(run.batches, key=weight)[-most:], key=lambda batch: batch.seq)
+
+
+def run_tables(
+    run: RunDetail, most: int, *, is_bounded: bool = False, as_entries: bool = False
+) -> dict[str, TextTable]:
+    """What explains one run, by title: the latest of its looks, and the batches that led to its verdict.
+
+    A page `is_bounded` in its other tables too, however long the run. Pages and reports show batches `as_entries`.
     """
-    deciding = [each for each in run.batches if not each.after_decision or each.standing != "in force"]
-    batches = (run.batches if len(run.batches) <= most or run.verdict is None else deciding or run.batches)[
-        -most:
-    ]
+    batches = _listed(run, most)
+    listed, title = batches_table(batches, run.corrections), "Entries" if as_entries else "Batches"
     units = run.life.units if run.life else []
     others = run.batch_count - len(batches)
 
@@ -260,11 +352,13 @@ def run_tables(run: RunDetail, most: int, *, is_bounded: bool = False) -> dict[s
         + (f" (the first {MAX_UNITS_SHOWN})" if is_bounded and units[MAX_UNITS_SHOWN:] else ""): units_table(
             units[:MAX_UNITS_SHOWN] if is_bounded else units
         ),
-        "Looks" + (f" (the last {most})" if len(run.looks) > most else ""): looks_table(run.looks[-most:]),
-        message("Batches ({:,} more: see {batches()})", others) if others else "Batches": batches_table(
-            batches
+        "Looks" + (f" (the last {most})" if len(run.looks) > most else ""): looks_table(
+            run, run.looks[-most:], "Entry" if as_entries else "Batch"
         ),
-        **latest("Amendments", run.amendments, amendments_table),
+        message("{} ({:,} more: see {batches()})", title, others) if others else title: (
+            _entries_table(listed) if as_entries else listed
+        ),
+        **latest("Amendments", run.amendments, lambda events: amendments_table(events, run.corrections)),
         **latest("Decisions", run.decisions, decisions_table),
     }
     return {title: table.without("Run") for title, table in found.items() if table.rows}
