@@ -167,11 +167,11 @@ class Chart:
     def mark(self, style: str, name: str, *points: Point) -> None:
         self.marks += [Mark(style, name, self._percent(x), self._down(y)) for x, y in points]
 
-    def label(self, text: str, point: Point, *, is_below: bool = False) -> None:
-        """Just above or below a point, and running towards the middle."""
+    def label(self, text: str, point: Point) -> None:
+        """Just above a point, and running towards the middle."""
         x, y = self._percent(point[0]), self._down(point[1])
         anchor = "start" if x < 20 else "end" if x > 80 else "middle"
-        self.labels.append(Label(text, x, round(y + (18 if is_below else -11), 2), anchor))
+        self.labels.append(Label(text, x, round(y - 11, 2), anchor))
 
     def x_ticks(self, *, is_wide: bool) -> list[Tick]:
         """As many as leave room between their labels."""

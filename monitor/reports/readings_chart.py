@@ -20,9 +20,9 @@ def readings_chart(view: RunView) -> Chart:
     levels = [limit for pair in set(limits) for limit in pair if limit is not None]
     x = Axis("Reading, in order", 0, max(len(readings), 4) + 1, is_whole=True, least_tick=1)
     summary = f"{counted(len(readings), 'reading')}, of which {len(outside):,} outside the limits."
-    chart = Chart("readings", summary, x, Axis("Readings and limits", *around([*readings, *levels], 0.16)))
-    _draw_limits(chart, "Lower", [low for low, _ in limits])
-    _draw_limits(chart, "Upper", [high for _, high in limits])
+    chart = Chart("readings", summary, x, Axis("Readings and limits", *around([*readings, *levels], 0.1)))
+    _draw_limits(chart, "lower", [low for low, _ in limits])
+    _draw_limits(chart, "upper", [high for _, high in limits])
     if run.measured:
         chart.line("level", "mean", [(x.low, run.measured.mean), (x.high, run.measured.mean)])
     # Where totals came too, a size is not a reading's number.
@@ -48,10 +48,9 @@ def _draw_limits(chart: Chart, side: str, limits: Sequence[float | None]) -> Non
         if limit is not None:
             right = chart.x.high if done == len(limits) else done + 0.5
             stretches.append([(start and start + 0.5, limit), (right, limit)])
-    chart.line("limit", "", *stretches)
-    if stretches:
-        end = stretches[-1][-1]
-        chart.label(f"{side} limit {all_digits(end[1])}", end, is_below=side == "Lower")
+    values = {points[0][1] for points in stretches}
+    name = f"{side} limit {all_digits(values.pop())}" if len(values) == 1 else f"{side} limits"
+    chart.line("limit", name, *stretches)
 
 
 def _thinned(points: Sequence[Point]) -> Sequence[Point]:

@@ -65,6 +65,9 @@ def _counts_chart(view: RunView, model: CountFamily) -> Chart:
             f"A total hides the count at {amount(end.size)} {unit}, but every possible order of the "
             f"{model.failure_word}s gives this verdict."
         )
+    if run.hold:
+        chart.label("held", end[:2])
+        chart.note = f"The verdict depends on the count at stage {run.hold.stage}, which a total hides."
     if path:
         _mark_end(chart, run, end[:2])
     return chart

@@ -1,17 +1,43 @@
 """One run's estimate, dispositions and warnings, in words."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 
 from ..plans.families import FAMILIES
 from ..plans.messages import message
 from ..plans.plan import ACCEPT, Plan
 from ..results import Disposition, RunDetail, RunStatus
+from .wording import PAGES
 from .words import counted, digits_to_tell, moment, percent, reliability_text
 
 _BASES = {
     "sequential": "allowing for the stopping rule",
     "fixed-sample": "as for a fixed sample; not valid for deciding when to stop",
 }
+
+
+_ENTRY_WORDS = {
+    "batch": "entry",
+    "Batch": "Entry",
+    "batches": "entries",
+    "a batch": "an entry",
+    "A batch": "An entry",
+}
+LAYOUTS = {
+    "intervals": "test time and failures for each period",
+    "gaps": "times between failures",
+    "lives": "each unit's life",
+    "meters": "each unit's meter readings",
+}
+
+
+def of_entries(text: str, keys: Iterable[str] = ()) -> str:
+    """A message for pages and reports, which call a batch an entry. Quoted names and these keys stay as typed."""
+    typed = [r"(?<!\w)'[^']*'", r'"[^"]*"', *(re.escape(key) for key in keys if "batch" in key.lower())]
+    ours = rf"\b({'|'.join(_ENTRY_WORDS)})\b"
+    return re.sub(
+        "|".join([*typed, ours]), lambda found: _ENTRY_WORDS.get(found[1], found[0]), PAGES.of(text)
+    )
 
 
 def estimate_lines(run: RunDetail) -> Iterator[str]:

@@ -145,9 +145,11 @@ def test_a_count_path_passes_through_totals_splits_and_readings(monitor, verdict
     ("layout", "shape"), [("gaps", 1), ("lives", 1), ("meters", 1), ("lives", 2), ("meters", 2)]
 )
 def test_a_life_path_steps_at_every_failure(monitor, layout, shape):
-    settings = {"family": "weibull", "shape": shape, "mission": 100} if shape > 1 else {"family": "life"}
+    settings = (
+        {"family": "weibull", "weibull_shape": shape, "mission": 100} if shape > 1 else {"family": "life"}
+    )
     scale = 100 if shape > 1 else 1
-    plan = table_plan([each / scale for each in (300, 600, 900)], [0, 2, 4], [3, 4, 5], **settings)
+    plan = table_plan([each / scale for each in (300, 600, 900)], [None, 1, 2], [3, 3, 3], **settings)
     chance, outcomes = random.Random(2), set()
     for run in map(str, range(12)):
         if layout == "gaps":
@@ -216,7 +218,15 @@ def test_a_count_run_shows_its_readings_against_their_limits(monitor):
 
 
 def test_the_curves_show_the_chance_and_the_single_plan(monitor):
-    plan = seqmon.design(family="binomial", good=0.01, bad=0.06, stages=2)
+    plan = seqmon.design(
+        seqmon.Spec(
+            family="binomial",
+            zones=[(0.01, 0.06)],
+            verdicts=["accept", "reject"],
+            risks=[0.05, 0.1],
+            stages=2,
+        )
+    )
     monitor.record("r", plan=plan, samples=1, failures=0)
     assert drawn(monitor, "r", "average").passes((0.03, plan.single_size), "level")
     monitor.record("single", plan=table_plan([20], [0], [1]), samples=1, failures=0)

@@ -33,9 +33,9 @@ def test_a_correction_lists_just_what_it_changed(monitor):
 
 
 def test_minutes_are_not_shown_as_a_fraction(monitor):
-    monitor.record("r", plan=life_plan(), key="k", test_time="100 min", failures=0)
+    monitor.record("r", plan=life_plan(), key="k", test_time=100, time_unit="minutes", failures=0)
     assert table(monitor.report("r"), "Entries")[0]["Test time"] == "1.6667"
-    monitor.correct("r", key="k", test_time="200 min", reason="log")
+    monitor.correct("r", key="k", test_time=200, time_unit="minutes", reason="log")
     assert table(monitor.report("r"), "Amendments")[0]["Change"] == "k: Test time from 1.6667 to 3.3333"
 
 
@@ -45,7 +45,7 @@ def test_looks_have_plain_columns_and_reports_name_no_batch_or_flag(monitor, db)
     html = monitor.report("r")
     looks = [(row["Defectives"], row["Outcome"], row["Entry"]) for row in table(html, "Looks")]
     assert looks == [("2", "continue", "a"), ("2", "accept", "b")]
-    assert not re.search(r"--\w|[Bb]atch", html.partition("</style>")[2])
+    assert not re.search(r"--\w|\b[Bb]atch", html.partition("</style>")[2])
     assert re.search(
         r"Stage +Size +Defectives +Estimated .* Outcome +Batch", cli("status", "r", "--db", db).output
     )
@@ -89,3 +89,10 @@ def test_a_report_fits_a_phone_and_shows_a_void_entry_first(monitor, site):
     page.set_content(monitor.report("r"))
     check_quality(page)
     assert page.get_by_role("cell", name="void", exact=True).bounding_box()["x"] < 200
+
+
+def test_a_hold_speaks_of_an_entry_and_keeps_its_key_as_typed(monitor):
+    monitor.record("r", plan=double_plan(), key="batch 1", samples=60, failures=2)
+    html = monitor.report("r")
+    assert "Entry batch 1 crosses stage 1" in html
+    assert "A split of that entry settles it" in html
