@@ -29,9 +29,8 @@ def status_of(run: Run) -> RunStatus:
             "Do not ship on it before {reconcile()}."
         )
         warnings.append(message(warning, run.name, recorded))
-    # A later scrap or rework shows that someone has dealt with the shipment.
-    if released and released is run.dispositions[-1] and changed_since_release(released, run.verdict):
-        warnings.append(shipped_warning(run.name, released, run.verdict))
+    if released and changed_since_release(released, run.verdict):
+        warnings.append(shipped_warning(run.name, released, run.verdict, run.dispositions[-1]))
     if run.at_close and (late := _all_failures(totals) - _all_failures(run.at_close)):
         warnings.append(
             f"Run {run.name!r}: {counted(late, 'failure')} came after it was closed. What it has shown leaves that out."

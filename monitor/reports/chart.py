@@ -186,7 +186,7 @@ class Chart:
         return [
             Tick(self._percent(at), text)
             for at, text in next(filter(fit, self.x.ticks(10)))
-            if (1 - self.x.share(at)) * width + 20 >= _CHARACTER * len(text) / 2  # Or it would stick out.
+            if (1 - self.x.share(at)) * width + 24 >= _CHARACTER * len(text) / 2  # Or it would stick out.
         ]
 
     @property

@@ -96,13 +96,17 @@ def changed_since_release(released: Disposition | None, verdict: str | None) -> 
     return released is not None and verdict not in (released.verdict, ACCEPT)
 
 
-def shipped_warning(run: str, released: Disposition, verdict: str | None) -> str:
+def shipped_warning(run: str, released: Disposition, verdict: str | None, latest: Disposition) -> str:
+    """After a scrap or rework the facts still show, but nobody is called on to act."""
     now = f"is now {verdict.upper()}" if verdict else "is now WITHDRAWN"
-    return (
-        f"LOT ALREADY RELEASED. Run {run!r} was {'released' if released.action == 'release' else 'waived'} by "
+    facts = (
+        f"Run {run!r} was {'released' if released.action == 'release' else 'waived'} by "
         f"{released.actor} at {moment(released.at)} UTC with the verdict {released.verdict or 'still open'}, "
-        f"and its verdict {now}. Stop or recall the shipment, or record a waiver."
+        f"and its verdict {now}."
     )
+    if latest != released:
+        return f"{facts} {latest.actor} has since recorded the disposition {latest.action}."
+    return f"LOT ALREADY RELEASED. {facts} Stop or recall the shipment, or record a waiver."
 
 
 def assumptions(plan: Plan) -> str:

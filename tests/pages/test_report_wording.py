@@ -56,7 +56,8 @@ def test_the_call_to_recall_ends_with_a_scrap(monitor):
     monitor.dispose("r", "release", reason="passed")
     monitor.correct("r", key="k", failures=9, reason="recount")
     assert "Stop or recall" in monitor.report("r")
-    assert monitor.dispose("r", "scrap", reason="recalled").warnings == []
+    (warning,) = monitor.dispose("r", "scrap", reason="recalled").warnings
+    assert warning.endswith("is now REJECT. tester has since recorded the disposition scrap.")
     assert "Stop or recall" not in monitor.report("r")
 
 
@@ -89,6 +90,9 @@ def test_a_report_fits_a_phone_and_shows_a_void_entry_first(monitor, site):
     page.set_content(monitor.report("r"))
     check_quality(page)
     assert page.get_by_role("cell", name="void", exact=True).bounding_box()["x"] < 200
+    assert page.evaluate(
+        "[...document.querySelectorAll('.scroll')].every((box) => box.scrollWidth <= box.clientWidth)"
+    )
 
 
 def test_a_hold_speaks_of_an_entry_and_keeps_its_key_as_typed(monitor):
