@@ -241,6 +241,18 @@ def _entries_table(batches: TextTable) -> TextTable:
     return TextTable(renamed, [[row[at] for at in places] for row in batches.rows], batches.right)
 
 
+def long_columns(headers: Sequence[str], rows: Sequence[Row]) -> list[int]:
+    """The places of the columns that a table of entries shows under each row, or it would be too wide to print."""
+    if headers[:1] != ["Entry"]:
+        return []
+    return [
+        at
+        for at, header in enumerate(headers)
+        if header in ("Readings", "Note", "Tags")
+        and (len(headers) > 8 or any(len(str(row[at])) > 30 for row in rows))
+    ]
+
+
 def amendments_table(events: Iterable[TrailEvent], corrections: Iterable[Correction]) -> TextTable:
     by_seq = {each.seq: each for each in corrections}
 

@@ -4,10 +4,9 @@ import re
 from html import unescape
 
 import pytest
-from fastapi.testclient import TestClient
 
 from browser_support import check_quality
-from seqmon.web.app import create_app
+from seqmon.reports.tables import run_tables
 from support import cli, double_plan, life_plan, table_plan
 
 pytestmark = pytest.mark.only_on("sqlite")
@@ -66,9 +65,9 @@ def test_a_long_run_lists_the_entries_that_decided(monitor):
     monitor.ingest(rows, run="r", plan=table_plan([200], [1], [2]), source="line")
     listed = {batch.key for batch in monitor.view("r", batches=100).run.batches}
     assert {"unit-3", "unit-150", "unit-400"} <= listed
-    with TestClient(create_app(monitor), base_url="http://localhost") as client:
-        html = client.get("/run", params={"name": "r"}).text
-    assert re.search(r"\bunit-3\b", html)
+    shown = run_tables(monitor.view("r", batches=100).run, 100, is_bounded=True, as_entries=True)
+    (entries,) = (each for title, each in shown.items() if title.startswith("Entries (300 more"))
+    assert {"unit-3", "unit-150"} <= {row[0] for row in entries.rows}
 
 
 def test_limits_are_remembered_only_for_the_same_data(monitor):
@@ -84,15 +83,18 @@ def test_a_report_fits_a_phone_and_shows_a_void_entry_first(monitor, site):
     monitor.record(
         "r", plan=double_plan(), key="k", value=[74.004, 74.012], lsl=74, usl=74.01, at="2026-01-05"
     )
-    monitor.record("r", key="j", samples=5, failures=1, tags={"supplier": "North"}, note="second tray")
+    monitor.record("r", key="j", samples=5, failures=1, tags={"supplier": "North"}, note="<b>second</b> tray")
     monitor.correct("r", key="j", void=True, reason="wrong lot")
     page = site.visitor()
     page.set_content(monitor.report("r"))
     check_quality(page)
+    assert page.get_by_text("Note: <b>second</b> tray").is_visible()
     assert page.get_by_role("cell", name="void", exact=True).bounding_box()["x"] < 200
-    assert page.evaluate(
-        "[...document.querySelectorAll('.scroll')].every((box) => box.scrollWidth <= box.clientWidth)"
-    )
+    fits = "[...document.querySelectorAll('.scroll')].every((box) => box.scrollWidth <= box.clientWidth)"
+    assert page.evaluate(fits)
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 680, "height": 1000})  # A4, within its margins.
+    assert page.evaluate(fits)
 
 
 def test_a_hold_speaks_of_an_entry_and_keeps_its_key_as_typed(monitor):
