@@ -55,7 +55,7 @@ class Boxes:
         except SeqmonError:
             return self.refuse(name, "That has too many digits.")
         sizes = [abs(each) for each in near if each]
-        if _LIKE_THOUSANDS.fullmatch(text) and not (sizes and max(sizes) < 10 * abs(number)):
+        if _LIKE_THOUSANDS.fullmatch(text) and not (sizes and max(sizes) < 10 * abs(float(number))):
             whole = text.replace(",", "")
             return self.refuse(name, f"Is that {pointed} or {whole}? Type {text}0 or {whole}.")
         return number

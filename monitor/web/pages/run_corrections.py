@@ -12,7 +12,7 @@ from ...plans.arrhenius import split_unit
 from ...plans.errors import SeqmonError
 from ...plans.exact import from_stored, spell
 from ...reports import entry_text
-from ...reports.entry_text import plain_number
+from ...reports.entry_text import in_page_words, plain_number
 from ...reports.html import link
 from ...results import BatchRecord
 from ..acting import act, ask
@@ -83,7 +83,7 @@ def _changes(boxes: Boxes, subject: Subject, entry: BatchRecord) -> dict[str, An
         changes.setdefault(size, from_stored(fields[size]))
     if "samples" in was and getattr(subject.model, "one_failure_per_unit", False):
         samples, failures = boxes.count("samples"), boxes.count("failures")
-        if failures > samples and not boxes.errors:
+        if failures > samples and "samples" not in boxes.errors:
             boxes.refuse("failures", f"That is more than the {samples} inspected.")
     return changes
 
@@ -97,7 +97,7 @@ def entry_page(visit: Visit, error: SeqmonError | None = None) -> Response:
     return visit.page(
         "entry.html",
         f"Entry {entry.seq}",
-        reworded(error, subject),
+        reworded(error, [*subject.recent, entry]),
         subject=subject,
         entry=entry,
         boxes=_as_typed(entry),
@@ -152,6 +152,7 @@ def correct(visit: Visit) -> Response:
             if name != entry.run and before.get(name) != verdict
         ]:
             ask(visit, "Change other runs' verdicts?", others, "Change them")
-        return done(visit, subject, notice, status.warnings)
+        names = {entry.key: f"entry {entry.seq}"}
+        return done(visit, subject, notice, [in_page_words(each, names) for each in status.warnings])
 
     return act(visit, change, entry_page)

@@ -1,13 +1,13 @@
 """A run's page, and its report."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from starlette.responses import Response
 
-from ...errors import Conflict, DatabaseRefused, Unavailable
+from ...errors import Conflict, DatabaseRefused, NotAllowed, NotFound, Unavailable
 from ...fields import DISPOSITIONS, INSPECT, SHIPPING_ACTIONS, WRITE
 from ...plans.errors import SeqmonError
 from ...plans.exact import exact, from_stored
@@ -34,7 +34,7 @@ _DISPOSITION_WORDS = {
     "waive": "Waive: ship whatever the verdict",
 }
 _DISPOSED = {"scrap": "Scrapped.", "rework": "Sent for rework.", "waive": "Waived.", "release": "Released."}
-_SHOWN = {
+_SHOWN: dict[str, Callable[[BatchRecord], object]] = {
     "deciding": lambda entry: counts(entry) and not entry.after_decision,
     "failures": lambda entry: counts(entry) and entry.fields.get("failures"),
     "changed": lambda entry: entry.standing != "in force",
@@ -133,11 +133,12 @@ def dispositions_for(visit: Visit, run: RunDetail) -> dict[str, str]:
     }
 
 
-def reworded(error: SeqmonError | None, subject: Subject) -> SeqmonError | None:
+def reworded(error: SeqmonError | None, entries: Sequence[BatchRecord]) -> SeqmonError | None:
     if error is None or isinstance(error, FieldErrors | Unavailable | DatabaseRefused):
         return error
-    names = {each.key: f"entry {each.seq}" for each in subject.recent}
-    return (Conflict if isinstance(error, Conflict) else SeqmonError)(in_page_words(error, names))
+    names = {each.key: f"entry {each.seq}" for each in entries}
+    kind = type(error) if type(error) in (NotAllowed, NotFound) else SeqmonError
+    return (Conflict if isinstance(error, Conflict) else kind)(in_page_words(error, names))
 
 
 def _key(visit: Visit, subject: Subject, error: SeqmonError | None) -> str:
@@ -174,7 +175,7 @@ def run_page(visit: Visit, error: SeqmonError | None = None) -> Response:
     return visit.page(
         "run.html",
         subject.title,
-        reworded(error, subject),
+        reworded(error, subject.recent),
         refresh=subject.link(kept=ticket if note.warnings else None, tab=tab, **place),
         notice=note.notice if visit.text("said") else None,
         warnings=[each for each in note.warnings if each not in standing],

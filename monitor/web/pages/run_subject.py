@@ -66,7 +66,7 @@ class Subject:
     def time_unit(self) -> str:
         return str(getattr(self.model, "time_unit", ""))
 
-    def link(self, path: str = "/run", **more: object) -> str:
+    def link(self, path: str = "/run", /, **more: object) -> str:
         return link(path, **{**self.query, **more})
 
     def record(self, monitor: Monitor, rows: Sequence[Mapping[str, Any]]) -> tuple[RunStatus, list[str]]:
@@ -143,7 +143,7 @@ def _settings(recent: Sequence[BatchRecord]) -> dict[str, Any]:
     if not recent:
         return {}
     last = recent[0].fields
-    settings = {name: last[name] for name in ("cumulative", "meter_start") if name in last}
+    settings: dict[str, Any] = {name: last[name] for name in ("cumulative", "meter_start") if name in last}
     if "test_time" in last:
         settings["layout"] = last.get("layout", "intervals")
     for fields in (each.fields for each in reversed(recent)):

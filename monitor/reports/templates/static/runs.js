@@ -114,8 +114,8 @@ document.addEventListener("submit", (event) => {
   if (!form.matches(".quick")) return;
   const fields = Object.fromEntries(new FormData(form));
   if (event.submitter?.name) fields[event.submitter.name] = event.submitter.value;
-  // A missing name or group is better shown beside its box, by the page itself.
-  if (["actor", "group", "name"].some((name) => fields[name] === "")) return;
+  // The page itself shows a missing name or group beside its box, and goes on to a run that is renamed.
+  if (fields.actor === "" || fields.group === "" || "name" in fields) return;
   event.preventDefault();
   const last = form.elements.value ?? form.elements.outcome;
   if (!fields.result && !last.value.trim()) return last.focus();
