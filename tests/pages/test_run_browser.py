@@ -57,7 +57,7 @@ def test_two_people_tap_scan_settle_and_correct(site, monitor):
     for page in (ann, bob):
         page.goto("/run?name=L")
     ann.get_by_role("button", name="Pass").dblclick()
-    bob.get_by_label("Serial number").focus()
+    bob.get_by_label("Serial no.").focus()
     bob.keyboard.type("S1\np\nS2\np\nS2\nf\n")
     expect(bob.locator("#queue")).to_contain_text("Check the serial number")
     press(bob, "Discard it")

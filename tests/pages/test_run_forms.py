@@ -1,9 +1,9 @@
 """A run's forms, without script. The plan "double" has sizes 50 and 100, Ac 1 and 4, and Re 4 and 5."""
 
 import pytest
+from run_page_support import person
 
 import seqmon
-from run_page_support import person
 from seqmon.web.app import create_app
 from support import double_plan, life_plan, table_plan
 
@@ -281,7 +281,7 @@ def test_intervals_gaps_and_weibull(monitor, ann):
 def test_a_lot_with_a_life_check_and_a_variables_check(monitor, ann):
     burn_in = {"part": "P", "check": "burn-in", "scheme": "plan", "plan": "life"}
     monitor.add_parts(
-        [burn_in, {"part": "P", "check": "bore", "scheme": "z1.9", "aql": 1, "lsl": 9, "usl": 11}]
+        [burn_in, {"part": "P", "check": "bore", "scheme": "mil-414", "aql": 1, "lsl": 9, "usl": 11}]
     )
     monitor.open_lot("7", part="P", lot_size=500)
     page = ann("/run", lot="7", check="burn-in").send("set-up", kind="zero", units="A\nB")
