@@ -258,7 +258,10 @@ def test_meters_that_start_from_their_first_reading_at_their_own_temperatures(mo
     page = page.send("add-unit", unit="C", reading=7, speed=85)
     page = page.send("return-unit", picked=page.options["B"], reading="60.5", speed=40)
     assert [each.state for each in monitor.status("L").life.units] == ["running"] * 3
-    assert "Closed on schedule." in page.send("close", reason="Chamber booked").text
+    ann("/run", name="L").send("add-unit", unit="D", reading=0, speed=85)
+    refused = page.send("close", reason="Chamber booked")
+    assert "Ann entered D: running at 0 hours" in refused.text and not monitor.status("L").closed
+    assert "Closed on schedule." in refused.send("close").text
 
 
 def test_intervals_gaps_and_weibull(monitor, ann):
@@ -289,3 +292,14 @@ def test_a_lot_with_a_life_check_and_a_variables_check(monitor, ann):
     page.send("round", meters(A=20))
     assert "Limits: 9 to 11" in ann("/run", lot="7", check="bore").send("reading", value="10,125").text
     assert [(each.size, each.failures) for each in monitor.lot_status("7").checks] == [(25, 1), (1, None)]
+
+
+def test_the_check_of_a_scrapped_lot_asks_for_nothing(monitor, ann):
+    monitor.add_parts([{"part": "P", "check": "look", "scheme": "plan", "plan": "double"}])
+    monitor.open_lot("7", part="P", lot_size=500)
+    page = ann("/run", lot="7", check="look").send("totals", samples=40, failures=0)
+    assert "Inspect 10 more" in page.text
+    monitor.dispose_lot("7", "scrap", reason="Dropped")
+    refused = page.send("totals", samples=10, failures=0)
+    assert "Disposition: scrap" in refused.text and "Inspect 10 more" not in refused.text
+    assert monitor.status("7/look").size == 40

@@ -94,7 +94,8 @@ async function send() {
       const page = new DOMParser().parseFromString(await reply.text(), "text/html");
       if (reply.redirected) {
         queue.shift();
-        [notice = ""] = texts(page, "#messages .notice");
+        // On a phone the banner is off the screen by now.
+        notice = texts(page, "#messages .notice, #standing .large").join("\n");
         warnings = [...new Set([...warnings, ...texts(page, "#warnings .warning")])].slice(-3);
         show(page);
       } else refused(entry, page, reply);
