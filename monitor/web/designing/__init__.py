@@ -1,0 +1,1 @@
+"""Designing a plan from the pages: the questions, reading their answers, and the processes that do the work."""
