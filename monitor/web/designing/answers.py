@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from ...plans.errors import SeqmonError
 from ...plans.exact import Exact, exact, spell
+from ...plans.families.weibull import SHAPES
 from ..page_errors import FieldErrors
 from .questions import STAGED, Kind, Question
 
@@ -99,6 +100,8 @@ def _clashes(kind: Kind, answers: Mapping[str, str]) -> dict[str, str]:
         errors["lsl"] = "Give a lower limit, an upper limit or both."
     elif numbers.keys() >= {"lsl", "usl"} and numbers["lsl"] >= numbers["usl"]:
         errors["usl"] = f"The upper limit must be above the lower, which is {answers['lsl']}."
+    if not SHAPES[0] <= float(numbers.get("weibull_shape", 1)) <= SHAPES[1]:
+        errors["weibull_shape"] = f"Type a shape from {SHAPES[0]} to {SHAPES[1]}."
     if numbers.get("lot_size") == 1:
         errors["lot_size"] = "A lot has at least 2 units."
     if numbers.keys() >= {"units", "test_time"}:

@@ -1,4 +1,4 @@
-"""The designs that wait, run or have ended. Each runs in its own process, so it never holds the server's interpreter."""
+"""The designs that wait, run or have ended. Each has its own process, to leave the server's interpreter free."""
 
 import json
 import os

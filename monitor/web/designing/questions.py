@@ -91,7 +91,7 @@ _COUNT_ARRIVAL = _arrival(STAGED, {**_SAMPLES, UNIT_BY_UNIT: "Unit by unit. The 
 _LIFE_ARRIVAL = _arrival(
     STAGED,
     {
-        ONE_SAMPLE: "One test of fixed length. The simplest to run.",
+        ONE_SAMPLE: "One fixed test. The simplest to run.",
         STAGED: "A few stages. Clear cases end early.",
         UNIT_BY_UNIT: "Failure by failure. The shortest test.",
     },
@@ -103,9 +103,7 @@ _LIMITS = (
 _LIMITS_TITLE, _LIMITS_ABOUT = "What are the limits?", "Give one limit or both, as on the drawing."
 _TIME = (
     Question("time_unit", "Unit of time", "word", "hours", "Of every time here: hours, cycles, km."),
-    _optional(
-        "acceleration", "Acceleration factor", "positive", "10 if an hour on test stands for 10 in use."
-    ),
+    _optional("acceleration", "Acceleration", "positive", "10 if an hour on test stands for 10 in use."),
 )
 _UNITS = _optional("units", "Units on test", "whole", "Shows how long the test will take.")
 _TEST = Group("How is the test run?", (*_TIME, _UNITS))

@@ -24,7 +24,7 @@ from ..designing.questions import KINDS, MENU
 from ..page_errors import FieldErrors
 from ..site import form, page
 from ..visit import Visit, redirect
-from .plans import as_download, is_same
+from .plans import as_download, is_same, size_line
 
 
 def prepare(app: FastAPI) -> None:
@@ -96,6 +96,7 @@ def result(visit: Visit, error: SeqmonError | None = None) -> Response:
         "Your plan",
         error,
         plan=outcome.plan,
+        size=size_line(outcome.plan),
         body=Markup(outcome.html),  # The worker drew it from a template, which escaped every value.
         change=link("/design", **query),
         **shared,

@@ -8,6 +8,7 @@ from starlette.responses import Response
 from ...plans.plan import Plan
 from ...plans.planfile import to_document
 from ...reports.html import link
+from ...reports.words import amount
 from ..site import page
 from ..visit import Visit, redirect
 
@@ -49,6 +50,7 @@ def plan(visit: Visit) -> Response:
         "plan.html",
         f"The plan of run {run}" if run else f"Plan {name}",
         plan=shown,
+        size=size_line(shown),
         entry=entry,
         run=run,
         file=link("/plan-file", run=run) if run else link("/plan-file", name=name),
@@ -64,6 +66,13 @@ def plan_file(visit: Visit) -> Response:
 def _asked_for(visit: Visit) -> Plan:
     run = visit.text("run")
     return visit.monitor.plan_of(run) if run else visit.monitor.plan(visit.text("name"))
+
+
+def size_line(plan: Plan) -> str:
+    most = f"{amount(plan.stages[-1].size)} {plan.model.size_unit}"
+    if len(plan.stages) == 1:
+        return f"It has one stage, of {most}."
+    return f"It has {len(plan.stages):,} stages, and takes at most {most} in all."
 
 
 def is_same(one: Plan, other: Plan) -> bool:
