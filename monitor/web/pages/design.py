@@ -15,7 +15,7 @@ from ...fields import READ, WRITE
 from ...plans.errors import SeqmonError
 from ...plans.plan import Plan
 from ...reports.html import link
-from ...reports.tables import moment
+from ...reports.words import moment
 from ...text import MAX_NAME
 from ..acting import act, ask
 from ..designing.answers import WrongAnswers, as_shown, cautions, read_answers

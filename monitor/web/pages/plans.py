@@ -2,9 +2,11 @@
 
 import json
 import re
+from fractions import Fraction
 
 from starlette.responses import Response
 
+from ...plans.exact import rounded_up_to
 from ...plans.plan import Plan
 from ...plans.planfile import to_document
 from ...reports.html import link
@@ -69,7 +71,8 @@ def _asked_for(visit: Visit) -> Plan:
 
 
 def size_line(plan: Plan) -> str:
-    most = f"{amount(plan.stages[-1].size)} {plan.model.size_unit}"
+    size = plan.stages[-1].size
+    most = f"{amount(rounded_up_to(size, 6) if isinstance(size, Fraction) else size)} {plan.model.size_unit}"
     if len(plan.stages) == 1:
         return f"It has one stage, of {most}."
     return f"It has {len(plan.stages):,} stages, and takes at most {most} in all."
