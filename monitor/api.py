@@ -64,12 +64,13 @@ from .tables.given import Data, open_tables
 from .text import required
 from .trail import audit, tokens
 from .trail.session import Session, collecting_seldom
+from .upload_api import UploadMethods
 from .watch_api import WatchMethods
 
 T = TypeVar("T")
 
 
-class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods):
+class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods, UploadMethods):
     """Applies plans to data, and keeps the trail in one database.
 
     Each call is one transaction, and threads may share a monitor. Besides the errors that it names, any method

@@ -30,14 +30,15 @@ class PartMethods:
         self,
         data: FilePath | Rows,
         *,
-        tables: Mapping[str, Rows] | None = None,
+        tables: Mapping[str, Rows | os.PathLike[str]] | None = None,
         **options: Unpack[PartOptions],
     ) -> PartsSummary:
         """Store the parts of a parts table. A part that has changed gets a new version; lots keep their own.
 
         Args:
             data: A path, or dictionaries whose keys are the columns. It has one row for each check.
-            tables: The rows of each table that the column `table` names, in place of files beside the parts table.
+            tables: The rows or the `Path` of each table that the column `table` names, in place of files beside
+                the parts table.
             **options: The flags of `seqmon part add`, such as `sheet`, `map` and `dry_run`.
 
         Returns:

@@ -1,4 +1,4 @@
-"""Today's tables. `events` is the trail; every other table but `watchers` is a projection of it.
+"""Today's tables. `events` is the trail; every other table but `watchers` and `mappings` is a projection of it.
 
 Times are UTC text in one spelling, so that both databases keep, hash and order
 them alike. Changing anything here takes a migration.
@@ -285,4 +285,15 @@ watchers = Table(
     Column("saved", Bytewise, nullable=False),
 )
 
-PROJECTIONS = tuple(table for table in metadata.tables.values() if table not in (events, watchers))
+# How to read files with certain columns. The batches keep what was read, so this too is no part of the trail.
+mappings = Table(
+    "mappings",
+    metadata,
+    Column("name", Bytewise, primary_key=True),
+    Column("kind", Bytewise, nullable=False),
+    Column("saved", Bytewise, nullable=False),
+    Column("actor", Bytewise, nullable=False),
+    Column("at", Bytewise, nullable=False),
+)
+
+PROJECTIONS = tuple(table for table in metadata.tables.values() if table not in (events, watchers, mappings))

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 from ..engine.events import BatchRecorded, Delivered, DeliveryUndone, LotOpened, RowsRemoved
 from ..trail.snapshot import Snapshot
+from ..trail.source_events import newest_source_events
+from ..upload_results import DeliveryEntry
 
 
 @dataclass(frozen=True)
@@ -101,3 +103,29 @@ class SourceHistory:
                     logs.append([])
                 logs[-1].append(delivery)
         return logs
+
+
+def newest_deliveries(snapshot: Snapshot, source: str | None) -> Iterator[DeliveryEntry]:
+    """A source's whole history is read only for a delivery in several parts, since a log may have very many."""
+    undone: dict[int, tuple[str, str, str]] = {}
+    earlier_parts: set[int] = set()
+    for row, event in newest_source_events(snapshot, source):
+        if isinstance(event, DeliveryUndone):
+            undone.update(dict.fromkeys(event.deliveries, (row.actor, row.recorded_at, event.reason)))
+        elif isinstance(event, Delivered) and row.seq not in earlier_parts:
+            whole = Delivery({row.seq: event})
+            if event.part > 1:
+                whole = SourceHistory(snapshot, event.source).by_seq[row.seq]
+                earlier_parts.update(whole.parts)
+            undone_by, undone_at, reason = undone.get(row.seq, (None, None, None))
+            yield DeliveryEntry(
+                delivery=row.seq,
+                source=event.source,
+                batches=whole.size,
+                unfinished=event.unfinished,
+                actor=row.actor,
+                at=row.recorded_at,
+                undone_by=undone_by,
+                undone_at=undone_at,
+                reason=reason,
+            )

@@ -24,7 +24,7 @@ from ..trail.session import Session
 from ..trail.stored_plans import NamedPlan
 from .ingest import real_or_trial
 
-GivenTables = Mapping[str, Iterable[Mapping[str, Any]]]
+GivenTables = Mapping[str, Iterable[Mapping[str, Any]] | os.PathLike[str]]
 
 
 @dataclass
@@ -74,7 +74,8 @@ class _Plans:
             try:
                 named = self._find(self._file(name) or name)
             except NotFound:
-                cure = message("Store it with {add_plan()}, or put its file beside the parts table.")
+                beside = ", or put its file beside the parts table" if self._session.plans.reads_files else ""
+                cure = message("Store it with {add_plan()}{}.", beside)
                 raise BadRow(f"there is no plan {name[:60]!r}", cure) from None
             except BadRow:
                 raise
@@ -105,16 +106,17 @@ class _Plans:
     def table(self, name: str) -> tuple[TableRow, ...]:
         if name in self._tables:
             return self._tables[name]
-        if name in self._given:
-            rows = self._read(Records(self._given[name], f"the table {name!r}", "row"))
-        elif path := self._file(name):
+        given = self._given.get(name)
+        if given is not None and not isinstance(given, os.PathLike):
+            rows = self._read(Records(given, f"the table {name!r}", "row"))
+        elif path := given or self._file(name):
             with open_table(path, {}, scheme_table.EXPECTED) as table:
                 rows = self._read(table)
         else:
             cure = (
                 "Put its file beside the parts table."
                 if self._session.plans.reads_files
-                else message("Give its rows in {tables}.")
+                else message("Give it in {tables}.")
             )
             raise BadRow(f"there is no table {name[:60]!r}", cure)
         return self._tables.setdefault(name, rows)

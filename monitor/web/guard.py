@@ -16,6 +16,8 @@ from .root_path import route_path
 from .token_route import TokenRoute
 
 MAX_BODY_BYTES = 2 * 1024 * 1024
+# The one route that reads its own body, once it knows the caller, and under limits of its own.
+STREAMED_PATH = "/upload"
 SECURITY_HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' data:; connect-src 'self'; "
@@ -73,6 +75,10 @@ async def _check_headers(request: Request) -> None:
         raise HTTPException(415, "Send JSON, with `Content-Type: application/json`.")
 
 
+def _is_streamed(request: Request) -> bool:
+    return request.method == "POST" and route_path(request.scope) == STREAMED_PATH
+
+
 async def _whole_body(request: Request) -> bytes:
     """Counted as it comes, since a chunked body declares no length."""
     too_large = HTTPException(413, f"The body is over {MAX_BODY_BYTES:,} bytes. Send it in smaller parts.")
@@ -128,10 +134,11 @@ class Guard:
         try:
             try:
                 await _check_headers(request)
-                body = await _whole_body(request)
-                if scope["method"] == "POST" and (route := self._queued.get(route_path(scope))):
-                    answer = await route.enqueue(request, body)
-                unread.append({"type": "http.request", "body": body})
+                if not _is_streamed(request):
+                    body = await _whole_body(request)
+                    if scope["method"] == "POST" and (route := self._queued.get(route_path(scope))):
+                        answer = await route.enqueue(request, body)
+                    unread.append({"type": "http.request", "body": body})
             except HTTPException as error:
                 answer = noted(request, refusal(error.status_code, error.detail, error.headers))
             except SeqmonError as error:

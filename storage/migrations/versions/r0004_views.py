@@ -1,4 +1,4 @@
-"""The views and what they need, tokens that expire, and the watchers' cursors."""
+"""The views and what they need, tokens that expire, the watchers' cursors, and saved mappings."""
 
 from alembic import op
 from sqlalchemy import BigInteger, Boolean, Column, Double, Integer, Text, false, inspect
@@ -14,7 +14,7 @@ SEQ = BigInteger().with_variant(Integer, "sqlite")
 GRANT_LIKE_RUN_TAGS = """
 DO $$ DECLARE given record; BEGIN
     FOR given IN SELECT (aclexplode(relacl)).* FROM pg_class WHERE oid = 'run_tags'::regclass LOOP
-        EXECUTE 'GRANT ' || given.privilege_type || ' ON lot_checks, dispositions, watchers'
+        EXECUTE 'GRANT ' || given.privilege_type || ' ON lot_checks, dispositions, watchers, mappings'
             || CASE WHEN given.privilege_type = 'SELECT' THEN '{views}' ELSE '' END || ' TO '
             || CASE WHEN given.grantee = 0 THEN 'PUBLIC' ELSE given.grantee::regrole::text END;
     END LOOP;
@@ -69,6 +69,11 @@ def upgrade() -> None:
         Column("name", TEXT, primary_key=True),
         Column("seq", SEQ, nullable=False),
         Column("saved", TEXT, nullable=False),
+    )
+    op.create_table(
+        "mappings",
+        Column("name", TEXT, primary_key=True),
+        *(Column(name, TEXT, nullable=False) for name in ("kind", "saved", "actor", "at")),
     )
     connection = op.get_bind()
     # A user's own view of the same name is left as it is.
