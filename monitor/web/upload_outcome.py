@@ -11,7 +11,7 @@ from ..reports import words
 from ..results import IngestSummary, RunStatus
 from ..upload_results import NamedFile
 from .acting import stamp
-from .upload_wording import UPLOAD
+from .upload_wording import UPLOAD, doubt_words
 
 MAX_LISTED = 100
 _FIRST = ("reject", "held", "new version")  # What the user must not miss, however long the list.
@@ -44,7 +44,7 @@ class Outcome:
         return stamp(self.facts, self.warnings)
 
 
-def first_of(texts: Sequence[str], most: int = 20) -> list[str]:
+def first_of(texts: Sequence[str], most: int = 200) -> list[str]:
     rest = len(texts) - most
     return [*texts[:most], f"And {rest:,} more."] if rest > 0 else list(texts)
 
@@ -59,9 +59,9 @@ def _outcome(
         any(count for name, count in counts.items() if name.startswith("New")),
         in_order[:MAX_LISTED],
         dict(Counter(line.standing for line in in_order)),
-        first_of(doubts),
+        first_of(doubts, 20),
         first_of(list(dict.fromkeys(map(UPLOAD.of, warnings)))),
-        stamp(counts, lines, doubts, *facts),
+        stamp(counts, lines, *facts),
     )
 
 
@@ -79,6 +79,10 @@ def _line(name: str, status: RunStatus | LotStatus) -> Line:
     return Line(name, status.verdict or status.state, UPLOAD.of(status.message), bool(status.doubts))
 
 
+def _doubts(title: str, status: RunStatus | LotStatus, dry_run: bool) -> list[str]:
+    return [f"{title}. {doubt_words(doubt, is_stored=not dry_run)}" for doubt in status.doubts]
+
+
 def _run_facts(run: RunStatus) -> tuple[object, ...]:
     return run.fingerprint, run.size, run.failures, run.estimate
 
@@ -87,9 +91,9 @@ def _of_runs(summary: IngestSummary) -> Outcome:
     return _outcome(
         _counts(summary),
         [_line(run.run, run) for run in summary.runs],
-        [f"Run {run.run}. {UPLOAD.of(doubt.text)}" for run in summary.runs for doubt in run.doubts],
+        [text for run in summary.runs for text in _doubts(f"Run {run.run}", run, summary.dry_run)],
         summary.warnings,
-        [(*_run_facts(run), run.shippable) for run in summary.runs],
+        [(*_run_facts(run), run.shippable, run.doubts) for run in summary.runs],
     )
 
 
@@ -130,9 +134,9 @@ def _of_lots(summary: LotIngestSummary, monitor: Monitor) -> Outcome:
         if isinstance(each, CheckStatus) and each.check not in by_chance.get(lot.lot, ())
     ]
     counts = {"New entries": 0, "New lots": len(summary.opened), **_counts(summary)}
-    doubts = [f"Lot {lot.lot}. {UPLOAD.of(doubt.text)}" for lot in summary.lots for doubt in lot.doubts]
+    doubts = [text for lot in summary.lots for text in _doubts(f"Lot {lot.lot}", lot, summary.dry_run)]
     warnings = [*summary.warnings, *(switch.message for switch in summary.switches)]
-    outcome = _outcome(counts, certain, doubts, warnings, facts)
+    outcome = _outcome(counts, certain, doubts, warnings, facts, [lot.doubts for lot in summary.lots])
     return (
         outcome
         if summary.dry_run

@@ -39,7 +39,9 @@ class Upload:
     lock: threading.Lock = field(default_factory=threading.Lock)
     preview: FilePreview | None = None
     choices: dict[str, str] = field(default_factory=dict)  # The form of columns and options, as last sent.
+    was_sent: bool = False  # Whether the user has sent that form.
     mapping: str | None = None  # The saved one that the choices began from.
+    mended: tuple[FilePreview, dict[str, str]] | None = None  # From the upload that this one replaced.
     trial: Outcome | None = None  # The dry run under those choices.
     stored: Outcome | None = None
 
@@ -101,6 +103,16 @@ class UploadStore:
                 for each in self._uploads.values()
                 if each.owner == owner and each.file.name and not each.stored
             ]
+
+    def replace_earlier(self, upload: Upload) -> None:
+        """A file that comes again before it was stored has been mended, and need not be matched afresh."""
+        for earlier in self.waiting(upload.owner):
+            is_same = (earlier.kind, earlier.file.name) == (upload.kind, upload.file.name)
+            if earlier is not upload and is_same and earlier.lock.acquire(blocking=False):
+                if earlier.preview and earlier.was_sent:
+                    upload.mended = earlier.preview, {**earlier.choices, "fresh": ""}
+                self.discard(earlier)
+                earlier.lock.release()
 
     def finish(self, upload: Upload, outcome: Outcome) -> None:
         upload.stored, upload.trial, upload.preview, upload.size = outcome, None, None, 0

@@ -1,7 +1,9 @@
 """Messages about a file, in the words of the upload's form."""
 
 from ..plans.messages import Action, Message, Option, Wording
+from ..reports.doubt_text import CURES
 from ..reports.wording import PAGES
+from ..results import Doubt
 from .upload_fields import COLUMN_FIELDS, NOT_MEANT_LABEL, SETTINGS
 
 _FIELDS = {name: label for fields in COLUMN_FIELDS.values() for name, label in fields.items()}
@@ -51,3 +53,14 @@ UPLOAD = _Upload()
 
 def settings_named(text: object) -> set[str]:
     return {_as_on_the_form(part).name for part in Message(text).parts if isinstance(part, Option)}
+
+
+def doubt_words(doubt: Doubt, *, is_stored: bool) -> str:
+    """Until the file is stored there is nothing to undo or clear, so the doubt gets the cure for that time."""
+    parts = Message(doubt.text).parts
+    if not is_stored and (cure := CURES.get(doubt.kind)):
+        after = Message(cure.after).parts
+        for at in range(len(parts)):
+            if parts[at : at + len(after)] == after:
+                return UPLOAD.text((*parts[:at], *Message(cure.before).parts))
+    return UPLOAD.text(parts)

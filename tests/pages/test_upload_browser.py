@@ -24,7 +24,7 @@ def press(page, button, heading):
 
 def test_parts_and_lots_are_uploaded_and_a_delivery_is_undone(site, monitor):
     page = site.visitor()
-    upload_example(page, "a parts table")
+    upload_example(page, "parts")
     check_quality(page)
     press(page, "Upload", "Match the columns")
     press(page, "Try it", "Check before storing")

@@ -91,7 +91,7 @@ def test_size_total_and_number_are_limited(app, monkeypatch):
     assert kept() == []
     ann.upload("runs", "x" * 4000)
     assert "no room" in bob.upload("runs", "x" * 4000).text
-    assert "You have 2 files waiting" in ann.upload("runs", COUNTS).upload("runs", COUNTS).text
+    assert "You have 2 files waiting" in ann.upload("runs", COUNTS, "b").upload("runs", COUNTS, "c").text
     assert "Too many files" in bob.upload("runs", COUNTS).upload("runs", COUNTS).text
     assert len(kept()) == 3
 

@@ -182,6 +182,7 @@ def test_a_large_file_is_stored_in_parts_as_one_delivery(ann, monitor, monkeypat
 def test_a_doubt_is_stored_only_after_a_question(ann, monitor):
     ann.upload("runs", "run,unit,result\nA,u1,pass\nA,u1,pass\n").send("match", plan="double")
     assert '"Repeated units: Count the worst row"' in ann.text
+    assert "Undo the file" not in ann.text
     assert "in spite of the doubt?" in ann.send("store").text
     ann.send("question", answer="no")
     assert monitor.status() == []
@@ -250,3 +251,24 @@ def test_an_undo_shows_what_it_would_change_and_counts_once(app, ann, monitor):
     assert set(verdicts(monitor).values()) == {None}
     assert "Ann has undone it" in bob.send("undo", reason="Mine").text
     assert bob.page.status_code == 409
+
+
+@on_sqlite
+def test_a_mended_file_keeps_the_choices_and_an_overwritten_one_must_say_so(ann, monitor):
+    ann.upload("runs", COUNTS + "D,1,2\n").send("match", **MATCHED)
+    assert "Your choices are kept" in ann.upload("runs", COUNTS).text
+    ann.send("match").send("store")
+    assert "not stored yet" not in ann.open("/uploads").text
+
+    ann.upload("runs", "Lot,Qty,Rejects\nC,40,0\n").send("match", **MATCHED)
+    assert '"The file was overwritten: all its rows are new"' in ann.text
+    ann.send("match", fresh="yes").send("store", save_as="mine")
+    assert verdicts(monitor)["C"] == "accept"
+    assert "fresh" not in monitor.mappings()[0].options
+
+
+@on_sqlite
+def test_the_steps_stay_under_a_root_path(monitor):
+    ann = Person(app := create_app(monitor, root_path="/quality"))
+    assert ann.upload("runs", COUNTS).page.url.path == "/quality/upload/columns"
+    app.state.uploads.close()

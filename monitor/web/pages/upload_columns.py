@@ -87,7 +87,18 @@ def _start(monitor: Monitor, upload: Upload, wanted: str | None) -> None:
     else:
         upload.preview, upload.mapping = plain, None
         upload.choices = choosing.guessed(upload.kind, plain, _fields(monitor, upload, plain))
-    upload.trial = None
+    upload.trial = upload.mended = None
+
+
+def _go_on_from_mended(monitor: Monitor, upload: Upload) -> bool:
+    if upload.mended:
+        before, choices = upload.mended
+        preview = _look(monitor, upload, choices)
+        if preview.columns and _headers(preview) == _headers(before):
+            upload.preview, upload.choices = preview, choices
+            return True
+    upload.mended = None
+    return False
 
 
 def _draw(visit: Visit, upload: Upload, error: SeqmonError | None = None) -> Response:
@@ -130,7 +141,7 @@ def columns_page(visit: Visit) -> Response:
     with own_upload(visit) as upload:
         if upload.stored:
             return redirect(link("/upload/outcome", id=upload.id))
-        if upload.preview is None:
+        if upload.preview is None and not _go_on_from_mended(visit.monitor, upload):
             _start(visit.monitor, upload, None)
         return _draw(visit, upload)
 
@@ -156,6 +167,7 @@ def _take_choices(visit: Visit, upload: Upload, before: FilePreview) -> bool:
         columns = choosing.guessed(upload.kind, preview, _fields(visit.monitor, upload, preview))
         upload.mapping = None
     upload.preview, upload.choices, upload.trial = preview, settings | columns, None
+    upload.was_sent, upload.mended = True, None
     return has_same_columns
 
 

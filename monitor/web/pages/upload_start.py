@@ -86,6 +86,7 @@ async def take_file(request: Request) -> Response:
     except SeqmonError as error:
         refused = error
         return await run_in_threadpool(answer, visit, lambda again: choose_file(again, refused), INSPECT)
+    await run_in_threadpool(store_of(visit).replace_earlier, upload)
     return redirect(visit.root_path + link("/upload/columns", id=upload.id))
 
 

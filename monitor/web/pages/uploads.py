@@ -59,11 +59,12 @@ def undo_page(visit: Visit, error: SeqmonError | None = None) -> Response:
 
 def _changes(undone: UndoSummary) -> list[str]:
     entries = "1 entry" if undone.batches == 1 else f"{undone.batches:,} entries"
-    standing = [f"{run.run} will be {run.verdict or run.state}." for run in undone.runs]
+    runs = words.in_a_list([run.run for run in undone.runs])
+    found = first_of([f"• {UPLOAD.of(each)}" for each in undone.warnings], 1000)
+    taken = f"This takes {entries} out of {words.counted(len(undone.runs), 'run')}: {runs}."
     return [
-        f"This takes {entries} out of {words.counted(len(undone.runs), 'run')}. "
-        + " ".join(first_of(standing)),
-        *first_of(list(map(UPLOAD.of, undone.warnings))),
+        taken if undone.runs else "It has no entries to take out.",
+        "\n".join(found) or "No verdict changes.",
     ]
 
 
