@@ -79,6 +79,7 @@ if TYPE_CHECKING:
         Verification,
         to_json,
     )
+    from .upload_results import ColumnPreview, DeliveryEntry, FilePreview, NamedFile, SavedMapping
     from .watching.results import Notification, WatchSummary
     from .web.server import serve
 
@@ -86,15 +87,18 @@ __all__ = [
     "BatchRecord",
     "CheckEntry",
     "CheckStatus",
+    "ColumnPreview",
     "Comparison",
     "Conflict",
     "Correction",
     "Curve",
     "Decision",
+    "DeliveryEntry",
     "Demonstrated",
     "Disposition",
     "Doubt",
     "Evaluation",
+    "FilePreview",
     "Finish",
     "GroupSummary",
     "Hold",
@@ -112,6 +116,7 @@ __all__ = [
     "LotStatus",
     "Measured",
     "Monitor",
+    "NamedFile",
     "NextStage",
     "NotAllowed",
     "NotFound",
@@ -127,6 +132,7 @@ __all__ = [
     "RunDetail",
     "RunStatus",
     "RunView",
+    "SavedMapping",
     "ScorecardRow",
     "ScorecardTrend",
     "ScorecardView",
@@ -191,6 +197,7 @@ _HOMES = {
     "queries.history": ("Listing",),
     "reports.curves": ("plot",),
     "errors": ("Conflict", "NotAllowed", "NotFound", "Unavailable"),
+    "upload_results": ("ColumnPreview", "DeliveryEntry", "FilePreview", "NamedFile", "SavedMapping"),
     "watching.results": ("Notification", "WatchSummary"),
     "web.server": ("serve",),
 }
