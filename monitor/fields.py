@@ -321,6 +321,23 @@ class Filters(_TimeRecorded, total=False):
     as_of: Moment | None
 
 
+class SearchFilters(TypedDict, total=False):
+    """Conditions on the decisions of lots and runs together, which must all hold. Letter case never matters."""
+
+    search: Annotated[str | None, About("Part of the name of a lot, run, part, supplier or plan.")]
+    of: Annotated[
+        Literal["lots", "runs", "checks"] | None, About("Only these. The default is lots and plain runs.")
+    ]
+    verdict: Annotated[str | None, About("Only this verdict. `withdrawn` finds the withdrawals.")]
+    part: Annotated[Name | None, About("Its whole name or, if no part has that name, a piece of it.")]
+    supplier: Annotated[Name | None, About("Likewise.")]
+    tags: Annotated[Mapping[str, str] | None, About("Likewise, for each tag's value.", holds="pairs")]
+    since: Annotated[str | date | None, About("Only what was observed at or after this time.")]
+    until: Annotated[str | date | None, About("Only what was observed up to this time, or through this day.")]
+    recorded: Annotated[bool, About("Dates and order go by when the decision was recorded.")]
+    standing: Annotated[bool, About("Leave out verdicts that were superseded, and withdrawals.")]
+
+
 class Declaration(NamedTuple):
     annotation: Any
     about: About

@@ -1,14 +1,16 @@
-"""The methods of `Monitor` that sum up and export history."""
+"""The methods of `Monitor` that search, sum up and export history."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Literal, Unpack
 
-from .fields import CONFIDENCE, Filters, Number, ScorecardFilters
+from .fields import CONFIDENCE, Filters, Name, Number, ScorecardFilters, SearchFilters
 from .history_results import ScorecardRow, ScorecardView
 from .plans.errors import SeqmonError
 from .plans.files import FilePath
 from .plans.messages import message
-from .queries import history
+from .queries import decision_search, history, look_ups
+from .queries.decision_search import DecisionPage
+from .queries.decision_search import FoundDecision as FoundDecision
 from .queries.summaries import grouped
 from .results import BatchRecord, Decision, GroupSummary, TrailEvent
 from .trail.session import Session
@@ -133,3 +135,47 @@ class HistoryMethods:
                 return write_records(path, "Summary", GroupSummary, groups)
             kind, query = _LISTS[of]
             return write_records(path, of.capitalize(), kind, query(snapshot, filters).stream(limit))
+
+    def search_decisions(
+        self,
+        *,
+        page: int = 1,
+        page_size: int = 50,
+        up_to: int | None = None,
+        **filters: Unpack[SearchFilters],
+    ) -> DecisionPage:
+        """Find decisions on lots and on runs as a person would ask for them: in any letter case, by part of a name.
+
+        Args:
+            page, page_size: Which page to give, from 1. Past the end, it is the last.
+            up_to: The `up_to` of the first page, so that new decisions do not shift the later ones.
+            **filters: `search`, `of`, `verdict`, `part`, `supplier`, `tags`, `since`, `until`, `recorded`, `standing`.
+
+        Returns:
+            One page, newest first by when the data was observed, and how many there are in all.
+
+        Raises:
+            SeqmonError: A filter or a number makes no sense.
+        """
+        with self._session.read() as snapshot:
+            return decision_search.one_page(snapshot, filters, page, page_size, up_to)
+
+    def found_decisions(self, **filters: Unpack[SearchFilters]) -> Iterator[FoundDecision]:
+        """Stream every page of `search_decisions` from one snapshot. The filters are those of that method."""
+        with self._session.read() as snapshot:
+            yield from decision_search.every_page(snapshot, filters)
+
+    def tag_names(self) -> list[str]:
+        """Return the name of every tag that a lot or run has, in order."""
+        with self._session.read() as snapshot:
+            return look_ups.tag_names(snapshot)
+
+    def unreconciled_runs(self) -> list[str]:
+        """Return the names of the runs that are marked as awaiting `reconcile`, without replaying the trail."""
+        with self._session.read() as snapshot:
+            return look_ups.unreconciled_runs(snapshot)
+
+    def switching_reason(self, part: Name, supplier: Name | None, check: Name) -> str | None:
+        """Return why a person set the stream of this part, supplier and check, or None if no setting stands."""
+        with self._session.read() as snapshot:
+            return look_ups.switching_reason(snapshot, part, supplier, check)

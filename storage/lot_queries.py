@@ -94,6 +94,19 @@ def last_observed(lot: ColumnElement[Any], submission: ColumnElement[Any] | int)
     )
 
 
+def submission_date() -> ColumnElement[Any]:
+    """For a row of `lot_decisions`: when its submission was inspected, or else received or first decided."""
+    own, first = lot_decisions.c, lot_decisions.alias("first")
+    received = select(lots.c.received_at).where(lots.c.lot == own.lot).scalar_subquery()
+    first_decided = select(func.min(first.c.at)).where(
+        first.c.lot == own.lot, first.c.submission == own.submission
+    )
+    return func.coalesce(
+        last_observed(own.lot, own.submission),
+        case((own.submission == 1, received), else_=first_decided.scalar_subquery()),
+    )
+
+
 def _conditions(wanted: LotFilter, table: Table, time: ColumnElement[Any]) -> Iterator[ColumnElement[bool]]:
     for name in ("lot", "part", "supplier_key", "state", "verdict"):
         if (value := getattr(wanted, name)) is not None:
@@ -123,16 +136,7 @@ def lot_decision_listing(wanted: LotFilter) -> Listing:
         neighbour_seq(lot_decisions, +1, "lot", "submission").label("superseded_by"),
     )
     own = lot_decisions.c
-    time: ColumnElement[Any] = own.at
+    time = submission_date() if wanted.observed else own.at
     if wanted.observed:
-        observed = last_observed(own.lot, own.submission)
-        received = select(lots.c.received_at).where(lots.c.lot == own.lot).scalar_subquery()
-        first = lot_decisions.alias("first")
-        first_decided = select(func.min(first.c.at)).where(
-            first.c.lot == own.lot, first.c.submission == own.submission
-        )
-        time = func.coalesce(
-            observed, case((own.submission == 1, received), else_=first_decided.scalar_subquery())
-        )
-        query = query.add_columns(observed.label("checks_observed_at"))
+        query = query.add_columns(last_observed(own.lot, own.submission).label("checks_observed_at"))
     return Listing(query.where(*_conditions(wanted, lot_decisions, time)), own.seq)

@@ -136,6 +136,10 @@ def event_listing(wanted: Filter, kinds: Sequence[str] = (), *, redated_by: Sequ
     return Listing(query, events.c.seq)
 
 
+def unreconciled_runs(reader: Reader) -> list[str]:
+    return sorted(reader.connection.scalars(select(runs.c.run).where(runs.c.awaits_reconciling)))
+
+
 def run_listing(state: str | None = None, undisposed: bool = False, search: str | None = None) -> Listing:
     query = select(runs)
     if state is not None:
