@@ -50,6 +50,7 @@ class FoundDecision:
     void: bool
     latest_disposition: str | None
     shippable: bool
+    shippable_quantity: int | None
     doubts: list[str]
     awaits_reconciling: bool
 
@@ -144,6 +145,7 @@ def _lot_now(lot: LotStatus, submission: int) -> dict[str, Any]:
         "void": lot.state == "void",
         "latest_disposition": lot.disposition.action if lot.disposition else None,
         "shippable": lot.shippable,
+        "shippable_quantity": lot.shippable_quantity,
         "doubts": sorted({doubt.kind for doubt in lot.doubts}),
         "awaits_reconciling": False,
     }
@@ -169,4 +171,5 @@ def _run_now(
         "void": False,
         "latest_disposition": run.disposition.action if run.disposition else None,
         "shippable": run.shippable,
+        "shippable_quantity": None,
     }

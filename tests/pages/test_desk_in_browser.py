@@ -58,7 +58,7 @@ def test_an_engineer_follows_up_a_supplier_and_verifies_the_trail(site, monitor)
     expect(page.get_by_text("Normal, as set by Ann: “New die”")).to_be_visible()
 
     press(page, "History", "link")
-    page.get_by_label("Lot, run, part, supplier or plan").fill("acm")
+    page.get_by_label("Name", exact=True).fill("acm")
     page.get_by_label("Verdict", exact=True).fill("Reject")
     press(page, "Search")
     expect(page.get_by_role("heading", name="2 decisions")).to_be_visible()

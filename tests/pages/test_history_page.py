@@ -9,6 +9,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from desk_support import Desk, errors_of, receive, stock, words_of
+from support import double_plan
 
 EVERY = ["B-7", "Press 50%", "A-1044", "A-1042", "A-1041"]  # Newest first, by the dates of their data.
 sqlite_only = pytest.mark.only_on("sqlite")
@@ -156,3 +157,12 @@ def test_the_scorecard_and_its_downloads_keep_groups_and_dates(desk):
     _, row = CalamineWorkbook.from_filelike(io.BytesIO(workbook.content)).get_sheet_by_index(0).to_python()
     assert row[:3] == ["Acme", "2026-02", 2]
     assert "Acme 2026-02 2 1 1 50.0%" in words_of(page)
+
+
+@sqlite_only
+def test_a_scorecard_of_very_many_groups_says_that_it_is_cut_and_keeps_its_total(monitor):
+    monitor.add_plan(double_plan(), "double")
+    batch = {"key": "a", "plan": "double", "samples": 50, "failures": 0}
+    monitor.record_all({**batch, "run": f"R{each}", "tags": {"order": f"PO{each:03}"}} for each in range(202))
+    page = words_of(Desk(monitor).get("/scorecard?by=order"))
+    assert "PO199 1 1 0 100.0% All 202 202 0 100.0% These are the first 200 of 202 groups" in page
