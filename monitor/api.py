@@ -535,6 +535,7 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods, UploadMetho
         state: str | None = None,
         undisposed: bool = False,
         search: str | None = None,
+        checks: bool = True,
         as_of: Moment | None = None,
         limit: int | None = None,
     ) -> Listing[RunStatus]:
@@ -544,6 +545,7 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods, UploadMetho
             state: Only those that are "open", "held", "decided" or "abandoned".
             undisposed: Only those that are not abandoned and have no disposition.
             search: Only those with this text in their name, in any letter case.
+            checks: False leaves out the runs that are the checks of a lot.
             as_of: Answer from the trail as it stood at this time or seq.
             limit: The most to stream.
 
@@ -551,7 +553,9 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods, UploadMetho
             A stream of statuses. It raises `SeqmonError` for a filter that makes no sense.
         """
         return Listing(
-            self._session, lambda snapshot: history.runs(snapshot, state, undisposed, search, as_of), limit
+            self._session,
+            lambda snapshot: history.runs(snapshot, state, undisposed, search, checks, as_of),
+            limit,
         )
 
     def view(

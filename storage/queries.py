@@ -140,15 +140,16 @@ def unreconciled_runs(reader: Reader) -> list[str]:
     return sorted(reader.connection.scalars(select(runs.c.run).where(runs.c.awaits_reconciling)))
 
 
-def run_listing(state: str | None = None, undisposed: bool = False, search: str | None = None) -> Listing:
-    query = select(runs)
+def run_listing(
+    state: str | None = None, undisposed: bool = False, search: str | None = None, checks: bool = True
+) -> Listing:
+    query = select(runs) if checks else select(runs).where(runs.c.lot.is_(None))
     if state is not None:
         query = query.where(runs.c.state == state)
     if undisposed:
         query = query.where(runs.c.disposition.is_(None), runs.c.state != "abandoned")
-        query = query.where(
-            or_(runs.c.lot.is_(None), runs.c.state != "decided")
-        )  # Its lot gets the disposition.
+        # A check's lot gets the disposition.
+        query = query.where(or_(runs.c.lot.is_(None), runs.c.state != "decided"))
     if search:
         query = query.where(runs.c.run.icontains(search, autoescape=True))
     return Listing(query, runs.c.last_seq)

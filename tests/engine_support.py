@@ -3,12 +3,12 @@
 import json
 
 from seqmon.engine.events import BatchRecorded, RunOpened
-from seqmon.engine.run import RULES, Run
+from seqmon.engine.run import Run, latest_rules
 from seqmon.fields import BatchData
 
 
 def new_run(plan):
-    return Run("run", RunOpened("id", None, plan.fingerprint, RULES), plan)
+    return Run("run", RunOpened("id", None, plan.fingerprint, latest_rules(plan)), plan)
 
 
 def batch(key="k", **fields):

@@ -4,7 +4,6 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import cast
 
-from ..engine.events import Corrected
 from ..engine.run import Run
 from ..errors import NotFound
 from ..fields import BatchData, Filters, Moment
@@ -16,7 +15,7 @@ from ..reports.life_text import shape_warnings, trend_warnings
 from ..results import BatchRecord, RunDetail, RunView
 from ..storage.chain import utc_text
 from ..storage.reader import AnyRow
-from ..trail.snapshot import AMENDMENT_KINDS, Snapshot
+from ..trail.snapshot import AMENDMENT_KINDS, CORRECTION_KIND, Snapshot
 from . import history
 from .corrections import corrections
 from .limits import confidence_limits
@@ -53,7 +52,7 @@ def run_detail(
         status.warnings.extend(shape_warnings(run.name, shape))
     limits = confidence_limits(run, confidence, status.warnings)
     amendments = list(history.events(snapshot, own, AMENDMENT_KINDS).stream())
-    corrected = [each for each in amendments if each.kind == Corrected.kind]
+    corrected = [each for each in amendments if each.kind == CORRECTION_KIND]
     return RunDetail(
         **{**vars(status), "message": with_what_was_shown(status.message, run, limits["demonstrated"])},
         **limits,

@@ -221,13 +221,18 @@ def batches(snapshot: Snapshot, filters: Filters) -> Query[BatchRecord]:
 
 
 def runs(
-    snapshot: Snapshot, state: str | None, undisposed: bool, search: str | None, as_of: Moment | None
+    snapshot: Snapshot,
+    state: str | None,
+    undisposed: bool,
+    search: str | None,
+    checks: bool,
+    as_of: Moment | None,
 ) -> Query[RunStatus]:
     if state not in (None, *STATES):
         raise SeqmonError(f"There is no state {state!r}. Choose from: {', '.join(STATES)}.")
     search = storable(str(search or ""), "search")
     if as_of is None:
-        listing = queries.run_listing(state, undisposed, search)
+        listing = queries.run_listing(state, undisposed, search, checks)
         return Query(snapshot, listing, lambda row: status_of(snapshot.saved_run(row)))
     seq = seq_as_of(snapshot, as_of)
 
@@ -239,4 +244,4 @@ def runs(
         is_dealt_with = run.dispositions or run.progress.abandoned or (run.lot and run.verdict)
         return None if undisposed and is_dealt_with else status_of(run)
 
-    return Query(snapshot, queries.run_listing(search=search), status_then, skips_rows=True)
+    return Query(snapshot, queries.run_listing(search=search, checks=checks), status_then, skips_rows=True)

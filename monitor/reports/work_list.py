@@ -38,8 +38,14 @@ def lot_headline(lot: LotStatus) -> str:
         return f"{gone}, with no verdict"
     if lot.state == "held":
         return "Held for a person"
-    pulls = [line.partition(". ")[0] for line in guidance_lines(lot.state, None, lot.checks) if line.startswith("Pull ")]
-    return pulls[0] if len(pulls) == 1 else f"Pull {len(pulls)} samples" if pulls else "Inspection is under way"
+    pulls = [
+        line.partition(". ")[0]
+        for line in guidance_lines(lot.state, None, lot.checks)
+        if line.startswith("Pull ")
+    ]
+    return (
+        pulls[0] if len(pulls) == 1 else f"Pull {len(pulls)} samples" if pulls else "Inspection is under way"
+    )
 
 
 def lot_lines(lot: LotStatus) -> list[str]:
@@ -52,14 +58,22 @@ def lot_lines(lot: LotStatus) -> list[str]:
 def lot_item(lot: LotStatus) -> Item:
     is_over = bool(lot.verdict or fate(lot) or lot.state == "void")
     awaits_disposition = lot.verdict == REJECT and not lot.disposition
-    step = "Decide what is done with it." if awaits_disposition else shipping_line(lot) if is_over else lot.message
+    step = (
+        "Decide what is done with it."
+        if awaits_disposition
+        else shipping_line(lot)
+        if is_over
+        else lot.message
+    )
     return Item(
         path="/lot",
         name=lot.lot,
         about=f"{amount(lot.lot_size)} of {lot.part}" + (f" from {lot.supplier}" if lot.supplier else ""),
         badges=(lot.verdict or lot.state, *(["doubt"] if lot.doubts else [])),
         next_step=step,
-        needs_person=bool(awaits_disposition or lot.warnings or (not fate(lot) and (lot.doubts or lot.state == "held"))),
+        needs_person=bool(
+            awaits_disposition or lot.warnings or (not fate(lot) and (lot.doubts or lot.state == "held"))
+        ),
         is_over=is_over,
     )
 
@@ -67,7 +81,13 @@ def lot_item(lot: LotStatus) -> Item:
 def run_item(run: RunStatus) -> Item:
     is_scrapped = bool(run.disposition and run.disposition.action == "scrap")
     is_over = is_scrapped or run.state in ("decided", "abandoned")
-    state = "awaits reconciling" if run.awaits_reconciling else "closed" if run.closed else run.verdict or run.state
+    state = (
+        "awaits reconciling"
+        if run.awaits_reconciling
+        else "closed"
+        if run.closed
+        else run.verdict or run.state
+    )
     step = run.message.headline if isinstance(run.message, Guidance) and run.state == "open" else run.message
     return Item(
         path="/run",
@@ -89,7 +109,10 @@ def check_facts(check: CheckStatus | SkippedCheck, *, is_wanted: bool) -> list[t
     facts = [
         ("Still to inspect", rounded_up(needs) if needs else ""),
         ("Found", found_text(check) + late_text(check) if check.size else ""),
-        (f"Stage {check.stage} of {check.stages}" if check.stages > 1 else "Decides on", numbers_text(check.numbers)),
+        (
+            f"Stage {check.stage} of {check.stages}" if check.stages > 1 else "Decides on",
+            numbers_text(check.numbers),
+        ),
         ("Limits", limits_text(check.lsl, check.usl, check.uom) if has_limits else ""),
         ("Inspection", check.why),
     ]

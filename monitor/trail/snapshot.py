@@ -43,6 +43,7 @@ from .stored_plans import NamedPlan, PlanFinder
 
 T = TypeVar("T")
 BATCH_KIND = BatchRecorded.kind
+CORRECTION_KIND = Corrected.kind
 AMENDMENT_KINDS = tuple(
     each.kind for each in (Split, Corrected, Undone, Rebased, Cleared, Reconciled, Abandoned, Closed)
 )

@@ -20,7 +20,9 @@ def _listen(host: str, port: int) -> socket.socket:
         ) from None
 
 
-def serve(monitor: Monitor, *, host: str = "127.0.0.1", port: int = 8000, root_path: str = "", open: bool = False) -> None:
+def serve(
+    monitor: Monitor, *, host: str = "127.0.0.1", port: int = 8000, root_path: str = "", open: bool = False
+) -> None:
     """Serve the API and the pages until interrupted. The address is printed to stderr.
 
     Args:

@@ -63,12 +63,13 @@ class Visit:
         *,
         status: int | None = None,
         refresh: str | None = None,
+        beside_fields: bool = True,
         **values: Any,
     ) -> Response:
         """With `refresh`, a link to itself, the page keeps itself up to date."""
         status = status or (status_for(error) if error else 200)
         self.request.state.refusal = error or title
-        message, errors = placed(error, self.typed) if error else (None, {})
+        message, errors = placed(error, self.typed if beside_fields else {}) if error else (None, {})
         html = render(
             f"pages/{template}",
             title=title,
@@ -112,7 +113,12 @@ def answer(visit: Visit, handler: Handler, needs: str | None) -> Response:
     request = visit.request
     ROOT_PATH.set(visit.root_path)  # This thread has a copy of the context, for this request alone.
     # A form that met the sign-in page comes again with a token, and then goes on as it was typed.
-    new_token = visit.typed.pop(SIGN_IN_FIELD, "").strip() if request.method == "POST" else ""
+    is_signing_in = route_path(request.scope) == "/sign-in" and "token" in visit.typed
+    new_token = (
+        visit.typed.pop("token" if is_signing_in else SIGN_IN_FIELD, "").strip()
+        if request.method == "POST"
+        else ""
+    )
     try:
         token = new_token or bearer_token(request) or request.cookies.get(TOKEN_COOKIE)
         visit.signed_in = identify(request, token)

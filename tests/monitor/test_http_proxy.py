@@ -19,6 +19,13 @@ PAGES = [
     "/plans",
     "/plan?name=double",
     "/start",
+    "/lots",
+    "/parts",
+    "/switching",
+    "/scorecard",
+    "/uploads",
+    "/audit",
+    "/design",
     "/sign-in",
 ]
 
@@ -68,7 +75,8 @@ def test_everything_stays_under_the_root_path(trail, root, is_stripped):
         return {each for each in found if not each.startswith(("#", "data:"))}
 
     client.event_hooks = {"request": [proxy]}
-    assert targets(client.get(f"{root}/")) == {f"{root}/sign-in"}
+    assert targets(client.get(f"{root}/")) >= {f"{root}/sign-in"}
+    assert all(each.startswith(f"{root}/") for each in targets(client.get(f"{root}/")))
     proof = {"proof": client.cookies["seqmon_proof"]}
     assert client.post(f"{root}/sign-in", data={"token": token, **proof}).headers["location"] == f"{root}/"
     assert {cookie.path for cookie in client.cookies.jar} == {root}

@@ -1,21 +1,15 @@
-"""The pages and the report, as HTTP and in a real browser."""
+"""What every page has in common, the report, and the first release's form routes."""
 
 import re
-import shutil
-import socket
-import threading
-import time
 from pathlib import Path
 
 import pytest
-import uvicorn
 from fastapi.testclient import TestClient
-from playwright.sync_api import expect, sync_playwright
 
 from seqmon.plans.families import make_family
 from seqmon.plans.plan import Cut, Plan, Stage
 from seqmon.web.app import create_app
-from support import cli, double_plan, life_plan, require
+from support import cli, double_plan, life_plan
 
 NASTY = "<script>alert(1)</script>/\"'#?&{{7*7}}$x^$"
 
@@ -32,7 +26,7 @@ def hidden(page):
 
 
 def first_batch(client, **typed):
-    form = hidden(client.get("/start", params={"name": "lot", "plan": "housings"}))
+    form = {**hidden(client.get("/name")), "plan": "housings", "key": "box 1"}
     return {**form, "samples": "20", "failures": "1", "actor": "inspector 4", **typed}
 
 
@@ -42,13 +36,34 @@ def test_a_double_tap_counts_once(client, monitor):
     assert [(each.fields, each.actor) for each in monitor.batches()] == [
         ({"samples": 20, "failures": 1}, "inspector 4")
     ]
-    assert "sent before" in client.post("/batch?name=lot", data={**form, "failures": "2"}).text
-    assert "already a run" in client.get("/start", params={"name": "lot", "plan": "housings"}).text
+    assert client.post("/batch?name=lot", data={**form, "failures": "2"}).status_code == 409
 
 
-def test_a_refused_form_comes_back_as_typed(client, monitor):
+def test_the_released_routes_settle_and_dispose(client, monitor):
+    form = first_batch(client, samples="60", failures="3")
+    client.post("/batch?name=lot", data=form)
+    assert monitor.status("lot").state == "held"
+    answer = {"held_key": "box%201", "stage": "1", "failures_before": "1", "source": "tally"}
+    client.post("/split?name=lot", data={**form, **answer})
+    client.post("/dispose?name=lot", data={**form, "action": "release", "reason": "shipped"})
+    assert (monitor.status("lot").verdict, monitor.status("lot").disposition.action) == ("accept", "release")
+
+
+@pytest.mark.parametrize(("typed", "read"), [("74.01 74.02;\n.5", 3), ("74. 010", 0), ("74.; 010", 2)])
+def test_the_released_route_does_not_split_a_reading_at_its_point(client, monitor, typed, read):
+    monitor.add_plan(MEANS, "means")
+    form = {**hidden(client.get("/name")), "plan": "means", "key": "a", "actor": "Ann", "value": typed}
+    assert client.post("/batch?name=a", data=form).status_code == (200 if read else 422)
+    assert sum(each.size for each in monitor.status()) == read
+
+
+def test_a_refused_form_says_why(client, monitor):
     page = client.post("/batch?name=lot", data=first_batch(client, failures="21"))
-    assert (page.status_code, 'value="21"' in page.text, "Nothing was recorded" in page.text) == (
+    assert (
+        page.status_code,
+        "21" in page.text.partition('class="alert"')[2],
+        "Nothing was recorded" in page.text,
+    ) == (
         422,
         True,
         True,
@@ -65,10 +80,7 @@ def test_a_forged_form_or_a_path_for_a_plan_is_refused(client, monitor):
         == 403
     )
     assert client.post("/batch?name=lot", data={**form, "plan": "plan.json"}).status_code == 404
-    assert [client.get(f"{path}=plan.json").status_code for path in ("/plan?name", "/history?plan")] == [
-        404,
-        404,
-    ]
+    assert client.get("/plan?name=plan.json").status_code == 404
     assert monitor.status() == []
 
 
@@ -142,73 +154,3 @@ def test_the_report_is_whole_and_self_contained(monitor, db):
     assert all(target.startswith("data:") for target in re.findall(r'(?:src|href)="([^"]*)"', html))
     assert "<script" not in html
     assert ".html" in cli("report", "lot", "-o", db, "--db", db, status=1).stderr
-
-
-@pytest.fixture
-def browser_page(monitor):
-    chromium = shutil.which("chromium")
-    require(chromium, "needs Debian's chromium on the path")
-    monitor.add_plan(double_plan(), "housings")
-    with socket.create_server(("127.0.0.1", 0)) as listening, sync_playwright() as playwright:
-        server = uvicorn.Server(uvicorn.Config(create_app(monitor), log_level="warning"))
-        thread = threading.Thread(target=server.run, args=([listening],))
-        thread.start()
-        try:
-            while thread.is_alive() and not server.started:
-                time.sleep(0.02)
-            browser = playwright.chromium.launch(executable_path=chromium)
-            page = browser.new_page(
-                base_url=f"http://127.0.0.1:{listening.getsockname()[1]}",
-                viewport={"width": 820, "height": 1180},
-            )
-            expect.set_options(timeout=30_000)
-            blocked = []
-            page.on(
-                "console", lambda message: "Content Security" in message.text and blocked.append(message.text)
-            )
-            yield page
-            browser.close()
-            assert blocked == []
-        finally:
-            server.should_exit = True
-            thread.join()
-
-
-@pytest.mark.only_on("sqlite")
-def test_a_lot_goes_from_first_batch_to_disposition_through_the_forms(browser_page, monitor):
-    page, token = browser_page, monitor.create_token("tablet 1", role="write")
-    page.goto("/")
-    page.get_by_label("Token").fill(token)
-    page.keyboard.press("Enter")
-    page.get_by_role("link", name="Start a lot").click()
-    page.get_by_label("Lot or test name").fill("north/7#2")
-    page.get_by_role("button", name="Continue").click()
-
-    page.get_by_label("Units inspected").fill("20")
-    page.get_by_label("Defectives among them").fill("1")
-    page.get_by_role("button", name="Record batch").dblclick()
-    expect(page.locator(".large")).to_have_text("Inspect 30 more; 3 more defectives reject.")
-
-    def by_keyboard(label, *answers):
-        page.get_by_label(label).focus()
-        for answer in answers:
-            page.keyboard.type(answer)
-            page.keyboard.press("Enter" if answer is answers[-1] else "Tab")
-
-    page.wait_for_load_state("networkidle")
-    by_keyboard("Units inspected", "40", "2")
-    expect(page.locator(".large")).to_have_text("Held for a person.")
-    by_keyboard("came by a total of 50", "0", "Tally sheet")
-    expect(page.locator(".large")).to_have_text("Verdict: accept")
-    by_keyboard("What is done", "release", "Shipped")
-    expect(page.get_by_text("release by tablet 1")).to_be_visible()
-    status = monitor.status("north/7#2")
-    assert (status.size, status.failures, status.disposition.action) == (60, 3, "release")
-
-
-@pytest.mark.only_on("sqlite")
-def test_the_board_refreshes_itself_with_held_runs_first(browser_page, monitor):
-    monitor.record("first", plan="housings", samples=5, failures=0)
-    browser_page.goto("/")
-    monitor.record("second", plan="housings", samples=60, failures=3)
-    expect(browser_page.locator("#live a")).to_have_text(["second", "first"])

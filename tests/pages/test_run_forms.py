@@ -1,9 +1,9 @@
 """A run's forms, without script. The plan "double" has sizes 50 and 100, Ac 1 and 4, and Re 4 and 5."""
 
 import pytest
-from run_page_support import person
 
 import seqmon
+from run_page_support import person
 from seqmon.web.app import create_app
 from support import double_plan, life_plan, table_plan
 

@@ -6,11 +6,11 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from upload_support import PROOF, Person
 
 from seqmon.web import upload_store
 from seqmon.web.app import create_app
 from support import double_plan
+from upload_support import PROOF, Person
 
 pytestmark = pytest.mark.only_on("sqlite")
 COUNTS = "run,samples,failures\nA,50,0\n"

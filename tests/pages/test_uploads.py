@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pytest
 import xlsxwriter
-from upload_support import Person
 
 import seqmon
 from seqmon.recording import ingest
 from seqmon.web.app import create_app
 from support import double_plan, life_plan
+from upload_support import Person
 
 on_sqlite = pytest.mark.only_on("sqlite")
 COUNTS = "Lot,Qty,Rejects\nA,50,0\nB,20,6\nC,10,1\n"

@@ -22,7 +22,11 @@ class Group(NamedTuple):
 
 
 def _group(title: str, *listings: tuple[Iterable[LotStatus | RunStatus], int]) -> Group:
-    items = [lot_item(each) if isinstance(each, LotStatus) else run_item(each) for found, _ in listings for each in found]
+    items = [
+        lot_item(each) if isinstance(each, LotStatus) else run_item(each)
+        for found, _ in listings
+        for each in found
+    ]
     return Group(title, items, sum(total for _, total in listings) - len(items))
 
 
@@ -30,8 +34,12 @@ def _groups(monitor: Monitor, search: str) -> list[Group]:
     def runs(most: int, state: str) -> tuple[list[RunStatus], int]:
         return monitor.runs(state=state, search=search, checks=False).latest(most)
 
-    held = _group("", monitor.lots(state="held", search=search).latest(MOST_WAITING), runs(MOST_WAITING, "held"))
-    under_way = _group("", monitor.lots(state="open", search=search).latest(MOST_WAITING), runs(MOST_WAITING, "open"))
+    held = _group(
+        "", monitor.lots(state="held", search=search).latest(MOST_WAITING), runs(MOST_WAITING, "held")
+    )
+    under_way = _group(
+        "", monitor.lots(state="open", search=search).latest(MOST_WAITING), runs(MOST_WAITING, "open")
+    )
     rejected = _group("", monitor.lots(verdict="reject", undisposed=True, search=search).latest(MOST_WAITING))
     finished = _group(
         "",
@@ -39,7 +47,9 @@ def _groups(monitor: Monitor, search: str) -> list[Group]:
         runs(MOST_FINISHED, "decided"),
         runs(MOST_FINISHED // 3, "abandoned"),
     )
-    items = list(dict.fromkeys(item for group in (held, rejected, under_way, finished) for item in group.items))
+    items = list(
+        dict.fromkeys(item for group in (held, rejected, under_way, finished) for item in group.items)
+    )
     calm = [each for each in items if not each.needs_person]
     return [
         Group("Needs a person", [each for each in items if each.needs_person], held.more + rejected.more),

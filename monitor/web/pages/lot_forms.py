@@ -35,7 +35,9 @@ def _changes(monitor: Monitor, now: LotStatus, seen: str) -> list[str]:
     except NotFound:
         before = []
     facts = list(_facts(now))
-    return [each for each in facts if each not in before] or [f"No longer: {each}" for each in before if each not in facts]
+    return [each for each in facts if each not in before] or [
+        f"No longer: {each}" for each in before if each not in facts
+    ]
 
 
 def _reversed(before: LotStatus, after: LotStatus) -> list[str]:
@@ -56,7 +58,11 @@ def _step(visit: Visit, done: str, call: Callable[[Monitor, str, str], LotStatus
         before, head = monitor.lot_status(visit.text("name")), monitor.checkpoint()
         changes = _changes(monitor, before, visit.text("seen"))
         if not (reason := visit.text("reason")):
-            raise OutOfDate(changes) if changes else FieldErrors({"reason": "Say why. It is kept in the trail."})
+            raise (
+                OutOfDate(changes)
+                if changes
+                else FieldErrors({"reason": "Say why. It is kept in the trail."})
+            )
         try:
             after = call(monitor, before.lot, reason)
         except SeqmonError:

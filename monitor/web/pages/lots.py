@@ -98,7 +98,9 @@ def lot_report(visit: Visit) -> Response:
 def receiving(visit: Visit, error: SeqmonError | None = None) -> Response:
     parts, streams = visit.monitor.parts(), visit.monitor.switching()
     suppliers = sorted({each.supplier for each in streams if each.supplier}, key=str.casefold)
-    return visit.page("receive.html", "Receive a lot", error, parts=[each.part for each in parts], suppliers=suppliers)
+    return visit.page(
+        "receive.html", "Receive a lot", error, parts=[each.part for each in parts], suppliers=suppliers
+    )
 
 
 @form("/receive", INSPECT)
@@ -111,7 +113,9 @@ def receive(visit: Visit) -> Response:
         # A scanner or a phone may change the case, but two parts may differ by nothing else.
         alike = [part] if part in known else [each for each in known if each.casefold() == part.casefold()]
         if len(alike) != 1:
-            errors["part"] = "There is no such part. Pick one from the list." if part else "Pick or scan the part."
+            errors["part"] = (
+                "There is no such part. Pick one from the list." if part else "Pick or scan the part."
+            )
         if not 0 < len(name) <= MAX_LOT_NAME:
             errors["lot"] = f"Type or scan the lot's number, of at most {MAX_LOT_NAME} characters."
         if not size:
@@ -119,7 +123,9 @@ def receive(visit: Visit) -> Response:
         if errors or not size:
             raise FieldErrors(errors)
         suppliers = {each.supplier for each in monitor.switching(part=alike[0])}
-        receipt = monitor.open_lot(name, part=alike[0], lot_size=size, supplier=supplier or None, at=visit.text("at") or None)
+        receipt = monitor.open_lot(
+            name, part=alike[0], lot_size=size, supplier=supplier or None, at=visit.text("at") or None
+        )
         if receipt.opened and suppliers and supplier_key(supplier) not in map(supplier_key, suppliers):
             _ask_of_new_supplier(visit, supplier, sorted(each or "no supplier" for each in suppliers))
         return link("/lot", name=receipt.lot, done="received" if receipt.opened else "known")
