@@ -1,8 +1,8 @@
-"""The main job on simulated data, through the same path as a user's files."""
+"""Simulated lots and a life test, fed through the same path as a user's files."""
 
 import csv
 import random
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from datetime import datetime, timedelta
 from itertools import accumulate, count, takewhile
 from pathlib import Path
@@ -10,7 +10,6 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from .api import Monitor
-from .lot_results import LotIngestSummary
 from .plans.design import design
 from .plans.spec import Spec
 from .results import RunStatus
@@ -31,12 +30,6 @@ LOTS = {
 }
 TRUE_MTBF = 2600
 OPTIONS: dict[str, dict[str, Any]] = {"pumps": {"layout": "meters", "meter_start": "zero"}}
-PARTS = [
-    {"part": "bushing", "check": check, "scheme": "z1.4", "aql": aql, "sample": "visual"}
-    for check, aql in (("major", "1.0"), ("minor", "2.5"))
-]
-# Each supplier's true fraction of major defectives. Both have 1% of minor ones.
-SUPPLIERS = {"north": 0.004, "south": 0.04}
 
 
 def _lot_rows(chance: random.Random) -> Iterator[dict[str, object]]:
@@ -65,22 +58,7 @@ def _life_rows(chance: random.Random) -> Iterator[dict[str, object]]:
             }
 
 
-def _receipt_rows(chance: random.Random) -> Iterator[dict[str, object]]:
-    """The suppliers deliver in turn. The last lot has only just arrived."""
-    for day, supplier in enumerate([*SUPPLIERS] * 4, 1):
-        fractions = {"major": SUPPLIERS[supplier], "minor": 0.01}
-        found = {check: sum(chance.random() < each for _ in range(125)) for check, each in fractions.items()}
-        lot = {
-            "lot": 1040 + day,
-            "part": "bushing",
-            "supplier": supplier,
-            "lot_size": 2000,
-            "at": datetime(2026, 3, day),
-        }
-        yield {**lot, "samples": 125, **found} if day < 8 else lot
-
-
-def _csv_file(path: Path, rows: list[dict[str, Any]]) -> Path:
+def csv_file(path: Path, rows: list[dict[str, Any]]) -> Path:
     with path.open("w", newline="") as file:
         writer = csv.DictWriter(file, list(rows[0]))
         writer.writeheader()
@@ -88,19 +66,14 @@ def _csv_file(path: Path, rows: list[dict[str, Any]]) -> Path:
     return path
 
 
-def feed_lots(monitor: Monitor, folder: Path) -> LotIngestSummary:
-    """Store a parts table, and ingest a week of simulated receipts."""
-    monitor.add_parts(_csv_file(folder / "parts.csv", PARTS))
-    return monitor.ingest_lots(_csv_file(folder / "receipts.csv", list(_receipt_rows(random.Random(SEED)))))
-
-
-def feed_demo(monitor: Monitor, folder: Path) -> None:
-    """Design the plans, write the simulated data as files in `folder`, and ingest them."""
+def feed_demo(monitor: Monitor, folder: Path, ingested: Container[str] = SPECS) -> None:
+    """Design the plans, and for those named write simulated data as files in `folder` and ingest them."""
     chance = random.Random(SEED)
     data = {"housings": list(_lot_rows(chance)), "pumps": list(_life_rows(chance))}
     for name, rows in data.items():
         monitor.add_plan(design(Spec(**SPECS[name], verdicts=["accept", "reject"], stages=5)), name)
-        monitor.ingest(_csv_file(folder / f"{name}.csv", rows), plan=name, **OPTIONS.get(name, {}))
+        if name in ingested:
+            monitor.ingest(csv_file(folder / f"{name}.csv", rows), plan=name, **OPTIONS.get(name, {}))
 
 
 def run_demo() -> list[RunStatus]:

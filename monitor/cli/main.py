@@ -41,7 +41,7 @@ _COMMANDS = {
     "copy": ("backup", "Copy the trail into the empty database TARGET, a path or a URL."),
     "token": ("serve", "Say who may use the server."),
     "serve": ("serve", "Serve the HTTP API and the pages."),
-    "demo": ("demo", "Run the whole job on simulated data, in a database of its own."),
+    "demo": ("demo", "Tell a short story, from a plan to two verdicts, in a database of its own."),
 }
 _FROM_A_URL_ON = re.compile(r"(?is)[^\s(]*(://|password\s*=|:\S*@).*")
 
@@ -114,5 +114,5 @@ def main() -> None:
     """Multistage acceptance sampling and life testing, with an audit trail.
 
     Design a plan once, feed it batches, and get a verdict as early as your risks allow.
-    `seqmon demo` shows the whole job.
+    `seqmon demo` shows how.
     """

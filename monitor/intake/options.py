@@ -1,6 +1,7 @@
 """Checking the options of a request, and reading them from a file."""
 
 from collections.abc import Mapping
+from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, cast, get_args
@@ -32,7 +33,8 @@ def _validate(group: type, name: str, value: object) -> None:
     is_empty = (
         value is False if annotation is bool else about.holds == "pairs" and type(value) is dict and not value
     )
-    if is_empty or object in get_args(annotation):
+    is_time = isinstance(value, date) and date in get_args(annotation)  # To pydantic, a datetime is no date.
+    if is_empty or is_time or object in get_args(annotation):
         return
     from pydantic import ValidationError
 

@@ -1,5 +1,6 @@
 """A lot or a run as one line of a list, and a lot's checks as an inspector works through them."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..lot_results import CheckStatus, LotStatus, SkippedCheck
@@ -10,6 +11,7 @@ from .lot_text import found_text, guidance_lines, late_text, limits_text, number
 from .run_text import shipping_line as run_shipping_line
 from .words import amount, rounded_up
 
+_HELD = "The verdict depends on the order within an entry. Someone must settle it."
 _GONE = {"scrap": "Scrapped", "return": "Returned"}
 
 
@@ -31,6 +33,15 @@ def fate(lot: LotStatus) -> str | None:
     return " and ".join(dict.fromkeys(_GONE[each.action] for each in gone)).capitalize()
 
 
+def _guidance(lot: LotStatus) -> list[str]:
+    """A held check's own message names a key, which nobody on the pages has seen."""
+    checks = [
+        replace(each, message=_HELD) if isinstance(each, CheckStatus) and each.state == "held" else each
+        for each in lot.checks
+    ]
+    return list(guidance_lines(lot.state, lot.verdict, checks))
+
+
 def lot_headline(lot: LotStatus) -> str:
     if lot.state == "void" or lot.verdict:
         return {ACCEPT: "Accepted", REJECT: "Rejected", None: "Void"}[lot.verdict]
@@ -38,11 +49,7 @@ def lot_headline(lot: LotStatus) -> str:
         return f"{gone}, with no verdict"
     if lot.state == "held":
         return "Held for a person"
-    pulls = [
-        line.partition(". ")[0]
-        for line in guidance_lines(lot.state, None, lot.checks)
-        if line.startswith("Pull ")
-    ]
+    pulls = [line.partition(". ")[0] for line in _guidance(lot) if line.startswith("Pull ")]
     return (
         pulls[0] if len(pulls) == 1 else f"Pull {len(pulls)} samples" if pulls else "Inspection is under way"
     )
@@ -52,7 +59,8 @@ def lot_lines(lot: LotStatus) -> list[str]:
     """What stands under the headline."""
     if fate(lot) and not lot.verdict:
         return []
-    return [line for line in guidance_lines(lot.state, lot.verdict, lot.checks) if line != "Accepted."]
+    lines = (line.removeprefix(f"{lot_headline(lot)}.").strip() for line in _guidance(lot))
+    return [line for line in lines if line]
 
 
 def lot_item(lot: LotStatus) -> Item:
@@ -63,7 +71,7 @@ def lot_item(lot: LotStatus) -> Item:
         if awaits_disposition
         else shipping_line(lot)
         if is_over
-        else lot.message
+        else " ".join(_guidance(lot))
     )
     return Item(
         path="/lot",
@@ -89,6 +97,7 @@ def run_item(run: RunStatus) -> Item:
         else run.verdict or run.state
     )
     step = run.message.headline if isinstance(run.message, Guidance) and run.state == "open" else run.message
+    step = _HELD if run.state == "held" else step
     return Item(
         path="/run",
         name=run.run,

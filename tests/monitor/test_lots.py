@@ -1,6 +1,7 @@
 """Lots, by the rules in docs/lots.md. A lot of 2,000 is code letter K: 125 units, with 105E's Ac and Re."""
 
 import re
+from datetime import datetime
 from pathlib import Path
 
 import pytest
@@ -410,3 +411,15 @@ def test_suppliers_match_however_their_letters_are_encoded(plant):
     inspect(plant, "A", "Fidadi\u00e9", major=9)
     inspect(plant, "B", "FIDADIE\u0301", major=9)
     assert [each.severity for each in plant.switching()] == ["tightened", "normal"]
+
+
+def test_a_datetime_is_taken_wherever_a_date_is(monitor):
+    noon = datetime(2026, 3, 2, 12)
+    monitor.add_parts([{"part": "P", "check": "bent", "scheme": "z1.4", "aql": "1.0"}])
+    monitor.open_lot("1", part="P", lot_size=1000, at=noon)
+    monitor.record_lot("1", samples=80, failures=0, at=noon)
+    for since, found in ((noon, 1), (noon.replace(minute=1), 0)):
+        assert (len(list(monitor.lots(since=since))), len(monitor.scorecard("part", since=since))) == (
+            found,
+            found,
+        )
