@@ -50,8 +50,8 @@ def follow(plan, amounts):
         Batch(at, at, "", None, [{"samples": samples, "failures": failures}], splits=dict(splits))
         for at, (samples, failures, splits) in enumerate(amounts)
     ]
-    steps = list(total_steps(plan, [[each] for each in batches], (0, 0)))
-    judge_counts(without_gap(plan), steps, outcome := Outcome())
+    steps = list(total_steps(plan, [[each] for each in batches], (0, 0), outcome := Outcome()))
+    judge_counts(without_gap(plan), steps, outcome)
     return batches, steps, outcome
 
 

@@ -4,6 +4,7 @@ import pytest
 
 import seqmon
 from http_support import batch, client_of, post
+from run_page_support import person
 from seqmon import SeqmonError
 from seqmon.recording import ingest as large_files
 from support import cli, cli_json, double_plan, life_plan, table_plan, write
@@ -223,14 +224,9 @@ def test_every_interface_shows_a_doubt_and_can_clear_it(monitor, db):
     assert "? doubt" in client.get("/").text
     assert post(client, "clearances", {"run": "L1", "reason": "another lot"})["shippable"]
     assert not post(client, "batches", batch(key="c", failures=5))["runs"][0]["shippable"]
-    stale = {
-        "proof": client.cookies["seqmon_proof"],
-        "kind": "late-failures",
-        "checked": "ok",
-        "actor": "ann",
-        "seen": "x",
-    }
-    assert "have changed" in client.post("/clear?name=L1", data=stale).text
-    seen = client.get("/run?name=L1").text.split('name="seen" value="')[1][:64]
-    assert "The doubt is cleared" in client.post("/clear?name=L1", data={**stale, "seen": seen}).text
+    drawn = person(client.app)("/run", name="L1")
+    post(client, "batches", batch(key="d", failures=5))
+    refused = drawn.send("clear", reason="ok")
+    assert "has changed" in refused.text
+    assert "The doubt is cleared" in refused.send("clear").text
     assert cli_json("clear", "L1", "--reason", "again", "--db", db)["shippable"]
