@@ -4,19 +4,25 @@ BIN := .venv/bin
 # A strict editable install links each file, so it is repeated whenever the list of files changes.
 SOURCES := $(shell find monitor plans storage -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
 INSTALLED := .venv/installed-$(SOURCES)
+INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict -e
 
 .PHONY: install demo test lint test-lowest axe
-install: $(INSTALLED)
+install: $(INSTALLED)-dev
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 $(INSTALLED): pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e '.[dev]' --config-settings editable_mode=strict
+	$(INSTALL) .
 	rm -f .venv/installed-*
 	touch $@
 
-demo: install
+$(INSTALLED)-dev: pyproject.toml | $(BIN)/python
+	$(INSTALL) '.[dev]'
+	rm -f .venv/installed-*
+	touch $(INSTALLED) $@
+
+demo: $(INSTALLED)
 	$(BIN)/seqmon demo
 
 test: install

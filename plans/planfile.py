@@ -1,4 +1,4 @@
-"""Reading the plan file: versioned JSON with a checksum (docs/formats.md). `Plan.save` writes it."""
+"""Reading the plan file: versioned JSON with a checksum (docs/reference/formats.md). `Plan.save` writes it."""
 
 from collections.abc import Mapping
 from functools import cache

@@ -1,7 +1,7 @@
 """Every kind of event in the audit trail, and the one codec between events and their stored payloads.
 
 A field with a default is left out of the payload while it has that default, so a new field with a default
-changes no payload that was stored before. docs/formats.md lists the payloads.
+changes no payload that was stored before. docs/reference/formats.md lists the payloads.
 """
 
 import json

@@ -37,6 +37,11 @@ def _write(folder):
     with seqmon.Monitor(DB, actor="inspector") as monitor:
         expected = seqmon.to_json(answers(monitor))
         expected["fingerprints"] = {name: plan.fingerprint for name, plan in plans.items()}
+        monitor.create_signing_key("signing.key")
+        expected["signed"] = {
+            "line": monitor.checkpoint(sign="signing.key"),
+            "key": Path("signing.key.pub").read_text(),
+        }
         texts = {"trail.sql": _dump(), "expected.json": json.dumps(expected, indent=1) + "\n"}
         texts["surface.txt"] = "\n".join(surface(monitor, DB)) + "\n"  # Last, since it adds to the trail.
     for name, text in texts.items():

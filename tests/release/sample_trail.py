@@ -55,6 +55,16 @@ def write_trail(db, plans):
         _parts(monitor)
         _lots(monitor)
         _variables(monitor)
+        _beside_the_trail(monitor)
+
+
+def _beside_the_trail(monitor):
+    """A watcher that has told all so far, and a mapping. No event holds them."""
+    monitor.watch("stores", call=lambda notification: None, once=True)
+    monitor.save_mapping(
+        "line 3", "runs", columns=["Lot", "NOK"], options={"map": {"run": "Lot", "failures": "NOK"}}
+    )
+    monitor.record("untold", plan="double", key="a", samples=50, failures=0)
 
 
 def _parts(monitor):
@@ -289,4 +299,6 @@ def answers(monitor):
         "lots": list(monitor.lots()),
         "lot_decisions": list(monitor.lot_decisions()),
         "streams": monitor.switching(),
+        "mappings": monitor.mappings(),
+        "scorecard": monitor.scorecard("part"),
     }

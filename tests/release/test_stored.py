@@ -64,7 +64,7 @@ def test_plan_files_load_and_are_saved_whole(folder, expected):
 
 
 def test_the_trail_gives_the_same_answers_before_and_after_a_rebuild(old, expected):
-    then = {key: value for key, value in expected.items() if key != "fingerprints"}
+    then = {key: value for key, value in expected.items() if key not in ("fingerprints", "signed")}
     assert_keeps(seqmon.to_json(answers(old)), then)
     assert old.verify(expected["checkpoint"]).faults == []
     assert old.rebuild().faults == []
@@ -97,6 +97,15 @@ def test_holds_counters_lines_rounds_and_sources_go_on(old):
     assert (grown.recorded, grown.decided) == (1, ["file-2"])
 
 
+@pytest.mark.parametrize("folder", FOLDERS[1:], ids=lambda folder: folder.name)
+def test_a_watcher_resumes_and_a_signed_checkpoint_holds(old, expected):
+    told = []
+    old.watch("stores", call=told.append, once=True)
+    assert [each.run for each in told] == ["untold"]
+    Path("signer.pub").write_text(expected["signed"]["key"])
+    assert old.verify(expected["signed"]["line"], public_key="signer.pub").ok
+
+
 def test_the_fixtures_cover_every_family_setting_layout_and_kind_of_event():
     statuses, kinds, plans = [], set(), []
     for folder in FOLDERS:
@@ -112,6 +121,11 @@ def test_the_fixtures_cover_every_family_setting_layout_and_kind_of_event():
         assert {status.family for status in statuses if status.state == state} == set(FAMILIES)
     assert {status.state for status in statuses} == {"open", "held", "decided", "abandoned"}
     assert {status.life.layout for status in statuses if status.life} >= set(LAYOUTS)
-    table = (ROOT / "docs/formats.md").read_text(encoding="utf-8").split("\n## Events")[1].split("\n## ")[0]
+    table = (
+        (ROOT / "docs/reference/formats.md")
+        .read_text(encoding="utf-8")
+        .split("\n## Events")[1]
+        .split("\n## ")[0]
+    )
     first_cells = re.findall(r"^\| (`.*?) \|", table, re.MULTILINE)
     assert kinds == set(re.findall(r"`(\w+)`", " ".join(first_cells)))

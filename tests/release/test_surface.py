@@ -40,7 +40,9 @@ def test_only_removals_and_new_demands_are_breaks(current, found):
 
 
 def test_the_manual_names_all_that_is_public():
-    code = " ".join(re.findall(r"`([^`\n]+)`", (ROOT / "docs/python.md").read_text(encoding="utf-8")))
+    code = " ".join(
+        re.findall(r"`([^`\n]+)`", (ROOT / "docs/reference/python.md").read_text(encoding="utf-8"))
+    )
     assert set(seqmon.__all__) - set(re.findall(r"\w+", code)) == set()
 
 
