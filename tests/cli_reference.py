@@ -58,7 +58,7 @@ class _Tables(click.HelpFormatter):
 
     def __init__(self, left_out=()):
         super().__init__()
-        self.lines, self._left_out, self._heading = [], {*left_out, "--help"}, ""
+        self.lines, self._left_out, self._heading = [], {*left_out, "--help", "-h, --help"}, ""
 
     def write_heading(self, heading):
         self._heading = "flag" if heading == "Options" else heading

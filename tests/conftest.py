@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import settings
 
@@ -18,6 +20,8 @@ def own_folder(tmp_path, monkeypatch):
 
 
 def pytest_configure(config):
+    # Many tests start seqmon anew. Where bytecode is not kept, compiling it would take most of their time.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     config.addinivalue_line("markers", "only_on(database): run on 'sqlite' or on 'postgres', not on both")
 
 

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -5,10 +6,10 @@ from pathlib import Path
 import click
 import pytest
 
-from seqmon.cli.main import main
+from cli_reference import PAGE, commands
 from seqmon.storage import backend
 from seqmon.storage.database import Database
-from support import ROOT, cli, cli_json, double_plan, write
+from support import cli, cli_json, double_plan, write
 
 
 @pytest.fixture(autouse=True)
@@ -103,25 +104,16 @@ def test_the_demo_reaches_both_verdicts_and_leaves_no_database():
     assert {each["verdict"] for each in runs} >= {"accept", "reject"}
     assert any(each["family"] == "life" and each["verdict"] for each in runs)
     printed = cli("demo").stdout
-    assert "tightened since lots" in printed
+    assert re.findall(r"Verdict: (\w+)", printed) == ["accept", "reject", "reject"]
     assert "The trail verifies" in printed
     assert [each.name for each in Path().iterdir()] == ["plan.json"]
-
-
-def commands(group=main, prefix="seqmon"):
-    for name in group.list_commands(None):
-        command = group.get_command(None, name)
-        if isinstance(command, click.Group):
-            yield from commands(command, f"{prefix} {name}")
-        else:
-            yield f"{prefix} {name}", command
 
 
 @pytest.mark.parametrize(
     ("name", "command"), list(commands()), ids=lambda each: each if isinstance(each, str) else ""
 )
 def test_every_command_and_flag_has_help_and_docs(name, command):
-    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    manual = PAGE.read_text(encoding="utf-8")
     assert command.help
     assert name in manual
     for option in command.params:
