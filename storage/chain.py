@@ -1,4 +1,4 @@
-"""The hash chain. docs/audit.md gives the same bytes for auditors."""
+"""The hash chain. docs/reference/trail.md gives the same bytes for auditors."""
 
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime

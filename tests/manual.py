@@ -6,16 +6,20 @@ A comment on the line above a block says more:
 
     <!-- file: parts.csv -->   The block is this file, which is written. One in `examples/` must be the same.
     <!-- exit: 1 -->           The block's last command fails with this status.
+    <!-- serve: 8000 -->       A server starts here. Later blocks reach it where they name this port.
+
+A line `<!-- database: FILE.sql -->` gives the page a database to begin with.
 """
 
 import os
 import re
 import shlex
 import shutil
+import sqlite3
 import subprocess
 import sys
 import textwrap
-from contextlib import chdir
+from contextlib import ExitStack, chdir, closing
 from datetime import UTC, datetime, timedelta
 from math import isclose
 from pathlib import Path
@@ -23,11 +27,12 @@ from tempfile import TemporaryDirectory
 
 from click.testing import CliRunner
 
+from fault_support import served
 from seqmon.cli.main import main
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*/*.md"))]
-BLOCK = re.compile(r"^(?:<!-- (file|exit): (\S+) -->\n)?```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^(?:<!-- (file|exit|serve): (\S+) -->\n)?```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 _TIME, _HASH = r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::[\d.]+)?)?", r"\b[0-9a-f]{12,}\b"
 _WORD = re.compile(rf"{_TIME}|{_HASH}|\d[\d,]*\.\d+|\w+|[^\s─]")
 _ACTOR = {"SEQMON_ACTOR": "qa"}
@@ -64,10 +69,24 @@ def _run(language, block):
 def outputs(page):
     """Run a page in the current folder. Yields each `text` block's match, with what was really printed."""
     shutil.copytree(ROOT / "examples", "examples")
-    output = None
-    for found in BLOCK.finditer(page.read_text(encoding="utf-8")):
+    text = page.read_text(encoding="utf-8")
+    if dump := re.search(r"<!-- database: (\S+) -->", text):
+        with closing(sqlite3.connect("seqmon.db")) as database:
+            database.executescript((ROOT / dump[1]).read_text(encoding="utf-8"))
+    with ExitStack() as servers:
+        yield from _outputs(text, servers)
+
+
+def _outputs(text, servers):
+    output, addresses = None, {}
+    for found in BLOCK.finditer(text):
         remark, value, language, block = found.groups()
-        if remark == "file" and value.startswith("examples/"):
+        for shown, real in addresses.items():
+            block = block.replace(shown, real)
+        if remark == "serve":
+            client, _ = servers.enter_context(served("seqmon.db"))
+            addresses[f"127.0.0.1:{value}"] = f"127.0.0.1:{client.base_url.port}"
+        elif remark == "file" and value.startswith("examples/"):
             assert Path(value).read_text(encoding="utf-8") == block, f"{value} is not as the page shows it"
         elif remark == "file":
             Path(value).write_text(block, encoding="utf-8")

@@ -1,4 +1,4 @@
-"""What is done with the units of one submission of a lot. docs/lots.md states the rules."""
+"""What is done with the units of one submission of a lot. docs/explanation/lots.md states the rules."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -1,7 +1,7 @@
 """Doubts: signs that a run's data is not what its plan assumes. They never alter a verdict.
 
 A doubt is worked out from the batches in force, like the totals. So it goes when a correction removes its cause,
-and a replay checks it. Clearing one dismisses only the batches that were its evidence then. docs/doubts.md
+and a replay checks it. Clearing one dismisses only the batches that were its evidence then. docs/reference/doubts.md
 describes each kind.
 """
 

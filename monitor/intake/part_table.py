@@ -1,4 +1,4 @@
-"""Reading the parts table: one row for each check. docs/parts.md describes its columns."""
+"""Reading the parts table: one row for each check. docs/reference/parts.md describes its columns."""
 
 from collections.abc import Mapping
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Adding lots up to one row of a scorecard. docs/scorecard.md defines each figure."""
+"""Adding lots up to one row of a scorecard. docs/reference/scorecard.md defines each figure."""
 
 from collections import defaultdict
 from collections.abc import Sequence

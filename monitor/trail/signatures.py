@@ -1,4 +1,4 @@
-"""Signed checkpoints. docs/audit.md gives the same bytes for those who check one with OpenSSL."""
+"""Signed checkpoints. docs/reference/trail.md gives the same bytes for those who check one with OpenSSL."""
 
 import base64
 import os

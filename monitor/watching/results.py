@@ -14,7 +14,7 @@ class Notification:
     """One thing that happened to a run or to a lot. A lot's checks are reported under the lot.
 
     `id` is the same in every delivery. `shippable` is true only if the goods could ship after the commit that
-    holds event `seq`, and still can as this is sent. docs/watch.md describes every field.
+    holds event `seq`, and still can as this is sent. docs/reference/notifications.md describes every field.
     """
 
     id: str

@@ -2,7 +2,7 @@
 
 Put a price on each risk. No test has a lower sum of average size and priced risks than backward induction finds. So
 a test within the allowed risks averages at least that sum less the price of those risks. This holds at any prices:
-searching them only makes the bound tighter. docs/optimal.md has the whole argument.
+searching them only makes the bound tighter. docs/explanation/fewest-samples.md has the whole argument.
 """
 
 import math

@@ -1,6 +1,6 @@
 """The switching rules: from the results of a stream's lots to the severity of its next one.
 
-docs/switching.md states the rules, and where they come from.
+docs/explanation/lots.md states the rules, and where they come from.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The views of schema 0004, which are public: docs/sql.md describes every column.
+"""The views of schema 0004, which are public: docs/reference/sql.md describes every column.
 
 They read batches from the events' payloads, so that recording pays nothing for them. A later schema may add columns
 at a view's end, but must keep those that are here.

@@ -34,7 +34,7 @@ def trail(db):
 
 
 def documented_hashes(sql):
-    """The recipe in docs/audit.md."""
+    """The recipe in docs/reference/trail.md."""
     previous = "0" * 64
     for row in sql(
         "SELECT seq, format, kind, run, actor, recorded_at, observed_at, payload FROM events ORDER BY seq"

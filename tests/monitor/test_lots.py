@@ -1,4 +1,4 @@
-"""Lots, by the rules in docs/lots.md. A lot of 2,000 is code letter K: 125 units, with 105E's Ac and Re."""
+"""Lots, by the rules in docs/explanation/lots.md. A lot of 2,000 is code letter K: 125 units, with 105E's Ac and Re."""
 
 import re
 from datetime import datetime

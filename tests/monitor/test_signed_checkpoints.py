@@ -1,4 +1,4 @@
-"""Signed checkpoints. docs/audit.md checks one with OpenSSL."""
+"""Signed checkpoints. docs/how-to/audit.md checks one with OpenSSL."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""What a watcher says, and where its cursor stands, by docs/watch.md."""
+"""What a watcher says, and where its cursor stands, by docs/reference/notifications.md."""
 
 import random
 from contextlib import suppress

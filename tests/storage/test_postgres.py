@@ -63,7 +63,7 @@ def test_the_documented_rights_suffice_and_less_is_refused():
         cluster.administer("CREATE ROLE station LOGIN PASSWORD 'other'")
         with psycopg.connect(hers) as owner:
             owner.execute(
-                re.search(r"```sql(.*?)```", (ROOT / "docs/operations.md").read_text(), re.DOTALL)[1]
+                re.search(r"```sql(.*?)```", (ROOT / "docs/reference/databases.md").read_text(), re.DOTALL)[1]
             )
         with Monitor(hers.replace("ann:SECRET%40%2F@", "station:other@")) as monitor:
             monitor.ingest(rows_of(1), plan=double_plan())

@@ -12,7 +12,7 @@ from sample_trail import restore
 from seqmon.storage.database import Database
 from support import ROOT, double_plan
 
-PAGE = (ROOT / "docs/sql.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/reference/sql.md").read_text(encoding="utf-8")
 
 
 @pytest.fixture
