@@ -33,7 +33,7 @@ from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*/*.md"))]
 BLOCK = re.compile(r"^(?:<!-- (file|exit|serve): (\S+) -->\n)?```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-_TIME, _HASH = r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::[\d.]+)?)?", r"\b[0-9a-f]{12,}\b"
+_TIME, _HASH = r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::[\d.]+)?)?", r"\b(?:msg_)?[0-9a-f]{12,}\b"
 _WORD = re.compile(rf"{_TIME}|{_HASH}|\d[\d,]*\.\d+|\w+|[^\s─]")
 _ACTOR = {"SEQMON_ACTOR": "qa"}
 _WIDTH = 110

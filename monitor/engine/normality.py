@@ -1,7 +1,8 @@
 """The check that a variables plan's readings could be from the normal process that its risks assume.
 
 It looks at each stage, and whenever the readings have grown by a quarter. What it finds in the readings that gave the
-verdict stays. Anything else gives way to the next look. docs/explanation/variables.md has the limits and the false alarms.
+verdict stays. Anything else gives way to the next look.
+docs/explanation/variables.md has the limits and the false alarms.
 """
 
 import math
