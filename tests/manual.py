@@ -112,7 +112,7 @@ def _is_same_word(shown, printed):
 
 
 def is_same(shown, printed):
-    shown, printed = _WORD.findall(shown), _WORD.findall(printed)
+    shown, printed = (_WORD.findall(" ".join(each.split())) for each in (shown, printed))
     return len(shown) == len(printed) and all(map(_is_same_word, shown, printed))
 
 
