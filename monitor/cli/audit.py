@@ -17,7 +17,7 @@ def audit() -> None:
     """Check the trail, and put it right."""
 
 
-def report(result: Verification, as_json: bool) -> None:
+def report(result: Verification, as_json: bool, *, had_checkpoint: bool = False) -> None:
     if as_json:
         print_json(result)
     if result.signature == "unchecked":
@@ -29,6 +29,7 @@ def report(result: Verification, as_json: bool) -> None:
         say(
             f"The trail verifies: {counted(result.events, 'event')} chained, "
             f"{counted(result.runs, 'run')} replayed, and the tables agree.",
+            *["It still holds all that it held at the given checkpoint."] * had_checkpoint,
             *["The given checkpoint's signature is valid."] * (result.signature == "valid"),
             f"Checkpoint: {result.checkpoint}",
         )
@@ -43,7 +44,7 @@ def report(result: Verification, as_json: bool) -> None:
 def verify(checkpoint: str | None, public_key: str | None, db: str | None, as_json: bool) -> None:
     """Check the hash chain, replay every run and compare the tables."""
     with Monitor(db) as monitor:
-        report(monitor.verify(checkpoint, public_key=public_key), as_json)
+        report(monitor.verify(checkpoint, public_key=public_key), as_json, had_checkpoint=bool(checkpoint))
 
 
 @audit.command()

@@ -4,6 +4,7 @@ import click
 
 from ..api import Monitor
 from ..fields import ROLES
+from ..reports.words import moment
 from ..web import server
 from .options import actor_option, db_option, reading, writing
 from .output import print_json, print_table, say, warn
@@ -78,11 +79,11 @@ def list_tokens(db: str | None, as_json: bool) -> None:
                 each.name,
                 "expired" if each.expired else each.role or "revoked",
                 each.actor,
-                each.at,
-                each.expires,
+                moment(each.at),
+                moment(each.expires),
             )
             for each in entries
         ]
-        print_table(["name", "role", "by", "at", "expires"], rows)
+        print_table(["Name", "Role", "By", "At (UTC)", "Expires (UTC)"], rows)
     else:
         say("There are no tokens. `seqmon token create` makes one.")

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import os
+import re
 from collections.abc import Callable
 from contextvars import ContextVar
 from importlib.metadata import version
@@ -69,6 +70,12 @@ def _as_text(value: object) -> object:
     )
 
 
+def _unbroken(text: object) -> Markup:
+    """Keeps such as "Ac 7, Re 8" on one line."""
+    escaped = str(escape(_as_text(text)))
+    return Markup(re.sub(r"\bAc [\d#]+, Re \d+", r'<span class="whole">\g<0></span>', escaped))
+
+
 _templates = Environment(
     loader=PackageLoader(str(__package__)),
     autoescape=True,
@@ -77,6 +84,7 @@ _templates = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+_templates.filters["unbroken"] = _unbroken
 _templates.globals.update(
     style=STYLE,
     static=lambda name: link(f"/static/{name}", v=_STATIC_HASH),

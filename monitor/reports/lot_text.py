@@ -167,7 +167,8 @@ def shipping_line(lot: LotStatus) -> str:
     elif own and own[-1].standing == LAPSED:
         why = "a check's verdict has changed since it was released or waived"
     elif standing:
-        why = f"its disposition is {in_a_list(standing)}"
+        rejected = "it is rejected, and " if lot.verdict == REJECT else ""
+        why = f"{rejected}its disposition is {in_a_list(standing)}"
     else:
         why = f"its verdict is {lot.verdict}" if lot.verdict else "it has no verdict"
     return f"The lot may not ship: {why}."

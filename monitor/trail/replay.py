@@ -249,7 +249,9 @@ class Replay:
 
     def _differ(self, difference: str) -> None:
         if self.difference is None:
-            self.difference, self.is_known_fault = difference, self._counter_was_amended
+            self.is_known_fault = self._counter_was_amended
+            known = f"its counter was corrected or undone, and the two differ by event {self._seq}"
+            self.difference = known if self.is_known_fault else difference
         self._expected.clear()
 
 

@@ -62,5 +62,7 @@ def doubt_words(doubt: Doubt, *, is_stored: bool) -> str:
         after = Message(cure.after).parts
         for at in range(len(parts)):
             if parts[at : at + len(after)] == after:
-                return UPLOAD.text((*parts[:at], *Message(cure.before).parts))
-    return UPLOAD.text(parts)
+                parts = (*parts[:at], *Message(cure.before).parts)
+                break
+    text = UPLOAD.text(parts).replace("Ingest it with", "Go back to the columns, and try with")
+    return text.replace("ingest it again", "upload it again")

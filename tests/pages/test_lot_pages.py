@@ -78,7 +78,7 @@ def test_a_lot_goes_from_the_dock_through_sorting_to_its_certificate(site, monit
         page.locator(".title").get_by_role("link", name="1041").click()
     expect(page.locator(".banner .large")).to_have_text("Rejected")
     page.get_by_label("What is done", exact=True).select_option("scrap")
-    page.get_by_label("To how many units").fill("85")
+    page.get_by_label("Units", exact=True).fill("85")
     page.get_by_label("Reason", exact=True).fill("Burrs")
     page.get_by_role("button", name="Record the disposition").dblclick()
     expect(page.locator("#messages")).to_contain_text("The disposition is recorded")
@@ -197,6 +197,16 @@ def test_a_scrapped_lot_asks_for_no_more_units_and_a_void_one_frees_its_number(m
     )
     assert "The lot is void" in page.send("void", reason="Wrong lot").answer("yes").text
     assert "Pull 80" in ann("/receive").send("receive", lot="7", lot_size="1000").text
+
+
+def test_a_lots_doubt_names_its_check_and_its_entry(monitor):
+    monitor.add_parts(BUSHING)
+    monitor.open_lot("7", part="Bushing", lot_size=2000)
+    monitor.record_lot("7", check="major", samples=125, failures=0)
+    monitor.record_lot("7", check="major", key="form-74e3f4e0006f", samples=125, failures=9)
+    late = list(monitor.batches(run="7/major"))[-1]
+    text = person(create_app(monitor))("/lot", name="7").text
+    assert f'Check "major". Entry {late.seq}:' in text and late.key not in text
 
 
 def test_serve_opens_the_first_page(monkeypatch):

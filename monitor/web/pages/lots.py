@@ -1,15 +1,17 @@
 """Receiving lots, finding them, and where one stands."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import cast
 
 from starlette.responses import Response
 
 from ...api import Monitor
 from ...fields import INSPECT, LOT_DISPOSITIONS, SHIPPING_ACTIONS, WRITE, LotFilters
-from ...lot_results import LotStatus
+from ...lot_results import CheckStatus, LotDoubt, LotStatus
 from ...plans.errors import SeqmonError
 from ...plans.plan import ACCEPT
+from ...reports.entry_text import in_page_words
 from ...reports.html import link
 from ...text import MAX_LOT_NAME, supplier_key
 from ..acting import act, ask
@@ -73,6 +75,15 @@ def _actions(visit: Visit, lot: LotStatus) -> Iterator[tuple[str, str]]:
             yield action, _ACTIONS[action]
 
 
+def _worded(monitor: Monitor, lot: LotStatus, doubt: LotDoubt) -> LotDoubt:
+    """With its entries numbered as on its check's own page."""
+    if not doubt.keys:
+        return doubt
+    run = next(each.run for each in lot.checks if isinstance(each, CheckStatus) and each.check == doubt.check)
+    names = {each.key: f"entry {each.seq}" for each in monitor.batches(run=run)}
+    return replace(doubt, text=f'Check "{doubt.check}". {in_page_words(doubt.text, names)}')
+
+
 @page("/lot")
 def lot_page(visit: Visit, error: SeqmonError | None = None) -> Response:
     lot = visit.monitor.lot_status(visit.text("name"))
@@ -82,7 +93,7 @@ def lot_page(visit: Visit, error: SeqmonError | None = None) -> Response:
         error,
         refresh=link("/lot", name=lot.lot),
         notice=_NOTICES.get(visit.text("done")),
-        lot=lot,
+        lot=replace(lot, doubts=[_worded(visit.monitor, lot, each) for each in lot.doubts]),
         description=visit.monitor.part(lot.part).description,
         actions=dict(_actions(visit, lot)),
         seen={"seen": visit.head.partition(":")[0]},
