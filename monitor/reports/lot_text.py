@@ -111,6 +111,11 @@ def _pulls(checks: Sequence[CheckStatus]) -> Iterator[str]:
         )
 
 
+def _has_units_past_its_stage(check: CheckStatus) -> bool:
+    size, stage = check.size, check.numbers.size
+    return not (check.life or isinstance(size, list) or isinstance(stage, list)) and size > stage
+
+
 def guidance_lines(
     state: str, verdict: str | None, checks: Sequence[CheckStatus | SkippedCheck]
 ) -> Iterator[str]:
@@ -123,6 +128,12 @@ def guidance_lines(
     if verdict == REJECT:
         rejecting = [each for each in inspected if each.verdict == REJECT]
         yield f"Rejected by {in_a_list([f'{each.check} ({found_text(each)})' for each in rejecting])}."
+        yield from (
+            f"{_title(each)} had rejected within its first {amount(each.numbers.size)}, and later data changes "
+            "nothing. To inspect the lot again, resubmit it."
+            for each in rejecting
+            if _has_units_past_its_stage(each)
+        )
         yield from [f"Not finished: {in_a_list([each.check for each in unfinished])}."] if unfinished else ()
     elif verdict == ACCEPT:
         yield "Accepted." if inspected else "Accepted without inspection."

@@ -46,6 +46,7 @@ _ROUTES = {
     "abandon": "POST /api/v1/abandonments",
     "clear": "POST /api/v1/clearances",
     "dispose": "POST /api/v1/dispositions",
+    "undo": "POST /api/v1/undos",
     "reconcile": "POST /api/v1/reconciliations",
     "add_parts": "POST /api/v1/parts",
     "parts": "GET /api/v1/parts",
@@ -57,6 +58,17 @@ _ROUTES = {
     "clear_lot": "POST /api/v1/lot-clearances",
     "void_lot": "POST /api/v1/lot-voids",
     "set_switching": "POST /api/v1/switching",
+}
+_ONLY_FOR_FILES = {
+    "map",
+    "values",
+    "fill_down",
+    "skip_value",
+    "order",
+    "x_value",
+    "y_value",
+    "fresh",
+    "decimal",
 }
 _PAGES = {
     **dict.fromkeys(("plans", "add_plan", "design", "import_plan"), "the Plans page"),
@@ -92,6 +104,11 @@ class _CommandLine(Wording):
 
 
 class _Http(Wording):
+    def option(self, option: Option) -> str:
+        if option.name in _ONLY_FOR_FILES:
+            return f"`{COMMAND_LINE.option(option)}` (only for a file)"
+        return super().option(option)
+
     def action(self, action: Action) -> str:
         return f"`{_ROUTES[action.name]}`" if action.name in _ROUTES else COMMAND_LINE.action(action)
 

@@ -13,6 +13,7 @@ from ..fields import (
     LotState,
     MeaningOptions,
     RepeatsOption,
+    SpellingOptions,
     Tags,
 )
 from ..lot_results import LotDecision, LotStatus, PartEntry, StreamStatus
@@ -39,7 +40,10 @@ class NewLot(model_with(_AboutLot, Tags)):  # type: ignore[misc]
     at: str | None = Field(None, description="When it was received.")
 
 
-class LotBatch(model_with(_AboutLot, LotFields, BatchFields, Tags, MeaningOptions, RepeatsOption)):  # type: ignore[misc]
+_LOT_BATCH = (LotFields, BatchFields, Tags, MeaningOptions, SpellingOptions, RepeatsOption)
+
+
+class LotBatch(model_with(_AboutLot, *_LOT_BATCH)):  # type: ignore[misc]
     """With `part` and `lot_size` it also opens its lot, if need be."""
 
     check: Name | None = Field(None, description="A part with only one check needs none.")

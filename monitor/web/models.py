@@ -24,6 +24,7 @@ from ..fields import (
     Declaration,
     DoubtKind,
     MeaningOptions,
+    SpellingOptions,
     State,
     Tags,
     declarations,
@@ -73,6 +74,7 @@ _TYPES: dict[str, Any] = {
     "number": Number,
     "name": Name,
     "readings": Readings,
+    "list": Annotated[list[Name], Field(max_length=MAX_TAGS)] | Name,
     "pairs": Annotated[dict[str, Name], Field(max_length=MAX_TAGS)],
 }
 
@@ -106,7 +108,7 @@ def model_with(base: type[Body], *groups: type) -> Any:
     return create_model(f"{base.__name__}With{groups[0].__name__}", __base__=base, **members)
 
 
-_BatchBody: Any = model_with(_AboutBatch, BatchFields, Tags, MeaningOptions)
+_BatchBody: Any = model_with(_AboutBatch, BatchFields, Tags, MeaningOptions, SpellingOptions)
 
 
 class Batch(model_with(_BatchBody, CountingOptions)):  # type: ignore[misc]

@@ -178,3 +178,12 @@ def test_undo_and_refusals_in_the_terms_of_http(monitor):
     replies = [post(client, "undos", {"source": "day.csv", "reason": "wrong file"}) for _ in range(2)]
     assert [(each["batches"], each["retry"]) for each in replies] == [(1, False), (0, True)]
     post(client, "undos", {"source": "day.csv", "delivery": 1, "reason": "typo"}, 404)
+
+
+def test_the_cure_for_a_code_or_a_date_can_be_given(client):
+    unit = {"run": "L1", "key": "a", "plan": batch()["plan"], "result": "NOK", "at": "11/12/2026"}
+    advice = client.post("/api/v1/batches", json=unit).json()["detail"]
+    assert "`fail_value`" in advice and "`--skip-value` (only for a file)" in advice
+    post(client, "batches", {**unit, "fail_value": ["NOK", 0], "pass_value": "OK", "day_first": True})
+    (stored,) = get(client, "runs", "L1")["batches"]
+    assert (stored["fields"]["failures"], stored["fields"]["at"][:10]) == (1, "2026-12-11")

@@ -423,3 +423,9 @@ def test_a_datetime_is_taken_wherever_a_date_is(monitor):
             found,
             found,
         )
+
+
+def test_data_after_a_rejection_points_to_resubmitting(plant):
+    assert "resubmit" not in inspect(plant, "1", major=4).message
+    again = plant.record_lot("1", check="major", samples=125, failures=0)
+    assert again.verdict == "reject" and "Major had rejected within its first 125" in again.message
