@@ -28,6 +28,14 @@ from .intake.submissions import GivenSubmissions
 from .intake.times import read_time
 from .lot_api import LotMethods
 from .part_api import PartMethods
+from .plans.arguments import (
+    check_list,
+    check_optional_function,
+    check_optional_path,
+    check_path,
+    check_switch,
+    check_type,
+)
 from .plans.errors import SeqmonError
 from .plans.exact import to_number
 from .plans.files import FilePath
@@ -83,6 +91,7 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods, UploadMetho
     """
 
     def __init__(self, db: FilePath | None = None, *, actor: str | None = None) -> None:
+        check_optional_path(db=db)
         self._session = Session(db, actor)
 
     def __enter__(self) -> Self:
@@ -111,6 +120,7 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods, UploadMetho
         Returns:
             A monitor that shares this one's connections, and any restrictions that this one has.
         """
+        check_switch(plan_files=plan_files)
         other = copy(self)
         other._session = self._session.acting_as(name, plan_files=plan_files, role=role)
         return other
@@ -136,6 +146,7 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods, UploadMetho
         Raises:
             Unavailable: The commit failed. All of the calls are stored or none, and a retry with the same keys is safe.
         """
+        check_list("a list of functions", calls=calls)
         outcomes: list[T | Exception] = []
         with self.transaction():
             for call in calls:
@@ -218,7 +229,7 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods, UploadMetho
         data: Data,
         *,
         options_file: FilePath | None = None,
-        progress: Progress = no_progress,
+        progress: Progress | None = None,
         **options: Unpack[Options],
     ) -> IngestSummary:
         """Count the rows of files, or of a table given as dictionaries.
@@ -237,12 +248,14 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods, UploadMetho
             NotFound: There is no such plan.
             SeqmonError: An option or some rows are bad. The message lists the rows.
         """
+        check_optional_path(options_file=options_file)
+        check_optional_function(progress=progress)
         chosen = checked_options(
             options if options_file is None else with_options_file(options_file, options)
         )
         with collecting_seldom(), ExitStack() as stack:
             tables = open_tables(data, chosen, lambda: expected_columns(chosen), stack)
-            outcome = ingest_tables(self._session, tables, chosen, progress)
+            outcome = ingest_tables(self._session, tables, chosen, progress or no_progress)
             return _summary(outcome, chosen)
 
     def record(
@@ -331,6 +344,7 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods, UploadMetho
             Conflict: A key came before with other content.
             SeqmonError: Some batches are bad. The message numbers them from 1.
         """
+        check_list("a list of dictionaries", batches=batches)
         return _summary(record_list(self._session, list(batches)), {})
 
     # Amending
@@ -380,6 +394,7 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods, UploadMetho
             NotFound: There is no such run or batch.
             SeqmonError: The change would make this or another batch impossible.
         """
+        check_switch(void=void, non_relevant=non_relevant)
         return _first_status(
             amend.correct(
                 self._session, run, key, changes, void=void, non_relevant=non_relevant, reason=reason
@@ -552,6 +567,7 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods, UploadMetho
         Returns:
             A stream of statuses. It raises `SeqmonError` for a filter that makes no sense.
         """
+        check_switch(undisposed=undisposed, checks=checks)
         return Listing(
             self._session,
             lambda snapshot: history.runs(snapshot, state, undisposed, search, checks, as_of),
@@ -594,6 +610,7 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods, UploadMetho
         """
         from .reports.html import render, write_report
 
+        check_optional_path(path=path)
         return write_report(
             path, lambda: render("report.html", view=self.view(run, confidence=confidence, batches=10**17))
         )
@@ -687,6 +704,7 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods, UploadMetho
         """
         from .trail.backup import back_up
 
+        check_path(file=file)
         return back_up(self._session, file)
 
     def copy_to(self, target: FilePath) -> Verification:
@@ -703,6 +721,7 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods, UploadMetho
         """
         from .trail.backup import copy_trail
 
+        check_path(target=target)
         return copy_trail(self._session, target)
 
     # Tokens
@@ -746,6 +765,7 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods, UploadMetho
 
     def token_holder(self, token: str) -> TokenEntry | None:
         """Return the entry of a token that is in force, or None if `token` is unknown, revoked or expired."""
+        check_type(str, "text", token=token)
         with self._session.read() as snapshot:
             return tokens.holder(snapshot, token)
 

@@ -5,6 +5,7 @@ from typing import Any, Literal, Unpack
 
 from .fields import CONFIDENCE, Filters, Name, Number, ScorecardFilters, SearchFilters
 from .history_results import ScorecardRow, ScorecardView
+from .plans.arguments import check_path
 from .plans.errors import SeqmonError
 from .plans.files import FilePath
 from .plans.messages import message
@@ -97,6 +98,7 @@ class HistoryMethods:
         """
         from .reports.scorecard_files import writer_for
 
+        check_path(path=path)
         write = writer_for(path)
         write(path, view := self.scorecard_view(by, confidence=confidence, **filters))
         return view
@@ -125,7 +127,8 @@ class HistoryMethods:
         """
         from .reports.workbook import write_records
 
-        if of not in _LISTS:
+        check_path(path=path)
+        if not isinstance(of, str) or of not in _LISTS:
             raise SeqmonError(f"There is no history of {of!r}. Choose from: {', '.join(_LISTS)}.")
         if by is not None and of != "decisions":
             raise SeqmonError(message("{by} sums up decisions, not {}. Leave one of them out.", of))

@@ -17,6 +17,7 @@ from .fields import (
 )
 from .intake.options import checked, with_options_file
 from .lot_results import LotDecision, LotIngestSummary, LotReceipt, LotStatus
+from .plans.arguments import check_list, check_optional_function, check_optional_path, check_switch
 from .plans.errors import SeqmonError
 from .plans.files import FilePath
 from .queries.history import Listing
@@ -117,6 +118,7 @@ class LotMethods:
         from .queries.lot_summary import lot_summary
         from .recording.lot_record import record_lots
 
+        check_list("a list of dictionaries", batches=batches)
         return lot_summary(
             record_lots(self._session, [GivenLots(dict(enumerate(batches, 1)))]), dry_run=False
         )
@@ -126,7 +128,7 @@ class LotMethods:
         data: Data,
         *,
         options_file: FilePath | None = None,
-        progress: Progress = no_progress,
+        progress: Progress | None = None,
         **options: Unpack[LotOptions],
     ) -> LotIngestSummary:
         """Open the lots in files, or in a table given as dictionaries, and count their rows.
@@ -149,6 +151,8 @@ class LotMethods:
         from .queries.lot_summary import lot_summary
         from .recording.lot_record import check_names, record_lots
 
+        check_optional_path(options_file=options_file)
+        check_optional_function(progress=progress)
         given = options if options_file is None else with_options_file(options_file, options, LotOptions)
         chosen = checked(LotOptions, given)
         dry_run = bool(chosen.get("dry_run"))
@@ -157,7 +161,7 @@ class LotMethods:
                 data, chosen, lambda: expected_lot_columns(chosen, check_names(self._session)), stack
             )
             outcome = record_lots(
-                self._session, lot_tables(tables, chosen), dry_run=dry_run, progress=progress
+                self._session, lot_tables(tables, chosen), dry_run=dry_run, progress=progress or no_progress
             )
         return lot_summary(outcome, dry_run=dry_run)
 
@@ -188,6 +192,7 @@ class LotMethods:
         """
         from .recording.lot_amend import resubmit
 
+        check_switch(all=all, tightened=tightened)
         return _status(
             resubmit(
                 self._session, lot, lot_size, every_check=bool(all), tightened=bool(tightened), reason=reason
@@ -215,6 +220,7 @@ class LotMethods:
         """
         from .recording.lot_amend import dispose
 
+        check_switch(replace=replace)
         return _status(dispose(self._session, lot, action, quantity, replace=bool(replace), reason=reason))
 
     def clear_lot(self, lot: Name, *, reason: str, kind: str | None = None) -> LotStatus:
@@ -325,6 +331,9 @@ class LotMethods:
         from .queries.lots import lot_view
         from .reports.html import render, write_report
         from .reports.lot_text import shipping_line
+
+        check_optional_path(path=path)
+        check_switch(certificate=certificate)
 
         def make() -> str:
             with self._session.read() as snapshot:

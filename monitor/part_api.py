@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from .fields import Name, Number, PartOptions
 from .intake.options import checked
 from .lot_results import PartDetail, PartEntry, PartsSummary, StreamStatus
+from .plans.arguments import check_optional_path, check_type
 from .plans.errors import SeqmonError
 from .plans.files import FilePath
 from .tables.given import open_tables
@@ -51,6 +52,8 @@ class PartMethods:
         from .queries.parts import part_entry
         from .recording.parts import add_parts
 
+        if tables is not None:
+            check_type(Mapping, "a dictionary of tables by name", tables=tables)
         chosen = checked(PartOptions, options)
         folder = Path(data).parent if isinstance(data, str | os.PathLike) else Path()
         with ExitStack() as stack:
@@ -126,6 +129,7 @@ class PartMethods:
         from .plans.schemes.long_run import long_run, values_to_show
         from .queries.parts import named_check_plans
 
+        check_optional_path(plot=plot)
         with self._session.read() as snapshot:
             own, choices = named_check_plans(snapshot, part, check, lot_size)
         fraction = None if own.skip_fraction is None else float(own.skip_fraction)

@@ -21,6 +21,8 @@ def storable(text: str, what: str, limit: int = MAX_TEXT) -> str:
 
 
 def required(value: object, what: str, limit: int = MAX_NAME) -> str:
+    if isinstance(value, (list, dict, set)):
+        raise BadRow(f"the {what} is a {type(value).__name__}", "Give one text or number.")
     text = "" if value is None else str(value).strip()
     if not text:
         raise BadRow(f"the {what} is blank", "Fill it in.")

@@ -6,6 +6,7 @@ from typing import Any, Unpack
 
 from .fields import DATA_FIELDS, FileOptions, LotOptions, Options, PartOptions
 from .intake.options import checked, listed
+from .plans.arguments import check_path, check_type
 from .plans.errors import SeqmonError
 from .plans.files import FilePath
 from .queries.history import natural
@@ -43,6 +44,7 @@ class UploadMethods:
         from .intake.preview import preview
         from .recording.lot_record import check_names
 
+        check_path(file=file)
         kind, chosen, has_trail = (
             _checked_kind(kind),
             checked(FileOptions, options),
@@ -95,6 +97,7 @@ class UploadMethods:
         """
         from .trail import mappings
 
+        check_type(Mapping, "a dictionary", options=options)
         chosen: Mapping[str, Any] = checked(_OPTIONS[_checked_kind(kind)], options)
         return mappings.save(self._session, required(name, "mapping's name"), kind, listed(columns), chosen)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from threading import Event
 
+from .plans.arguments import check_optional_path, check_path, check_switch, check_type, wrong_type
 from .plans.files import FilePath
 from .results import Verification
 from .text import required
@@ -64,6 +65,12 @@ class WatchMethods:
         from .watching.notifications import wanted_events
         from .watching.watcher import Watcher
 
+        check_switch(reset=reset, once=once, output_to_stderr=output_to_stderr)
+        check_optional_path(secret_file=secret_file)
+        if on is not None:
+            check_type(Iterable, "text or a list of events", on=on)
+        if stop is not None and not hasattr(stop, "is_set"):  # That of multiprocessing will do too.
+            raise wrong_type("stop", stop, "a threading.Event")
         name, wanted, after = required(name, "watcher's name"), wanted_events(on), checked_after(after)
         receiver = chosen_receiver(
             url, command, call, secret_file, timeout, output_to_stderr=output_to_stderr
@@ -87,6 +94,7 @@ class WatchMethods:
         """
         from .trail import signatures
 
+        check_path(file=file)
         return signatures.create_key(file)
 
     def checkpoint(self, *, sign: FilePath | None = None) -> str:
@@ -103,6 +111,7 @@ class WatchMethods:
         """
         from .trail import signatures
 
+        check_optional_path(sign=sign)
         with self._session.read() as snapshot:
             line = snapshot.checkpoint()
         return line if sign is None else signatures.sign(line, sign)
@@ -122,6 +131,7 @@ class WatchMethods:
         """
         from .trail import signatures
 
+        check_optional_path(public_key=public_key)
         line = signatures.check(checkpoint, public_key)
         with collecting_seldom(), self._session.read() as snapshot:
             self._session.database.backend.check_pages(snapshot.reader.connection)

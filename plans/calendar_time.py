@@ -11,7 +11,7 @@ from .exact import Exact, exact, whole
 from .families.base import Family
 from .families.life import Life
 from .messages import Option, message
-from .plan import ACCEPT, Plan, size_parts
+from .plan import ACCEPT, Plan, check_plan, size_parts
 
 
 def _read_units(model: Family, units: object) -> tuple[Life, int]:
@@ -43,6 +43,7 @@ def with_calendar_time(plan: Plan, units: int | str) -> Plan:
     Raises:
         SeqmonError: The plan is not a life plan, or `units` is not a whole number from 1.
     """
+    check_plan(plan=plan)
     model, count = _read_units(plan.model, units)
 
     def time_for(size: float) -> float:

@@ -1,14 +1,15 @@
 """Comparing plans, and designing a new plan with an existing plan's risks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Unpack
 
+from .arguments import check_list
 from .design import DesignOptions, design
 from .errors import SeqmonError
 from .evaluate import Evaluation, evaluate
 from .messages import message
-from .plan import Plan, size_parts, size_to_json
+from .plan import Plan, check_plan, size_parts, size_to_json
 from .spec import Spec
 from .standards.table_import import with_good_and_bad
 
@@ -41,6 +42,16 @@ def _subject(plan: Plan) -> str:
     return "fraction defective" if model.is_fraction_defective else f"{model.subject} ({model.size_unit})"
 
 
+def _by_name(plans: Mapping[str, Plan] | Sequence[Plan]) -> dict[str, Plan]:
+    if isinstance(plans, Mapping):
+        check_plan(**{f"plans[{name!r}]": plan for name, plan in plans.items()})
+        return dict(plans)
+    check_list("a list or a dictionary of plans", plans=plans)
+    listed = list(plans)
+    check_plan(**{f"plans[{index}]": plan for index, plan in enumerate(listed)})
+    return {plan.fingerprint[:12]: plan for plan in listed}
+
+
 def compare(
     plans: Mapping[str, Plan] | Sequence[Plan], at: Sequence[float | str] | None = None
 ) -> list[Comparison]:
@@ -56,9 +67,11 @@ def compare(
     Raises:
         SeqmonError: There are no plans, they test different parameters, or a value is invalid.
     """
-    named = dict(plans) if isinstance(plans, Mapping) else {plan.fingerprint[:12]: plan for plan in plans}
+    named = _by_name(plans)
     if len(subjects := dict.fromkeys(map(_subject, named.values()))) != 1:
         raise SeqmonError(f"Compare plans of one kind. These test: {'; '.join(subjects) or 'nothing'}.")
+    if isinstance(at, Iterable) and not isinstance(at, str):
+        at = list(at)  # An array has no truth value, and an iterator would serve only the first plan.
     if not at:
         zoned = next((plan for plan in named.values() if plan.zones), None)
         at = zone_points(zoned) if zoned else [each.at for each in evaluate(next(iter(named.values())))[1::4]]
@@ -100,6 +113,10 @@ def design_like(
     Raises:
         SeqmonError: There are no zones, an argument is invalid, or `design` finds no plan.
     """
+    check_plan(plan=plan)
+    if unknown := options.keys() - DesignOptions.__annotations__:
+        known = ", ".join(["stages", "good", "bad", *DesignOptions.__annotations__])
+        raise SeqmonError(f"There is no option {min(unknown)!r}. The options are: {known}.")
     old = with_good_and_bad(plan, good, bad)
     if old.zones is None or old.risks is None:
         raise SeqmonError(

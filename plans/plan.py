@@ -9,6 +9,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from .arguments import check_path, check_type
 from .errors import SeqmonError
 from .exact import canonical_json, to_number
 from .families.base import Family, Size
@@ -225,6 +226,8 @@ class Plan:
             SeqmonError: The file cannot be written.
         """
 
+        check_path(path=path)
+
         def text(key: str, value: Any) -> str:
             if key == "stages":  # One line each, so that the file reads as the table it is.
                 return "[\n" + ",\n".join(f"    {json.dumps(stage)}" for stage in value) + "\n  ]"
@@ -273,6 +276,10 @@ def normalise_numbers(node: Any) -> Any:
 
 def digest(document: object) -> str:
     return hashlib.sha256(canonical_json(normalise_numbers(document)).encode()).hexdigest()
+
+
+def check_plan(**arguments: object) -> None:
+    check_type(Plan, "a Plan, as from design() or load_plan()", **arguments)
 
 
 def check_table_length(stages: object) -> None:

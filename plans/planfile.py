@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NotRequired
 
 from typing_extensions import TypedDict
 
+from .arguments import check_path
 from .errors import SeqmonError
 from .families import make_family
 from .files import FilePath, read_document
@@ -150,6 +151,7 @@ def load_plan(path: FilePath) -> Plan:
     Raises:
         SeqmonError: The file cannot be read, was edited or damaged, or has a newer format.
     """
+    check_path(path=path)
     document = read_document(path, "plan file")
     try:
         return from_document(document)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Final, Literal, Unpack
 
+from .arguments import check_path
 from .errors import SeqmonError, read_field, without_full_stop
 from .exact import fraction, whole
 from .families import FamilySettings, make_family
@@ -199,6 +200,7 @@ def load_spec(path: FilePath) -> Spec:
     Raises:
         SeqmonError: The file cannot be read or parsed, or the spec is invalid.
     """
+    check_path(path=path)
     document = read_document(path, "spec")
     try:
         return Spec(**document)

@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
+from ..plans.arguments import check_path
 from ..plans.errors import SeqmonError
 from ..plans.files import FilePath
 from ..plans.messages import message
@@ -114,6 +115,7 @@ class FileContent:
 
 @contextmanager
 def open_content(path: FilePath) -> Iterator[FileContent]:
+    check_path(path=path)
     name = "standard input" if path == STDIN else str(path)
     with ExitStack() as stack:
         try:

@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import partial
 from typing import TypedDict
 
+from ..arguments import check_optional_function
 from ..errors import SeqmonError, read_field
 from ..evaluate.base import Evaluator, risk_bounds
 from ..evaluate.evaluators import evaluator_for, simulation_details
@@ -74,6 +75,7 @@ def design(
     Raises:
         SeqmonError: An option is invalid or does not fit the spec, or the risks need more than `max_size`.
     """
+    check_optional_function(progress=progress)
     if not isinstance(spec, Spec):
         raise SeqmonError("design needs a Spec. Make one with Spec(...), or from a file with load_spec.")
     method = _read_choice(METHODS, method or ("inclusion" if rule else "optimal"), "method")

@@ -11,7 +11,7 @@ from ..errors import SeqmonError
 from ..families.base import Family
 from ..hypotheses import read_value
 from ..numerics.densities import Floats
-from ..plan import Plan
+from ..plan import Plan, check_plan
 from .base import Curves, Evaluator
 from .counts import CountEvaluator
 from .curtailment import curtailed_asn
@@ -72,6 +72,7 @@ def curve(plan: Plan, at: ArrayLike) -> Curve:
     Raises:
         SeqmonError: A value is not a number, or is outside the parameter's range.
     """
+    check_plan(plan=plan)
     model = plan.model
     try:
         values = np.array(at, dtype=float).ravel()
@@ -107,6 +108,7 @@ def evaluate(
     Raises:
         SeqmonError: A value is invalid or too extreme to compute, or `lot_size` does not fit the plan.
     """
+    check_plan(plan=plan)
     model, evaluator = plan.model, evaluator_for(plan.model, plan.stages)
     if at is None:
         values = list(dict.fromkeys(_read_at(model, each) for each in _default_values(plan, evaluator)))

@@ -74,7 +74,7 @@ class FamilySettings(TypedDict, total=False):
 
 def make_family(name: str, settings: Mapping[str, object]) -> Family:
     """Build a family from its settings as a user gave them. None stands for not given."""
-    if name not in FAMILIES:
+    if not isinstance(name, str) or name not in FAMILIES:
         raise SeqmonError(f"There is no family {name!r}. Choose from: {', '.join(FAMILIES)}.")
     declared = {each.name: each for each in fields(FAMILIES[name])}
     values = {}

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Unpack, cast
 
+from ..arguments import check_optional_function
 from ..errors import SeqmonError, read_field
 from ..exact import Exact, spell, to_number
 from ..families import FAMILIES, FamilySettings
@@ -80,6 +81,7 @@ class Sprt:
         Raises:
             SeqmonError: A value is invalid, or the test runs too long to be evaluated accurately.
         """
+        check_optional_function(progress=progress)
         if at is None:
             values = self.telling_values
         else:
