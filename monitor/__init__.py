@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from .plans.standards.mil105e import mil_105e
     from .plans.standards.mil414 import mil_414
     from .plans.standards.mil781 import mil_781
+    from .queries.decision_search import DecisionPage, FoundDecision
     from .queries.history import Listing
     from .reports.curves import plot
     from .results import (
@@ -64,6 +65,7 @@ if TYPE_CHECKING:
         Look,
         Measured,
         NextStage,
+        PathPoint,
         PlanEntry,
         Receipt,
         Reconciliation,
@@ -93,6 +95,7 @@ __all__ = [
     "Correction",
     "Curve",
     "Decision",
+    "DecisionPage",
     "DeliveryEntry",
     "Demonstrated",
     "Disposition",
@@ -100,6 +103,7 @@ __all__ = [
     "Evaluation",
     "FilePreview",
     "Finish",
+    "FoundDecision",
     "GroupSummary",
     "Hold",
     "IngestSummary",
@@ -125,6 +129,7 @@ __all__ = [
     "PartDetail",
     "PartEntry",
     "PartsSummary",
+    "PathPoint",
     "Plan",
     "PlanEntry",
     "Receipt",
@@ -175,7 +180,7 @@ __all__ = [
     "with_calendar_time",
 ]
 
-# Names that are not here are in one of the modules of results.
+# The module of each name. Any other name is in one of `_RESULTS`.
 _HOMES = {
     "api": ("Monitor",),
     "demo": ("run_demo",),
@@ -194,6 +199,7 @@ _HOMES = {
     "plans.standards.mil105e": ("mil_105e",),
     "plans.standards.mil414": ("mil_414",),
     "plans.standards.mil781": ("mil_781",),
+    "queries.decision_search": ("DecisionPage", "FoundDecision"),
     "queries.history": ("Listing",),
     "reports.curves": ("plot",),
     "errors": ("Conflict", "NotAllowed", "NotFound", "Unavailable"),
@@ -201,17 +207,14 @@ _HOMES = {
     "watching.results": ("Notification", "WatchSummary"),
     "web.server": ("serve",),
 }
+_RESULTS = ("results", "lot_results", "history_results")
 
 if not TYPE_CHECKING:  # A type checker must still catch a misspelt name.
 
     def __getattr__(name: str) -> Any:
         if name not in __all__:
             raise AttributeError(f"module 'seqmon' has no attribute {name!r}")
-        homes = [home for home, names in _HOMES.items() if name in names] or [
-            "results",
-            "lot_results",
-            "history_results",
-        ]
+        homes = [home for home, names in _HOMES.items() if name in names] or _RESULTS
         modules = (import_module(f".{home}", __name__) for home in homes)
         return next(getattr(module, name) for module in modules if hasattr(module, name))
 

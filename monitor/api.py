@@ -764,7 +764,14 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods, UploadMetho
             return list(tokens.by_name(snapshot).values())
 
     def token_holder(self, token: str) -> TokenEntry | None:
-        """Return the entry of a token that is in force, or None if `token` is unknown, revoked or expired."""
+        """Look up who holds a token.
+
+        Args:
+            token: As `create_token` returned it.
+
+        Returns:
+            Its entry, or None if it is unknown, revoked or expired.
+        """
         check_type(str, "text", token=token)
         with self._session.read() as snapshot:
             return tokens.holder(snapshot, token)

@@ -24,7 +24,7 @@ _LISTS: dict[str, tuple[type, Callable[..., history.Query[Any]]]] = {
 
 
 class HistoryMethods:
-    """Each method imports what it needs, so that a plain `record` does not pay for it."""
+    """A base of `Monitor`. Its methods import what they need, so that a plain `record` starts quickly."""
 
     _session: Session
 
@@ -164,7 +164,7 @@ class HistoryMethods:
             return decision_search.one_page(snapshot, filters, page, page_size, up_to)
 
     def found_decisions(self, **filters: Unpack[SearchFilters]) -> Iterator[FoundDecision]:
-        """Stream every page of `search_decisions` from one snapshot. The filters are those of that method."""
+        """Stream every match from one snapshot. The filters and errors are those of `search_decisions`."""
         with self._session.read() as snapshot:
             yield from decision_search.every_page(snapshot, filters)
 
@@ -179,6 +179,13 @@ class HistoryMethods:
             return look_ups.unreconciled_runs(snapshot)
 
     def switching_reason(self, part: Name, supplier: Name | None, check: Name) -> str | None:
-        """Return why a person set the stream of this part, supplier and check, or None if no setting stands."""
+        """Say why a person set a stream's severity.
+
+        Args:
+            part, supplier, check: The stream. `supplier` is None for lots that name none.
+
+        Returns:
+            The reason that `set_switching` was given, or None if no such setting stands.
+        """
         with self._session.read() as snapshot:
             return look_ups.switching_reason(snapshot, part, supplier, check)

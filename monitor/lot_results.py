@@ -121,6 +121,8 @@ class StreamStatus:
 
 @dataclass(frozen=True, kw_only=True)
 class Switch:
+    """A change in a stream's severity, with its `cause` and the `lots` that brought it about."""
+
     part: str
     supplier: str | None
     check: str
@@ -163,6 +165,8 @@ class CheckStatus(RunStatus, _LotCheck):
 
 @dataclass(frozen=True, kw_only=True)
 class LotDoubt(Doubt):
+    """A doubt about a lot, with the `check` that raised it."""
+
     check: str
 
 

@@ -23,7 +23,7 @@ Rows = Iterable[Mapping[str, Any]]
 
 
 class PartMethods:
-    """Each method imports what it needs, so that a plain `record` does not pay for it."""
+    """A base of `Monitor`. Its methods import what they need, so that a plain `record` starts quickly."""
 
     _session: Session
 

@@ -14,7 +14,10 @@ SizeNumber = Number | list[int]
 
 @dataclass(frozen=True, kw_only=True)
 class Look:
-    """`x`, `estimate` and `d` are None where a crossing batch leaves them open."""
+    """One comparison of the statistic `x` with a stage's cuts. `d` numbers the verdict from 1; 0 means continue.
+
+    `x`, `estimate` and `d` are None where a batch that crosses the stage leaves them open.
+    """
 
     stage: int
     size: SizeNumber
@@ -27,6 +30,8 @@ class Look:
 
 @dataclass(frozen=True, kw_only=True)
 class NextStage:
+    """The stage at which the run looks next: its cumulative size, and the cuts [f, g] of each zone."""
+
     stage: int
     size: SizeNumber
     cuts: list[list[float | None]]
@@ -91,7 +96,7 @@ class Doubt:
 
 @dataclass(frozen=True, kw_only=True)
 class UnitStatus:
-    """`test_time` and `failures` are counted; the pending ones wait for their round.
+    """One unit of a life test. `test_time` and `failures` are counted; the pending ones wait for their round.
 
     `use_time` is the counted time in use, and `acceleration` the latest factor. `run_to` is the reading at which,
     with no more failures, the test accepts.
@@ -156,7 +161,7 @@ class Trend:
 
 @dataclass(frozen=True, kw_only=True)
 class LifeStatus:
-    """Every time here but `use_time` is time on test. `acceleration` is the mean factor so far."""
+    """Where a life test stands. Every time but `use_time` is time on test. `acceleration` is the mean factor so far."""
 
     time_unit: str
     acceleration: Number
@@ -329,6 +334,8 @@ class Decision:
 
 @dataclass(frozen=True, kw_only=True)
 class TrailEvent:
+    """One event as it is stored. `at` is when it was recorded. docs/reference/formats.md lists each `payload`."""
+
     seq: int
     kind: str
     run: str | None
@@ -341,6 +348,8 @@ class TrailEvent:
 
 @dataclass(frozen=True, kw_only=True)
 class PlanEntry:
+    """A stored name and the plan that it points to. `actor` and `at` say who pointed it there, and when."""
+
     name: str
     fingerprint: str
     family: str

@@ -20,7 +20,7 @@ _OPTIONS: dict[str, type] = {"parts": PartOptions, "lots": LotOptions, "runs": O
 
 
 class UploadMethods:
-    """Each method imports what it needs, so that a plain `record` does not pay for it."""
+    """A base of `Monitor`. Its methods import what they need, so that a plain `record` starts quickly."""
 
     _session: Session
 

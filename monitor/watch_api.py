@@ -14,7 +14,7 @@ from .watching.results import TIMEOUT_SECONDS, Notification, WatchSummary
 
 
 class WatchMethods:
-    """Each method imports what it needs, so that a plain `record` does not pay for it."""
+    """A base of `Monitor`. Its methods import what they need, so that a plain `record` starts quickly."""
 
     _session: Session
 

@@ -3,7 +3,7 @@
 import inspect
 import re
 from pathlib import Path
-from typing import Unpack, get_origin
+from typing import Unpack, get_args, get_origin, get_type_hints
 
 import pytest
 
@@ -60,6 +60,22 @@ def test_public_functions_explain_their_parameters_and_type_their_keywords(funct
     for name, parameter in inspect.signature(function).parameters.items():
         assert name == "self" or refers_on or re.search(rf"\b{name}\b", function.__doc__), name
         assert parameter.kind != parameter.VAR_KEYWORD or get_origin(parameter.annotation) is Unpack
+
+
+def classes_in(hint):
+    yield get_origin(hint) or hint
+    for argument in get_args(hint):
+        yield from classes_in(argument)
+
+
+def test_what_a_public_function_returns_is_public_and_explained():
+    public = {name: getattr(seqmon, name) for name in seqmon.__all__}
+    for function in filter(inspect.isfunction, public_functions()):
+        for each in classes_in(get_type_hints(function, localns=public).get("return")):
+            if inspect.isclass(each) and each.__module__.startswith("seqmon."):
+                assert each in public.values(), function.__qualname__
+    # A dataclass without a docstring is given its signature as one.
+    assert [name for name, value in public.items() if value.__doc__.startswith(f"{name}(")] == []
 
 
 def test_record_takes_every_field():
