@@ -115,9 +115,8 @@ def _inspect_housings(monitor: Monitor, today: datetime, chance: random.Random) 
                 break
     for samples, failures in ((40, 1), (21, 0), (37, 1)):
         monitor.record("housings-27", samples=samples, failures=failures, at=today, **own)
-    monitor.record(
-        "housings-28", samples=100, failures=3, at=today, **own
-    )  # It crosses stages, so it is held.
+    # This batch crosses stages, so its run is held.
+    monitor.record("housings-28", samples=100, failures=3, at=today, **own)
 
 
 def _test_seals(monitor: Monitor, today: datetime) -> None:

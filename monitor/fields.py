@@ -64,9 +64,8 @@ class About:
     help: str
     placeholder: str = ""
     label: str = ""  # On pages and above columns, where the name itself will not do.
-    holds: Literal["text", "name", "number", "readings", "list", "pairs"] = (
-        "text"  # A name may be sent as a number.
-    )
+    # Unlike text, a name may be sent as a number.
+    holds: Literal["text", "name", "number", "readings", "list", "pairs"] = "text"
 
 
 class DataFields(TypedDict, total=False):
@@ -388,9 +387,8 @@ class BatchData(NamedTuple):
     meter_start: str | None = None
     result: str | None = None  # Of a unit on life test.
     non_relevant: int | None = None  # How many of `failures` are ruled out of the count.
-    quantity: int | None = (
-        None  # The like units that the row stood for. `values` and `failures` cover them all.
-    )
+    # The like units that the row stood for. `values` and `failures` cover them all.
+    quantity: int | None = None
     limit_columns: str | None = None  # Which of lsl and usl came from the row's own cells.
     failure_ends: bool | None = None  # This failure on a meter took its unit off test.
     acceleration: Exact | None = None  # For the time that this batch adds.
@@ -434,11 +432,5 @@ class BatchData(NamedTuple):
         return cls(**fields)
 
 
-EXACT_FIELDS = {
-    "samples",
-    "test_time",
-    "lsl",
-    "usl",
-    "acceleration",
-    "arrhenius",
-}  # Stored as text unless they are whole.
+# Stored as text unless they are whole.
+EXACT_FIELDS = {"samples", "test_time", "lsl", "usl", "acceleration", "arrhenius"}

@@ -138,7 +138,10 @@ def _read_target(
 def _one_test(
     model: Family, bad: float, confidence: float, failures: int, units: int | None, time: Exact | None
 ) -> dict[str, Any]:
-    """A row of the trade. `fixed_time_units` is the textbook's count, where a failed unit's time is not made up."""
+    """The test that allows this many failures, as one row of the table that trades failures against size.
+
+    `fixed_time_units` is the textbook's count, where a failed unit's time is not made up.
+    """
     row: dict[str, Any] = {"failures": failures, "units": None, "test_time": None}
     if not isinstance(model, Life):
         size = _binomial_units(bad, confidence, failures)
@@ -173,7 +176,7 @@ def _binomial_units(fails: float, confidence: float, failures: int) -> int:
 
 
 def _quality_that_passes(model: Family, size: Exact, failures: int, chance: float) -> float:
-    """In few digits, rounded towards better quality."""
+    """The quality that passes with this `chance`, rounded to four digits towards better quality."""
     if not isinstance(model, Life):
         return _four_digits_below(float(special.betainccinv(failures + 1, int(size) - failures, chance)))
     value = model.from_rising(float(special.gammainccinv(failures + 1, chance)) / float(size))

@@ -63,9 +63,8 @@ class _PlanFile(TypedDict):
 def _validator() -> "TypeAdapter[list[_PlanFile]]":
     from pydantic import TypeAdapter
 
-    return TypeAdapter(
-        list[_PlanFile], config={"extra": "forbid"}
-    )  # It takes no config for a bare TypedDict.
+    # A list of one, because pydantic takes no config for a bare TypedDict.
+    return TypeAdapter(list[_PlanFile], config={"extra": "forbid"})
 
 
 _ADVICE = message("Restore the original, or make a changed table into a new plan with {import_plan()}.")

@@ -22,7 +22,7 @@ def _consumer_risk(plan: Plan, bad: float, true_size: Callable[[float], float]) 
 
 
 def risks_if_factor_is_off(plan: Plan, model: Life, bad: float) -> tuple[float, float]:
-    """If the true factor is lower, and if it is higher."""
+    """The consumer's risk if the true acceleration factor is lower, and if it is higher."""
 
     def risk(ratio: float) -> float:
         return _consumer_risk(plan, bad, lambda size: model.rough_exposure(ratio * model.rough_age(size)))
@@ -31,7 +31,10 @@ def risks_if_factor_is_off(plan: Plan, model: Life, bad: float) -> tuple[float, 
 
 
 def risks_if_shape_is_off(plan: Plan, model: Life, bad: float, age: float) -> tuple[float, float]:
-    """If the true shape is lower, and if it is higher. All units age together, to `age` at the last stage."""
+    """The consumer's risk if the true shape is lower, and if it is higher.
+
+    All units age together, to `age` at the last stage.
+    """
     units = float(size_parts(plan.stages[-1].size)[0]) / model.rough_exposure(age)
 
     def risk(ratio: float) -> float:
@@ -43,7 +46,7 @@ def risks_if_shape_is_off(plan: Plan, model: Life, bad: float, age: float) -> tu
 def risks_at_ages(
     plan: Plan, model: Life, bad: float, ages: Sequence[tuple[float, float, int]]
 ) -> tuple[float, float]:
-    """The same for numbers of units that were watched between two ages. Every stage is taken to be off alike."""
+    """`risks_if_shape_is_off` for units watched between two ages. Every stage is taken to be off alike."""
 
     def exposure(ratio: float) -> float:
         each = (

@@ -107,9 +107,8 @@ class Database:
                 if is_kept:  # The commit releases the savepoint, which spares an exchange with the server.
                     group.head = writer.head()
                 else:
-                    group.is_broken = (
-                        True  # Until this succeeds, the transaction holds a part of the request.
-                    )
+                    # Until the rollback succeeds, the transaction holds a part of the request.
+                    group.is_broken = True
                     group.plan_ids.clear()
                     with suppress(self.backend.driver_error, SQLAlchemyError):
                         run("ROLLBACK TO request")
@@ -137,7 +136,10 @@ class Database:
             yield
 
     def _check_whole(self, group: _Group) -> None:
-        """Outside its transaction SQLite would commit each statement, and PostgreSQL answers COMMIT by rolling back."""
+        """Refuse to go on once the group's transaction has failed.
+
+        SQLite would then commit each statement by itself, and PostgreSQL would answer COMMIT by rolling back.
+        """
         if group.is_broken or not self.backend.is_in_transaction(group.connection):
             raise StorageUnavailable(
                 f"{self.name} failed during a commit of several requests. A retry is safe."
@@ -200,9 +202,8 @@ class Database:
 
         with self._connection() as connection:
             self._lock(connection)
-            if (
-                revision := self._revision(connection)
-            ) != REVISION:  # Another process may have got there first.
+            # Another process may have migrated it while this one waited for the lock.
+            if (revision := self._revision(connection)) != REVISION:
                 upgrade(connection)
                 if revision is not None and self._after_migration:
                     self._after_migration(Writer(connection, "", self.backend))

@@ -63,7 +63,7 @@ class _Object(NamedTuple):
 
 
 class Faults(NamedTuple):
-    """Each is a sentence. Only the guards are seqmon's to put right."""
+    """Sentences on what is wrong with the tables and their triggers. seqmon can restore only the `guards`."""
 
     replaced: list[str]
     guards: list[str]

@@ -121,7 +121,7 @@ def _conditions(wanted: LotFilter, table: Table, time: ColumnElement[Any]) -> It
 
 
 def lot_listing(wanted: LotFilter) -> Listing:
-    """Its times are those at which the lots were received."""
+    """`since` and `until` go by when a lot was received."""
     query = select(lots).where(*_conditions(wanted, lots, lots.c.received_at))
     if wanted.undisposed:
         query = query.where(lots.c.disposition.is_(None), lots.c.state != "void")
@@ -129,7 +129,7 @@ def lot_listing(wanted: LotFilter) -> Listing:
 
 
 def lot_decision_listing(wanted: LotFilter) -> Listing:
-    """Its times are those at which the decisions were recorded, or if `observed` their submissions inspected."""
+    """`since` and `until` go by when a decision was recorded or, if `observed`, when its lot was inspected."""
     query = select(
         lot_decisions,
         neighbour_seq(lot_decisions, -1, "lot", "submission").label("supersedes"),

@@ -42,7 +42,7 @@ _PASSING = ("08", "25006", "25P03", "25P04", "40", "53", "55", "57", "58")
 # Classes and codes: login, absent database, privilege; corrupt data or index, absent table or column.
 _NO_ACCESS = ("28", "3D", "42501")
 _DAMAGE = ("XX001", "XX002", "42P01", "42703")
-# A failure to connect carries no SQLSTATE. These are its English texts, and PgBouncer's, which has no others.
+# A failure to connect carries no SQLSTATE. These are the server's texts in English, and PgBouncer's.
 _TURNED_AWAY = re.compile(
     r'authentication failed|no password supplied|" does not exist|pg_hba\.conf|permission denied for'
     r"|not permitted to log in|invalid \S+ value|bad value for"

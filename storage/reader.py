@@ -176,7 +176,7 @@ class Reader:
         return _LATEST_TOKENS.all(self.connection)
 
     def token_with(self, digest: str) -> AnyRow | None:
-        """Unless it was revoked."""
+        """The token that has this digest, unless it was revoked."""
         row: AnyRow | None = _TOKEN.first(self.connection, digest)
         return row
 

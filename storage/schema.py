@@ -75,9 +75,7 @@ runs = Table(
     Column("doubts", Bytewise),
     Column("observed_at", Bytewise),
     Column("opened_at", Bytewise, nullable=False, server_default=""),
-    Column(
-        "inspected_at", Bytewise, nullable=False, server_default=""
-    ),  # The first of those two that it has.
+    Column("inspected_at", Bytewise, nullable=False, server_default=""),  # `observed_at`, else `opened_at`.
     Index("runs_by_date", "inspected_at"),
     Index("runs_by_line", "line", "number"),
     Index("runs_by_last_seq", "last_seq"),

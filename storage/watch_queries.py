@@ -42,7 +42,7 @@ def hash_at(reader: Reader, seq: int) -> str | None:
 
 
 def end_of_commit_before(reader: Reader, seq: int) -> int:
-    """The events of one commit share their time."""
+    """The last seq of the commit before the one that holds `seq`, or 0. A commit's events share one time."""
     return reader.connection.scalar(_EARLIER_COMMIT, {"seq": seq}) or 0
 
 

@@ -1,4 +1,4 @@
-"""A cell is text, whose type says what the value was where the format tells more than its text does."""
+"""A cell is text. Subclasses of `str` mark those that the format gave as a number or as a list."""
 
 from collections.abc import Iterable
 from datetime import date, timedelta

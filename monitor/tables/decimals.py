@@ -106,7 +106,7 @@ class Decimals:
         return "." if usual == "." and "." in text else None
 
     def _marks_of_counts(self, column: int) -> set[str]:
-        """The decimal marks under which alone some count of the column is whole."""
+        """The decimal marks that the column implies: each is the only one that makes some count whole."""
         if column not in self._count_marks:
             found = (_whole_readings(cells[column]) for _, cells in self._table.good_rows(None))
             self._count_marks[column] = {mark for each in found if each and len(each) == 1 for mark in each}

@@ -55,7 +55,7 @@ def _is_well_quoted(start: str, delimiter: str, rows: int) -> bool:
 
 
 def _share(delimiter: str, header: Header) -> float:
-    """Of the rows below the header, the share that have a width that it allows."""
+    """The share of the rows below the header whose number of cells fits it."""
     width = len(header.cells)
     least = width if delimiter == " " or not header.data else max(header.used[-1] + 1, min(2, width))
     return sum(least <= len(cells) <= width for cells in header.below) / max(len(header.below), 1)
@@ -178,7 +178,7 @@ class DelimitedTable(Grid):
                 raise SeqmonError(f"{self.name} changed while it was read. Run the command again.") from None
 
     def _broken_row(self) -> int:
-        """Counted afresh, so that good files pay nothing for it."""
+        """The number of the row that cannot be parsed. The file is read again, so good files need no count."""
         number = 1
         with self._content.text() as text:
             try:
@@ -190,7 +190,8 @@ class DelimitedTable(Grid):
 
     def tidy(self, cells: Cells) -> Cells:
         tidied = list(map(str.strip, cells))
-        if tidied and not tidied[0].isprintable():  # Marks left where files were joined, or DOS's at the end.
+        # A byte order mark remains where files were joined, and DOS ends a file with Ctrl+Z.
+        if tidied and not tidied[0].isprintable():
             tidied[0] = tidied[0].strip("\ufeff\x1a")
         return tidied
 

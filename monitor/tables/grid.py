@@ -28,7 +28,7 @@ from .totals import Totals, has_label, mentions_total
 _CHUNK = 500
 _MAX_SAMPLE_CELLS = 4_000_000
 _MAX_LISTED_ROWS = 10
-_FEW_ROWS = 10  # By so many the skipped rows may outnumber those read, as titles above a short table do.
+_FEW_ROWS = 10  # How many more rows may be skipped than read, to allow for titles above a short table.
 
 
 class Grid(Table):
@@ -278,21 +278,21 @@ class Grid(Table):
         )
 
     def _check_width(self, number: int, cells: Cells) -> None:
-        width, doubt = len(self.columns), None
+        width, fault = len(self.columns), None
         if len(cells) > width:
             if not any(cells[width:]) and len(cells) == self._padded_width and self.may_be_padded(cells):
                 return
         elif not any(self.columns[len(cells) :]):
             return
         elif self.allows_short_rows and self.header.data and len(cells) > self.header.used[-1]:
-            doubt = self._short_rows.doubt(number, cells)
-            if doubt is None:
+            fault = self._short_rows.fault(number, cells)
+            if fault is None:
                 self._note("took missing cells of unused columns as blank", number)
                 return
         count = f"{len(cells)} cell{'s' if len(cells) > 1 else ''} under {width} columns"
-        if doubt:
+        if fault:
             raise BadRow(
-                f"{count}, so {doubt}", "Check the row, and give it a delimiter for each blank cell."
+                f"{count}, so {fault}", "Check the row, and give it a delimiter for each blank cell."
             )
         raise BadRow(
             count, "Mend the row: quote a cell that holds the delimiter, and delete lines that are not data."

@@ -32,9 +32,8 @@ class ExpectedColumns(NamedTuple):
     used: set[str]
     identifying: set[str]  # Those that name a row, such as its run and key.
     data: set[str]  # Those whose numbers a totals row would add up.
-    never_in_totals: Set[str] = (
-        frozenset()
-    )  # A row that fills one of these is no totals row, whatever it says.
+    # A row that fills one of these is no totals row, whatever it says.
+    never_in_totals: Set[str] = frozenset()
 
 
 class Header:

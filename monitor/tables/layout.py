@@ -28,9 +28,9 @@ class Merge(NamedTuple):
 class SheetLayout:
     height: int = 0  # From A1 to the last row and column that hold something.
     width: int = 0
-    cells: int = 0  # Those that the file spells out.
-    repeats: int = 0  # Those that it only says to repeat, with long text counted as several.
-    laid_out: int = 0  # Those before the last of each ods row, which calamine stores even if they are empty.
+    cells: int = 0  # Cells that the file writes out one by one.
+    repeats: int = 0  # Cells that it gives by a repeat count. A long text counts as several.
+    laid_out: int = 0  # In ods, the cells before the last of each row. calamine stores even the empty ones.
     hidden: list[range] = field(default_factory=list)
     merges: list[Merge] = field(default_factory=list)
     sums: set[int] = field(default_factory=set)  # Rows with a formula that adds up a column.
@@ -46,7 +46,7 @@ class SheetLayout:
 @dataclass
 class BookLayout:
     sheets: dict[str, SheetLayout] = field(default_factory=dict)
-    loads_every_sheet: bool = True  # Whether calamine does, on opening it.
+    loads_every_sheet: bool = True  # Whether calamine loads them all when it opens the workbook.
     is_1904: bool = False
     is_uncalculated: bool = False
 

@@ -7,6 +7,6 @@ MAX_JSON_DEPTH = 20
 MAX_JSON_VALUE_CHARACTERS = 50_000_000
 MAX_UNPACKED_BYTES = 1_000_000_000
 MAX_SHEET_CELLS = 50_000_000
-MAX_EMPTY_CELLS = 10_000_000  # Beyond four for each filled cell of a workbook.
+MAX_EMPTY_CELLS = 10_000_000  # A workbook may have this many, plus four for each filled cell.
 MAX_REPEATED_CELLS = 1_000_000
 MAX_ROWS_ABOVE_HEADER = 5_000

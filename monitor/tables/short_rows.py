@@ -38,7 +38,7 @@ class ShortRows:
         self._widest = min(max(self._widths), len(header.cells))
         self._unfinished = number if ends_mid_line else None
 
-    def doubt(self, number: int, cells: Cells) -> str | None:
+    def fault(self, number: int, cells: Cells) -> str | None:
         """Why the row cannot be trusted, if it cannot."""
         width, others = len(cells), self._widths.total() - 1
         alike = self._widths[width] - 1

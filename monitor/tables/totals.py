@@ -118,7 +118,7 @@ class Totals:
             sums.rows and all(sums.matches(at, cells[at]) for at in summed)
             for sums in (self._all, self._section)
         )
-        is_convincing = adds_up and self._all.rows > 1  # One row equals the next by chance.
+        is_convincing = adds_up and self._all.rows > 1  # With only one row above, an equal row may be chance.
         # A complete row under a name of its own may be a batch with such a word in a tag or note.
         is_named = not blanks and any(
             cells[at] and not has_label([cells[at]]) and self._previous[at : at + 1] != [cells[at]]
@@ -129,7 +129,7 @@ class Totals:
         labels = [at for at in words if _LABEL.fullmatch(cells[at])]
         if labels:
             if any(cells[at] == self._previous[at] for at in labels if self._previous):
-                return "total" if lacks_identity else "data"  # A supplier, say, of that name.
+                return "total" if lacks_identity else "data"  # The label recurs, so it may be a name.
             if (
                 lacks_identity
                 or is_convincing

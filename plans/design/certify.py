@@ -27,7 +27,7 @@ def search_and_certify(
     `risk_ratio` gives the largest ratio of a bound to its allowed risk. The caller must check the result:
     the last table is returned even if it failed.
     """
-    problems = {problem.stages: problem}  # Each keeps the margin that its search needed.
+    problems = {problem.stages: problem}  # By number of stages. Each keeps the margin that it needed.
 
     def search_with(stages: int) -> Rung | None:
         own = problems.setdefault(stages, problem.with_stages(stages))

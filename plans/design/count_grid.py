@@ -84,9 +84,8 @@ class CountGrid:
         self.first, self._width = _windows(problem, sizes)
         self.counts = self.first[:, None] + np.arange(self._width)
         logs = [self._log_ratio(sizes[:, None], level) for level in (*problem.zones[0], *levels)]
-        with np.errstate(
-            invalid="ignore"
-        ):  # A count that is impossible at both ends belongs to its own side.
+        # A count that is impossible at both ends of the zone belongs to the side that it lies on.
+        with np.errstate(invalid="ignore"):
             side = np.where(self.counts > sizes[:, None] * self._reference, np.inf, -np.inf)
             self._evidence = np.where(np.isnan(gap := logs[1] - logs[0]), side, gap)
         ratios = np.exp(np.minimum(logs, _LARGEST_LOG))
@@ -124,7 +123,10 @@ class CountGrid:
         return total
 
     def going_on(self, stopping: Floats, running: Floats, goes: NDArray[np.bool_] | None = None) -> Floats:
-        """The cost of going on from each state. After that the test `goes` on where told, or else does its best."""
+        """The cost of continuing from each state.
+
+        At later states the test continues where `goes` is true or, without `goes`, wherever that is cheaper.
+        """
         width, margin = self._width, self._margin
         values, going = np.zeros((len(stopping), width + 2 * margin)), running.copy()
         inside = values[:, margin : margin + width]

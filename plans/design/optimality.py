@@ -20,7 +20,7 @@ _MOST_BATCHES = 3000
 
 
 def curtails(problem: Problem) -> bool:
-    """Acceptance always waits for the full stage."""
+    """Whether a high count ends a stage early. It does not if it accepts: that waits for the full stage."""
     return problem.hypotheses[-1].verdict != ACCEPT
 
 
@@ -33,7 +33,7 @@ def optimality_of(problem: Problem, table: Table, single: int, prices: Prices) -
     )
 
 
-@lru_cache(2)  # A search asks for its winner's first.
+@lru_cache(2)  # The search has usually just computed this for its best table.
 def curtailed_cost(problem: Problem, table: Table) -> float:
     levels = problem.objective_levels(WORST_LEVELS)
     sizes = _sizes(problem, table, levels)

@@ -99,9 +99,8 @@ class _Search:
         for boundary in starts:
             self._outcome(boundary)
         prices, before, rates = self._prices, np.zeros(2), np.ones(2)
-        for _ in range(
-            _PRICE_ROUNDS
-        ):  # The bound is so flat at its peak that the risks there can be some way off.
+        # The bound is so flat at its peak that the risks there can be some way off.
+        for _ in range(_PRICE_ROUNDS):
             starts.append(self._grid.best_at(prices)[1])
             excess = np.log((self._outcome(starts[-1]).risks / self._allowed).clip(0.8, 1.25))
             rates, before = np.where(excess * before < 0, rates / 2, rates), excess
@@ -140,7 +139,7 @@ class _Search:
         return self._cost(outcome) + float(self._penalty(outcome.risks))
 
     def _penalty(self, risks: Floats) -> Floats:
-        """Even a hair too much is no plan, so it costs a little extra."""
+        """The least excess of risk rules a plan out, so any excess costs a little extra."""
         excess = (risks - self._allowed).clip(0)
         total: Floats = (
             _PENALTY * excess @ self._prices.risks + excess.any(axis=-1) * _CLOSE_ENOUGH * self._bound

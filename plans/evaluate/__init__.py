@@ -163,9 +163,8 @@ def _default_values(plan: Plan, evaluator: Evaluator) -> list[float]:
     digits = 2 + math.floor(math.log10(max(abs(low), abs(high)) / step))
     levels = (index * step for index in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1))
     values = [model.from_rising(min(level, ceiling)) for level in levels]
-    if (
-        model.is_fraction and not model.is_fraction_defective
-    ):  # The nines of a reliability tell nothing apart.
+    # A reliability needs extra digits for its leading nines.
+    if model.is_fraction and not model.is_fraction_defective:
         digits -= min(0, math.floor(math.log10(high)) + 1)
     values = [float(f"{value:.{digits}g}") for value in values]
     return sorted({value for value in values + ends if _is_valid(model, value)}, key=model.rising)

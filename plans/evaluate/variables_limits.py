@@ -14,7 +14,7 @@ from ..plan import Cut, Stage
 from .evaluators import variables_evaluator
 from .variables_simulation import SimulatedVariablesEvaluator
 
-_PATHS = 100_000  # A status waits for these.
+_PATHS = 100_000  # Few, because `status` runs this simulation while the user waits.
 _LOWEST_Z, _HIGHEST_Z = -37.0, 7.0
 
 

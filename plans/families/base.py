@@ -79,7 +79,7 @@ class Family(ABC):
 
     @property
     def subject(self) -> str:
-        """The parameter, with whatever a value of it means nothing without."""
+        """The parameter's name, with any setting that its values depend on, such as the mission time."""
         return self.parameter
 
     @property

@@ -40,9 +40,8 @@ class Choice(NamedTuple):
     plan_id: str
     plan_name: str | None = None
     letter: str | None = None
-    accept: int | None = (
-        None  # For counts, the last Ac. Where there is a gap, the plan itself accepts up to Re.
-    )
+    # For counts, the last Ac. Where there is a gap, the plan itself accepts up to Re.
+    accept: int | None = None
 
 
 class TableRow(NamedTuple):

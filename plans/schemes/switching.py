@@ -74,7 +74,7 @@ class State(NamedTuple):
 
 
 def step(state: State, entry: Entry | None) -> State:
-    """None is the place of a result that no longer stands."""
+    """The stream's state after one entry of its history. None stands for a result that was withdrawn."""
     match entry:
         case Result() if state.severity == DISCONTINUED:
             return state
@@ -143,7 +143,7 @@ def score_after(score: int, defectives: int, accept: int | None) -> int:
 
 
 def _needed(rules: Rules, latest: tuple[tuple[str, int, int], ...]) -> tuple[tuple[str, int, int], ...]:
-    """The last ten lots, and the fewest before them whose units have a limit number."""
+    """The lots to remember: the last ten, and as many earlier ones as it takes to reach a limit number."""
     if rules.switching != LIMIT_NUMBERS or rules.aql is None:
         return latest[-ACCEPTED_TO_REDUCE:]
     units, first = sum(size for _, size, _ in latest), 0
