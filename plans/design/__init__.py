@@ -86,12 +86,11 @@ def design(
         )
     is_auto, stages = spec.stages == AUTO, DEFAULT_STAGES if spec.stages == AUTO else spec.stages
     largest, batch = _read_max_size(spec, max_size), _read_batch_size(spec, batch_size)
+    report = progress or (lambda text: None)
     if isinstance(spec.model, Variables):
         from .variables import Request, design_variables
 
-        request = Request(
-            method, objective, largest, max_size is not None, batch, progress or (lambda text: None)
-        )
+        request = Request(method, objective, largest, max_size is not None, batch, report)
         other = partial(
             design, method=method, objective=objective, batch_size=batch_size, rule=rule, weight=weight
         )
@@ -119,7 +118,6 @@ def design(
         largest = max(default_limit, *size_parts(problem.size(single.steps)))
         problem = make_problem(largest, batch_size=batch)
     search = _search_for(method, rule, problem)
-    report = progress or (lambda text: None)
     allowed = [*spec.risks, *(limit.risk for limit in spec.limits)]
 
     def risk_ratio(evaluator: Evaluator) -> float:

@@ -46,11 +46,7 @@ def search_unit_by_unit(
         close_enough=_CLOSE_ENOUGH / 4,
     )
     # The risks that a plan reports include a bound on their rounding error.
-    error = error_bound(
-        cast(CountFamily, problem.model),
-        _table(problem, grid, trials[0].boundary),
-        np.array(problem.zones[0]),
-    )
+    error = error_bound(_table(problem, grid, trials[0].boundary), np.array(problem.zones[0]))
     search = _Search(
         problem, grid, trials[0], problem.allowed_risks - np.minimum(1.5 * error, problem.allowed_risks / 2)
     )

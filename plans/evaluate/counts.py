@@ -41,7 +41,7 @@ class CountEvaluator:
             decisions=np.minimum(decisions, 1.0),
             stop=np.minimum(stop, 1.0),
             asn=np.minimum(sizes[0] + stop @ (sizes - sizes[0]), sizes[-1]),
-            error=error_bound(self.model, self.stages, levels),
+            error=error_bound(self.stages, levels),
         )
 
     def groups(self, levels: Floats) -> Iterator[NDArray[np.intp]]:

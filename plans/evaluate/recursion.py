@@ -114,7 +114,7 @@ def truncation_error(stages: Sequence[Stage]) -> float:
     return 4 * NEGLIGIBLE * len(stages)
 
 
-def error_bound(model: CountFamily, stages: Sequence[Stage], levels: Floats) -> Floats:
+def error_bound(stages: Sequence[Stage], levels: Floats) -> Floats:
     """A bound on the truncation and rounding error together.
 
     A step's probabilities, and the sums over them, are off by a few roundings for each count in a window.

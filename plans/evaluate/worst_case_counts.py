@@ -37,7 +37,7 @@ def worst_risk(
             if above < up_to
         ]
         high = min(high, max([low, *peaks]))
-    error = 3 * float(error_bound(model, stages, np.array([high]))[0])
+    error = 3 * float(error_bound(stages, np.array([high]))[0])
 
     @cache
     def reached(level: float) -> list[StageDistribution]:
