@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NotRequired
 
 from typing_extensions import TypedDict
 
+from .arguments import check_path
 from .errors import SeqmonError
 from .families import make_family
 from .files import FilePath, read_document
@@ -62,9 +63,8 @@ class _PlanFile(TypedDict):
 def _validator() -> "TypeAdapter[list[_PlanFile]]":
     from pydantic import TypeAdapter
 
-    return TypeAdapter(
-        list[_PlanFile], config={"extra": "forbid"}
-    )  # It takes no config for a bare TypedDict.
+    # A list of one, because pydantic takes no config for a bare TypedDict.
+    return TypeAdapter(list[_PlanFile], config={"extra": "forbid"})
 
 
 _ADVICE = message("Restore the original, or make a changed table into a new plan with {import_plan()}.")
@@ -150,6 +150,7 @@ def load_plan(path: FilePath) -> Plan:
     Raises:
         SeqmonError: The file cannot be read, was edited or damaged, or has a newer format.
     """
+    check_path(path=path)
     document = read_document(path, "plan file")
     try:
         return from_document(document)

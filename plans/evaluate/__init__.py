@@ -11,7 +11,7 @@ from ..errors import SeqmonError
 from ..families.base import Family
 from ..hypotheses import read_value
 from ..numerics.densities import Floats
-from ..plan import Plan
+from ..plan import Plan, check_plan
 from .base import Curves, Evaluator
 from .counts import CountEvaluator
 from .curtailment import curtailed_asn
@@ -72,6 +72,7 @@ def curve(plan: Plan, at: ArrayLike) -> Curve:
     Raises:
         SeqmonError: A value is not a number, or is outside the parameter's range.
     """
+    check_plan(plan=plan)
     model = plan.model
     try:
         values = np.array(at, dtype=float).ravel()
@@ -107,6 +108,7 @@ def evaluate(
     Raises:
         SeqmonError: A value is invalid or too extreme to compute, or `lot_size` does not fit the plan.
     """
+    check_plan(plan=plan)
     model, evaluator = plan.model, evaluator_for(plan.model, plan.stages)
     if at is None:
         values = list(dict.fromkeys(_read_at(model, each) for each in _default_values(plan, evaluator)))
@@ -161,9 +163,8 @@ def _default_values(plan: Plan, evaluator: Evaluator) -> list[float]:
     digits = 2 + math.floor(math.log10(max(abs(low), abs(high)) / step))
     levels = (index * step for index in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1))
     values = [model.from_rising(min(level, ceiling)) for level in levels]
-    if (
-        model.is_fraction and not model.is_fraction_defective
-    ):  # The nines of a reliability tell nothing apart.
+    # A reliability needs extra digits for its leading nines.
+    if model.is_fraction and not model.is_fraction_defective:
         digits -= min(0, math.floor(math.log10(high)) + 1)
     values = [float(f"{value:.{digits}g}") for value in values]
     return sorted({value for value in values + ends if _is_valid(model, value)}, key=model.rising)
