@@ -6,6 +6,7 @@ from copy import copy
 from datetime import date
 from typing import Any, Self, TypeVar, Unpack, overload
 
+from .audit_api import AuditMethods
 from .engine.events import Abandoned, Closed
 from .fields import (
     CONFIDENCE,
@@ -32,7 +33,6 @@ from .plans.arguments import (
     check_list,
     check_optional_function,
     check_optional_path,
-    check_path,
     check_switch,
     check_type,
 )
@@ -45,7 +45,7 @@ from .queries import history
 from .queries.detail import BATCHES_LISTED, run_detail, run_view
 from .queries.history import Listing as Listing
 from .queries.limits import read_confidence
-from .queries.status import changed_status, status_of
+from .queries.status import amended_statuses, status_of
 from .queries.summaries import grouped
 from .recording import amend
 from .recording.ingest import Progress, ingest_tables, no_progress, record_batches, record_list
@@ -58,19 +58,17 @@ from .results import (
     IngestSummary,
     PlanEntry,
     Receipt,
-    Reconciliation,
     RunDetail,
     RunStatus,
     RunView,
     TokenEntry,
     TrailEvent,
     UndoSummary,
-    Verification,
 )
 from .tables.cells import cell_text
 from .tables.given import Data, open_tables
 from .text import required
-from .trail import audit, tokens
+from .trail import tokens
 from .trail.session import Session, collecting_seldom
 from .upload_api import UploadMethods
 from .watch_api import WatchMethods
@@ -78,7 +76,7 @@ from .watch_api import WatchMethods
 T = TypeVar("T")
 
 
-class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods, UploadMethods):
+class Monitor(PartMethods, LotMethods, HistoryMethods, AuditMethods, WatchMethods, UploadMethods):
     """Applies plans to data, and keeps the trail in one database.
 
     Each call is one transaction, and threads may share a monitor. Besides the errors that it names, any method
@@ -420,7 +418,7 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods, UploadMetho
             SeqmonError: Without the delivery, another batch would be impossible.
         """
         undone = amend.undo(self._session, source, delivery, reason)
-        runs, warnings = _statuses(undone.amended)
+        runs, warnings = amended_statuses(undone.amended.runs, undone.amended.warnings)
         return UndoSummary(
             source=undone.source,
             delivery=undone.delivery,
@@ -660,70 +658,6 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, WatchMethods, UploadMetho
         """Stream the batches as they now stand, oldest first. The arguments and errors are those of `history`."""
         return Listing(self._session, lambda snapshot: history.batches(snapshot, filters), limit)
 
-    # Auditing
-
-    def rebuild(self) -> Verification:
-        """Write the projections afresh from the events.
-
-        Returns:
-            The verification that follows.
-
-        Raises:
-            SeqmonError: The events themselves are at fault.
-        """
-        with self._session.write(create=False) as transaction:
-            audit.rebuild(transaction.writer)
-        return self.verify()
-
-    def reconcile(self, *, reason: str) -> Reconciliation:
-        """Append the decisions that supersede those which an earlier seqmon got wrong. If none did, add nothing.
-
-        Args:
-            reason: Why. It is kept in the trail.
-
-        Returns:
-            The runs that were put right, and the verification that follows.
-
-        Raises:
-            SeqmonError: The chain is broken, or a batch must be corrected first.
-        """
-        runs, warnings = _statuses(amend.reconcile(self._session, reason))
-        return Reconciliation(**vars(self.verify()), reconciled=runs, warnings=warnings)
-
-    def backup(self, file: FilePath) -> Verification:
-        """Write one snapshot to a new SQLite file. Writers may go on meanwhile.
-
-        Args:
-            file: A path that does not exist yet.
-
-        Returns:
-            The verification of the copy, which has any faults of the original.
-
-        Raises:
-            SeqmonError: The file exists, or the chain is broken.
-        """
-        from .trail.backup import back_up
-
-        check_path(file=file)
-        return back_up(self._session, file)
-
-    def copy_to(self, target: FilePath) -> Verification:
-        """Copy the whole trail into an empty database.
-
-        Args:
-            target: A path or a PostgreSQL URL.
-
-        Returns:
-            The verification of the copy, which has any faults of the original.
-
-        Raises:
-            SeqmonError: The target holds a trail, or the chain is broken.
-        """
-        from .trail.backup import copy_trail
-
-        check_path(target=target)
-        return copy_trail(self._session, target)
-
     # Tokens
 
     def create_token(self, name: str, role: str, *, expires: str | date | None = None) -> str:
@@ -795,13 +729,7 @@ def _summary(outcome: IngestOutcome, options: Options) -> IngestSummary:
     )
 
 
-def _statuses(outcome: amend.AmendOutcome) -> tuple[list[RunStatus], list[str]]:
-    """Each amended run's status, and the warnings of them all."""
-    runs = [changed_status(run, verdict) for run, verdict in outcome.runs.items()]
-    return runs, [*outcome.warnings, *(warning for status in runs for warning in status.warnings)]
-
-
 def _first_status(outcome: amend.AmendOutcome) -> RunStatus:
-    (status, *_), warnings = _statuses(outcome)
+    (status, *_), warnings = amended_statuses(outcome.runs, outcome.warnings)
     status.warnings[:] = warnings
     return status

@@ -163,7 +163,7 @@ class HistoryMethods:
         with self._session.read() as snapshot:
             return decision_search.one_page(snapshot, filters, page, page_size, up_to)
 
-    def found_decisions(self, **filters: Unpack[SearchFilters]) -> Iterator[FoundDecision]:
+    def stream_search(self, **filters: Unpack[SearchFilters]) -> Iterator[FoundDecision]:
         """Stream every match from one snapshot. The filters and errors are those of `search_decisions`."""
         with self._session.read() as snapshot:
             yield from decision_search.every_page(snapshot, filters)

@@ -415,8 +415,6 @@ class RunView:
 
     run: RunDetail
     plan: Plan
-    path: list[PathPoint]
-    """The totals after each batch, up to the one that decided."""
     readings: list[float]
     """Those in force, under a variables plan or a plan for defectives."""
     ages: list[tuple[float, float, int]]

@@ -28,7 +28,7 @@ class ColumnPreview:
     """`field` is the field or check that the column's name suggests. It `is_guess` unless it is that very name."""
 
     name: str
-    samples: list[str]
+    examples: list[str]
     field: str | None
     is_guess: bool
 

@@ -1,20 +1,17 @@
-"""The methods of `Monitor` that tell others of the trail: notifications and signed checkpoints."""
+"""The method of `Monitor` that sends notifications."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from threading import Event
 
-from .plans.arguments import check_optional_path, check_path, check_switch, check_type, wrong_type
+from .plans.arguments import check_optional_path, check_switch, check_type, wrong_type
 from .plans.files import FilePath
-from .results import Verification
 from .text import required
-from .trail import audit
-from .trail.session import Session, collecting_seldom
+from .trail.session import Session
 from .watching.results import TIMEOUT_SECONDS, Notification, WatchSummary
 
 
 class WatchMethods:
-    """A base of `Monitor`. Its methods import what they need, so that a plain `record` starts quickly."""
+    """A base of `Monitor`. It imports what it needs when it is called, so that a plain `record` starts quickly."""
 
     _session: Session
 
@@ -78,64 +75,3 @@ class WatchMethods:
         return Watcher(self._session, name, receiver, wanted, stop or Event(), once=once).run(
             after, reset=reset
         )
-
-    @staticmethod
-    def create_signing_key(file: FilePath) -> tuple[str, str]:
-        """Make an Ed25519 key pair for signing checkpoints. No database is used.
-
-        Args:
-            file: For the private key, which only its owner may read. The public key gets that name with `.pub`.
-
-        Returns:
-            The paths of the private key and the public key.
-
-        Raises:
-            SeqmonError: Either file exists, or cannot be written.
-        """
-        from .trail import signatures
-
-        check_path(file=file)
-        return signatures.create_key(file)
-
-    def checkpoint(self, *, sign: FilePath | None = None) -> str:
-        """Take the chain's head, to keep somewhere else.
-
-        Args:
-            sign: The file of a private key, with which to sign it.
-
-        Returns:
-            One line.
-
-        Raises:
-            SeqmonError: The file does not hold such a key.
-        """
-        from .trail import signatures
-
-        check_optional_path(sign=sign)
-        with self._session.read() as snapshot:
-            line = snapshot.checkpoint()
-        return line if sign is None else signatures.sign(line, sign)
-
-    def verify(self, checkpoint: str | None = None, *, public_key: FilePath | None = None) -> Verification:
-        """Check the chain, replay every run and compare the projections.
-
-        Args:
-            checkpoint: A line from `checkpoint`. The trail must still begin with all that it held then.
-            public_key: The file of the key that must have signed that line. Without it, no signature is checked.
-
-        Returns:
-            The findings, which are false if there is any fault. A missing or wrong signature is one.
-
-        Raises:
-            SeqmonError: The line is not a checkpoint, or the file does not hold a public key.
-        """
-        from .trail import signatures
-
-        check_optional_path(public_key=public_key)
-        line = signatures.check(checkpoint, public_key)
-        with collecting_seldom(), self._session.read() as snapshot:
-            self._session.database.backend.check_pages(snapshot.reader.connection)
-            result = audit.verify(snapshot.reader, line.checkpoint)
-        if line.fault:
-            result = replace(result, ok=False, faults=[line.fault, *result.faults])
-        return replace(result, signature=line.signature)

@@ -12,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 from seqmon.web.app import create_app
 from support import ROOT, require
 
-PHONE, TABLET, DESKTOP = 360, 820, 1280
+PHONE, TABLET = 360, 820
 AXE = ROOT / "build/axe/node_modules/axe-core/axe.min.js"  # `make axe` fetches it.
 # Elements that reach past the screen's edge. What is inside a box that scrolls counts too: it is as hidden.
 _TOO_WIDE = """() => [...document.querySelectorAll("main table, main svg, main section, main form, header")]

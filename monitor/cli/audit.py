@@ -7,7 +7,7 @@ from ..plans.errors import SeqmonError
 from ..plans.messages import joined, message
 from ..reports.words import counted
 from ..results import Verification
-from .options import json_option, reading, reason_option, writing
+from .options import reading, reason_option, writing
 from .output import print_json, say, warn
 from .summary import run_lines
 
@@ -62,8 +62,8 @@ def checkpoint(sign: str | None, db: str | None, as_json: bool) -> None:
 
 @audit.command()
 @click.option("-o", "--output", "target", metavar="FILE", required=True, help="Write FILE and FILE.pub.")
-@json_option
-def keygen(target: str, as_json: bool) -> None:
+@reading
+def keygen(target: str, db: str | None, as_json: bool) -> None:
     """Make a key pair for signing checkpoints."""
     private, public = Monitor.create_signing_key(target)
     if as_json:

@@ -123,7 +123,7 @@ def preview(
         values = dict.fromkeys(cells[at][:_SAMPLE_CHARACTERS] for cells in rows if cells[at])
         columns.append(
             ColumnPreview(
-                name=str(table.columns[at]), samples=list(values)[:_SAMPLES], field=field, is_guess=is_guess
+                name=str(table.columns[at]), examples=list(values)[:_SAMPLES], field=field, is_guess=is_guess
             )
         )
     return FilePreview(

@@ -78,7 +78,6 @@ def run_view(snapshot: Snapshot, name: str, confidence: object, batches_listed: 
     return RunView(
         run=detail,
         plan=run.plan,
-        path=path.totals,
         known_points=path.known,
         failures_at_decision=path.failures_at_decision,
         readings=[float(value) for data in measured for value in data.values or ()],

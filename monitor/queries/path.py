@@ -12,9 +12,8 @@ from ..results import PathPoint
 
 
 class RunPath(NamedTuple):
-    """`RunView` explains these, as `path`, `known_points` and `failures_at_decision`."""
+    """`RunView` explains these, as `known_points` and `failures_at_decision`."""
 
-    totals: list[PathPoint]
     known: list[PathPoint]
     failures_at_decision: tuple[int, int] | None = None
 
@@ -22,28 +21,24 @@ class RunPath(NamedTuple):
 def run_path(run: Run, ledger: Ledger) -> RunPath:
     """The engine itself counts the batches again, so the path cannot differ from what gave the verdict."""
     counter = run.new_accumulator(ledger.start, Progress())
-    if isinstance(counter, CountAccumulator):
-        counter.failures_seen = []
-    totals = []
+    if not isinstance(counter, CountAccumulator):
+        return RunPath([])
+    counter.failures_seen = []
     for batches in ledger.groups_before_close() if run.at_close else ledger.groups():
-        size, failures = counter.size, counter.failures
         counter.add(batches, ledger.splits)
-        if (counter.size, counter.failures) != (size, failures):
-            is_exact = counter.locates_failures(counter.size - size, counter.failures - failures)
-            totals.append(PathPoint(float(counter.size), counter.failures, is_exact))
         if counter.progress.decision:
             break
-    if not isinstance(counter, CountAccumulator) or not totals:
-        return RunPath(totals, [])
+    if not (counter.size or counter.failures):
+        return RunPath([])
     known = list(_corners(counter))
     if not counter.progress.decision:
-        return RunPath(totals, _ending_at(known, float(counter.size), counter.failures))
+        return RunPath(_ending_at(known, float(counter.size), counter.failures))
     look, ending = counter.progress.looks[-1], counter.progress.endings[-1]
     at = float(cast(float, look.size))
     if look.x is not None:
-        return RunPath(totals, _ending_at(known, at, int(look.x)))
+        return RunPath(_ending_at(known, at, int(look.x)))
     before = [point for point in known if point.size < at]
-    return RunPath(totals, before, (int(ending.low), int(cast(float, ending.high))))
+    return RunPath(before, (int(ending.low), int(cast(float, ending.high))))
 
 
 def _corners(counter: CountAccumulator) -> Iterator[PathPoint]:

@@ -1,5 +1,7 @@
 """A run's state, as the status that callers see."""
 
+from collections.abc import Mapping
+
 from ..engine.accumulator import Accumulator
 from ..engine.run import Run
 from ..plans.exact import to_number
@@ -84,3 +86,11 @@ def changed_status(run: Run, verdict_before: str | None) -> RunStatus:
         change = f"superseded by {run.verdict}" if run.verdict else "withdrawn"
         status.warnings.append(f"Run {run.name!r}: the verdict {verdict_before} is {change}.")
     return status
+
+
+def amended_statuses(
+    verdicts_before: Mapping[Run, str | None], warnings: list[str]
+) -> tuple[list[RunStatus], list[str]]:
+    """Each amended run's status, and these warnings followed by those of the runs."""
+    runs = [changed_status(run, verdict) for run, verdict in verdicts_before.items()]
+    return runs, [*warnings, *(warning for status in runs for warning in status.warnings)]

@@ -1,5 +1,6 @@
 """A run's entries and changes, in the words of the inspector who makes them."""
 
+import re
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
@@ -42,8 +43,10 @@ def in_page_words(text: object, entries: Mapping[str, str]) -> str:
         for usual in CURES[kind][::-1]:
             words = words.replace(PAGES.of(usual), cure)
     for key, name in sorted(entries.items(), key=lambda each: -len(each[0])):
-        for spelt in (repr(key), key):
-            words = words.replace(f"Batch {spelt}", name.capitalize()).replace(f"batch {spelt}", name)
+        if key in words or repr(key) in words:
+            spelt = rf"(?:{re.escape(repr(key))}|{re.escape(key)}(?![\w#/-]))"
+            # A name holds no backslash, so it is safe as a replacement.
+            words = re.sub(f"batch {spelt}", name, re.sub(f"Batch {spelt}", name.capitalize(), words))
         if len(key) > 12:  # A short key could be part of any other word.
             words = words.replace(repr(key), name).replace(key, name)
     return words.replace("Correct the row.", "Check what you typed.")

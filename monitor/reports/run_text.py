@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from ..fields import SHIPPING_ACTIONS
 from ..plans.families import FAMILIES
 from ..plans.messages import message
 from ..plans.plan import ACCEPT, Plan
@@ -84,7 +85,7 @@ def shipping_line(run: RunStatus) -> str:
         why = "it awaits reconciling"
     elif run.disposition is None:
         why = f"its verdict is {run.verdict}" if run.verdict else "it has no verdict"
-    elif run.disposition.action in ("release", "waive"):
+    elif run.disposition.action in SHIPPING_ACTIONS:
         why = "its verdict has changed since it was released or waived"
     else:
         why = f"its disposition is {run.disposition.action}"

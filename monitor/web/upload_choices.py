@@ -30,7 +30,7 @@ def fields_offered(kind: str, preview: FilePreview, parts: Sequence[PartEntry]) 
     if kind != "lots":
         return fields
     headers = {plain_name(column.name) for column in preview.columns}
-    seen = {value for column in preview.columns for value in column.samples}
+    seen = {value for column in preview.columns for value in column.examples}
     checks = [each for part in sorted(parts, key=lambda part: part.part not in seen) for each in part.checks]
     offered = {
         **{each.check: f"Check: {each.check}" for each in checks},

@@ -49,30 +49,37 @@ def first_of(texts: Sequence[str], most: int = 200) -> list[str]:
     return [*texts[:most], f"And {rest:,} more."] if rest > 0 else list(texts)
 
 
+class _Counts(NamedTuple):
+    """By their labels."""
+
+    new: dict[str, int]
+    others: dict[str, int]
+
+
 def _outcome(
-    counts: dict[str, int], lines: list[Line], doubts: list[str], warnings: list[str], *facts: object
+    counts: _Counts, lines: list[Line], doubts: list[str], warnings: list[str], *facts: object
 ) -> Outcome:
-    """The first of `counts` are what is new."""
+    every = {**counts.new, **counts.others}
     in_order = sorted(lines, key=lambda line: not (line.has_doubt or line.standing in _FIRST))
     return Outcome(
-        {name: count for at, (name, count) in enumerate(counts.items()) if count or not at},
-        any(count for name, count in counts.items() if name.startswith("New")),
+        {name: count for at, (name, count) in enumerate(every.items()) if count or not at},
+        any(counts.new.values()),
         in_order[:MAX_LISTED],
         dict(Counter(line.standing for line in in_order)),
         first_of(doubts, 20),
         first_of(list(dict.fromkeys(map(UPLOAD.of, warnings)))),
-        stamp(counts, lines, *facts),
+        stamp(every, lines, *facts),
     )
 
 
-def _counts(summary: IngestSummary | LotIngestSummary) -> dict[str, int]:
-    return {
-        "New entries": summary.recorded,
+def _counts(summary: IngestSummary | LotIngestSummary) -> _Counts:
+    others = {
         "Already recorded": summary.duplicates,
         "After the verdict": summary.after_decision,
         "Rows left out": summary.skipped,
         "Repeats left out": summary.repeats,
     }
+    return _Counts({"New entries": summary.recorded}, others)
 
 
 def _line(name: str, status: RunStatus | LotStatus) -> Line:
@@ -133,7 +140,8 @@ def _of_lots(summary: LotIngestSummary, monitor: Monitor) -> Outcome:
         for each in lot.checks
         if isinstance(each, CheckStatus) and each.check not in by_chance.get(lot.lot, ())
     ]
-    counts = {"New entries": 0, "New lots": len(summary.opened), **_counts(summary)}
+    counts = _counts(summary)
+    counts.new["New lots"] = len(summary.opened)
     doubts = [text for lot in summary.lots for text in _doubts(f"Lot {lot.lot}", lot, summary.dry_run)]
     warnings = [*summary.warnings, *(switch.message for switch in summary.switches)]
     outcome = _outcome(counts, certain, doubts, warnings, facts, [lot.doubts for lot in summary.lots])
@@ -152,11 +160,9 @@ def _of_parts(summary: PartsSummary, monitor: Monitor) -> Outcome:
         text = f"{words.counted(len(part.checks), 'check')}: {checks}."
         lines.append(Line(part.part, standing, f"{part.description}. {text}" if part.description else text))
     found = Counter(line.standing for line in lines)
-    counts = {
-        "New parts": found["new"],
-        "New versions": found["new version"],
-        "Unchanged": found["unchanged"],
-    }
+    counts = _Counts(
+        {"New parts": found["new"], "New versions": found["new version"]}, {"Unchanged": found["unchanged"]}
+    )
     named = {each.plan for part in summary.parts for each in part.checks}
     plans = [each.fingerprint for each in monitor.plans() if each.name in named]
     return _outcome(counts, lines, [], summary.warnings, summary.parts, plans)

@@ -25,6 +25,8 @@ FUNCTIONS = [
     (seqmon.import_plan, {}, "path"),
     (seqmon.load_plan, {}, "path"),
     (seqmon.load_spec, {}, "path"),
+    (seqmon.plot, {"plans": {"a": PLAN}}, "path"),
+    (seqmon.serve, {}, "monitor"),
     (seqmon.with_calendar_time, {"units": 3}, "plan"),
     (seqmon.Monitor, {}, "db"),
     (PLAN.save, {}, "path"),

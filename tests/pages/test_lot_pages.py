@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 import seqmon
 from browser_support import PHONE, check_quality
 from run_page_support import person
+from seqmon.reports.entry_text import in_page_words
 from seqmon.web.app import create_app
 from support import cli, double_plan
 
@@ -215,3 +216,9 @@ def test_serve_opens_the_first_page(monkeypatch):
     monkeypatch.setattr("uvicorn.Server.run", lambda self, sockets: done.wait(30))
     said = cli("serve", "--port", 0, "--open").stderr
     assert opened == re.findall(r"http://127\.0\.0\.1:\d+/", said) != []
+
+
+def test_a_short_key_is_not_found_inside_other_words():
+    text = "Batch 12: batch already counted in batch 'a' and batch 1."
+    names = {"1": "entry 4", "a": "entry 5"}
+    assert in_page_words(text, names) == "Batch 12: batch already counted in entry 5 and entry 4."

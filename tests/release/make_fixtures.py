@@ -6,6 +6,7 @@ A folder that was released must never be written again, so a release moves `UNRE
 """
 
 import json
+import re
 import shutil
 import sqlite3
 from contextlib import chdir, closing
@@ -21,6 +22,8 @@ from surface import surface
 
 UNRELEASED = "format-2"
 DB = "trail.db"
+# Only the pages themselves use their forms and scripts, so those may change. Addresses that people keep may not.
+_INTERNAL = re.compile(r"POST /(?!api/)|(GET|HEAD) /static")
 
 
 def _dump():
@@ -43,7 +46,8 @@ def _write(folder):
             "key": Path("signing.key.pub").read_text(),
         }
         texts = {"trail.sql": _dump(), "expected.json": json.dumps(expected, indent=1) + "\n"}
-        texts["surface.txt"] = "\n".join(surface(monitor, DB)) + "\n"  # Last, since it adds to the trail.
+        lines = surface(monitor, DB)  # Last, since it adds to the trail.
+        texts["surface.txt"] = "".join(f"{line}\n" for line in lines if not _INTERNAL.match(line))
     for name, text in texts.items():
         (folder / name).write_text(text, encoding="utf-8", newline="\n")
 

@@ -57,7 +57,7 @@ def history(visit: Visit) -> Response:
 def download_history(visit: Visit) -> Response:
     suffix, given = chosen_format(visit.text("format"), "csv", "xlsx"), _given(visit)
     try:
-        found = visit.monitor.found_decisions(**_filters(given))
+        found = visit.monitor.stream_search(**_filters(given))
     except WrongFilters:
         return history(visit)
     if suffix == "csv":
