@@ -62,7 +62,7 @@ def _position(data: BatchData) -> tuple[object, ...]:
     """The fields of a batch that affect where later batches lie, or what they add."""
     sizes = (data.samples, data.test_time, data.cumulative, data.acceleration)
     if data.layout in LAYOUTS_IN_ROUNDS:
-        return (*sizes, data.unit, data.at, data.result, data.meter_start)
+        return (*sizes, data.unit, data.at, data.result, data.meter_start, data.quantity, data.failure_ends)
     return (*sizes, data.unit, data.failures) if data.layout or data.cumulative else sizes
 
 

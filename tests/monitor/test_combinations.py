@@ -165,3 +165,18 @@ def test_loosely_typed_arguments_that_make_sense_are_taken(monitor):
     monitor.record("lot", key="b", samples=5, failures=0, tags=[])
     assert monitor.correct("lot", key="b", void=np.True_, reason="wrong lot").size == 5
     assert next(monitor.batches()).tags == {"1": "x"}
+
+
+def test_a_split_in_a_round_goes_when_another_rows_quantity_changes(monitor):
+    plan = table_plan([100, 200], [0, 3], [3, 4], "life")
+    rows = [
+        {"key": unit, "unit": unit, "test_time": 60, "failures": failures}
+        for unit, failures in [("u", 1), ("v", 0)]
+    ]
+    monitor.ingest(rows, run="A", plan=plan, source="log", **METERS)
+    assert monitor.split(
+        "A", key="u", stage=1, failures_before=0, reason="It failed after 50 hours"
+    ).shippable
+    # With three units the stage falls at 33 hours, which the split says nothing of.
+    status = monitor.correct("A", key="v", quantity=2, reason="There were two")
+    assert (status.state, status.size, status.shippable) == ("held", 180, False)
