@@ -54,7 +54,7 @@ def _fields_kept(data: BatchData, changes: Mapping[str, Any]) -> dict[str, Any]:
             given["temperature"], given["temperature_unit"] = split_unit(data.temperature)
     if data.test_time is not None:
         given["layout"] = data.layout or "intervals"
-        if "quantity" in changes and data.result == FAILED:
+        if "quantity" in changes and data.result == FAILED and data.failures == (data.quantity or 1):
             replaced |= {"failures"}
         # Only on a meter's running or removed reading are the failures a field of their own.
         if "result" in changes and (data.layout != "meters" or data.result == FAILED or not data.failures):

@@ -180,3 +180,10 @@ def test_a_split_in_a_round_goes_when_another_rows_quantity_changes(monitor):
     # With three units the stage falls at 33 hours, which the split says nothing of.
     status = monitor.correct("A", key="v", quantity=2, reason="There were two")
     assert (status.state, status.size, status.shippable) == ("held", 180, False)
+
+
+@pytest.mark.parametrize(("failures", "after"), [(1, 1), (2, 2), (5, 6)])
+def test_failures_follow_a_corrected_quantity_only_where_every_unit_failed(monitor, failures, after):
+    row = {"unit": "rack", "test_time": 50, "result": "failed", "failures": failures, "quantity": 5}
+    monitor.record("A", plan=LIFE, key="a", complete=True, **row, **METERS)
+    assert monitor.correct("A", key="a", quantity=6, reason="Recounted").life.pending_failures == after
