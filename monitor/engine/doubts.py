@@ -19,7 +19,7 @@ from ..plans.lot_sizes import lot_size_range
 from ..plans.plan import ACCEPT, Plan
 from ..text import without_unit
 from .accumulator import Accumulator, Batch
-from .ledger import Ledger
+from .ledger import Ledger, lot_size_tag
 
 KEYS_KEPT = 10
 _FROM_COLUMN = "from a column"
@@ -99,8 +99,8 @@ class Doubts:
                     self._see_settings(batch)
             if batch.ignored:
                 self._see_ignored_columns(batch)
-            if batch.tags and self._checks_lot_size and ("lot_size" in batch.tags or "lotsize" in batch.tags):
-                self._see_lot_size(batch)
+            if batch.tags and self._checks_lot_size and (lot_size := lot_size_tag(batch.tags)):
+                self._see_lot_size(batch, lot_size)
         if can_show_more:
             for check in self._checks:
                 check.see(batches, totals)
@@ -167,11 +167,10 @@ class Doubts:
                     f"its column for {field} holds {shown}, which was not used",
                 )
 
-    def _see_lot_size(self, batch: Batch) -> None:
+    def _see_lot_size(self, batch: Batch, tag: str) -> None:
         if (sizes := lot_size_range(self.plan)) is None:
             return
-        text = without_unit(batch.tags.get("lot_size") or batch.tags["lotsize"])
-        if (size := _whole_number(text)) is not None and not sizes[0] <= size <= sizes[1]:
+        if (size := _whole_number(without_unit(tag))) is not None and not sizes[0] <= size <= sizes[1]:
             made_for = (
                 f"{sizes[0]:,}"
                 if sizes[0] == sizes[1]
@@ -249,7 +248,7 @@ def would_change_count(family: Family, data: BatchData, field: str, value: int |
     if field in ("quantity", "samples"):
         return number not in (1, data.size if data.test_time is None else data.quantity)
     if field == "acceleration":
-        return number != exact(family.settings.get("acceleration", 1))
+        return number != (data.acceleration or exact(family.settings.get("acceleration", 1)))
     return field not in ("failures", "result") or number != data.failures
 
 

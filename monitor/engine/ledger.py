@@ -66,6 +66,15 @@ def _position(data: BatchData) -> tuple[object, ...]:
     return (*sizes, data.unit, data.failures) if data.layout or data.cumulative else sizes
 
 
+def lot_size_tag(tags: Mapping[str, str]) -> str | None:
+    return tags.get("lot_size") or tags.get("lotsize")
+
+
+def _evidence(batch: Entry | Corrected) -> tuple[BatchData, str | None]:
+    """All that a correction can change, and a doubt can rest on."""
+    return batch.fields._replace(note=None), lot_size_tag(batch.tags)
+
+
 class Ledger:
     def __init__(self) -> None:
         self.entries: dict[str, Entry] = {}  # By key, in order of arrival.
@@ -106,7 +115,7 @@ class Ledger:
                 elif event.fields.failures != entry.fields.failures:
                     self._discard_split_of_next_reading(entry)
                 self.splits.pop(event.key, None)
-                if event.fields._replace(note=None) != entry.fields._replace(note=None):
+                if _evidence(event) != _evidence(entry):
                     self._forget_clearing(entry)
                 entry.block.summary = None
                 entry.fields, entry.tags, entry.versions = event.fields, event.tags, (*entry.versions, event)

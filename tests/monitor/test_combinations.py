@@ -5,7 +5,7 @@ from types import MappingProxyType
 import numpy as np
 import pytest
 
-from seqmon import Conflict, Monitor, SeqmonError
+from seqmon import Conflict, Monitor, SeqmonError, mil_105e
 from seqmon.intake.submissions import CHUNK
 from support import double_plan, life_plan, table_plan, write
 
@@ -187,3 +187,19 @@ def test_failures_follow_a_corrected_quantity_only_where_every_unit_failed(monit
     row = {"unit": "rack", "test_time": 50, "result": "failed", "failures": failures, "quantity": 5}
     monitor.record("A", plan=LIFE, key="a", complete=True, **row, **METERS)
     assert monitor.correct("A", key="a", quantity=6, reason="Recounted").life.pending_failures == after
+
+
+def test_a_cleared_lot_size_is_doubted_again_once_it_changes(monitor):
+    plan = mil_105e(lot_size=100, aql=1.0)
+    monitor.record("A", plan=plan, key="a", samples=13, failures=0, tags={"lot_size": 151})
+    monitor.clear("A", reason="Only one over")
+    assert monitor.correct("A", key="a", tags={"shift": 2}, reason="Left out").shippable
+    status = monitor.correct("A", key="a", tags={"lot_size": 15100}, reason="Typo")
+    assert ([each.kind for each in status.doubts], status.shippable) == (["lot-size"], False)
+
+
+def test_a_factor_that_was_not_read_is_no_doubt_once_its_batch_has_it(monitor):
+    rows = [{"key": "a", "test_time": 2200, "failures": 0, "acceleration": 2}]
+    assert monitor.ingest(rows, run="A", plan=LIFE, source="log").runs[0].doubts
+    assert monitor.correct("A", key="a", acceleration=3, reason="From memory").doubts
+    assert monitor.correct("A", key="a", acceleration=2, reason="As in the log").shippable
