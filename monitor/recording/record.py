@@ -135,23 +135,34 @@ class Recorder:
         self._problems.raise_any()
         if not (repeats := self._options.get("repeats")):
             return rows
-
-        def is_stored_as(row: Submission, key: str) -> bool:
-            source = self._sources[row.file]
-            return key == row.key if row.key or source is None else key in source.known_keys
-
-        kept = once_for_each_unit(
-            rows,
-            worst=repeats == "worst",
-            router=self._router,
-            snapshot=self._draft,
-            is_stored_as=is_stored_as,
-        )
+        kept = self._once_for_each_unit(rows, worst=repeats == "worst")
         self._outcome.repeats += len(rows) - len(kept)
         for name in dict.fromkeys(row.run for row in rows):
             if run := self._router.current(name):
                 self._outcome.runs.setdefault(run.name, run)
         return kept
+
+    def _once_for_each_unit(self, rows: list[Submission], *, worst: bool) -> list[Submission]:
+        """A retry is known by the rows that are kept, so a file that is said to be fresh is first taken for one."""
+        afresh: set[int] = set()
+
+        def is_stored_as(row: Submission, key: str) -> bool:
+            if row.key or (source := self._sources[row.file]) is None:
+                return key == row.key
+            return row.file not in afresh and key in source.known_keys
+
+        def choose() -> list[Submission]:
+            return once_for_each_unit(
+                rows, worst=worst, router=self._router, snapshot=self._draft, is_stored_as=is_stored_as
+            )
+
+        kept = choose()
+        for file, source in enumerate(self._sources):
+            if source and source.begins_afresh(
+                (row for row in kept if row.file == file), self._router.line_of
+            ):
+                afresh.add(file)
+        return choose() if afresh else kept
 
     def _with_keys(self, file: int, submissions: Iterable[Submission]) -> Iterator[Submission]:
         if (source := self._sources[file]) is None or self._files[file].has_keys:

@@ -32,6 +32,10 @@ def row_digest(line: str, fields: BatchData, tags: Mapping[str, str]) -> str:
     return sha256(canonical_json([line, fields.to_json(), dict(tags)]).encode()).hexdigest()[:32]
 
 
+def _file_digest(row_digests: Iterable[str]) -> str:
+    return sha256("".join(row_digests).encode()).hexdigest()
+
+
 class _Mismatch(Exception):
     """A known row is not where it should be: `place` among its line's rows, which may be past their end."""
 
@@ -111,9 +115,16 @@ class Source:
 
     @cached_property
     def known_keys(self) -> set[str]:
-        """Of the keyless rows that this file is expected to hold again."""
-        logs = [] if self._delivered.fresh else self._history.logs(self._run)
+        """Of the keyless rows that this file holds again, unless it begins afresh."""
+        logs = self._history.logs(self._run)
         return {row.key for row in self._known_rows(self._history, logs[-1] if logs else [])}
+
+    def begins_afresh(self, rows: Iterable[Submission], line_of: Callable[[str], str]) -> bool:
+        """Whether these rows are said to be all new, and are no retry of the last delivery."""
+        if not (self._delivered.fresh and (logs := self._history.logs(self._run))):
+            return False
+        digests = (row_digest(line_of(row.run), row.fields, row.tags) for row in rows)
+        return logs[-1][-1].last.digest != _file_digest(digests)
 
     def refuse_copy_of(self, other: "Source") -> None:
         """For files that are counted together, and so are not yet in the trail."""
@@ -161,7 +172,7 @@ class Source:
 
     def _choose_log(self, log: list[Delivery], digests: list[str], lines: set[str]) -> list[Delivery]:
         """The earlier deliveries that this file goes on from: none, if it begins afresh."""
-        fresh, digest = self._delivered.fresh, sha256("".join(digests).encode()).hexdigest()
+        fresh, digest = self._delivered.fresh, _file_digest(digests)
         if fresh and log and log[-1].last.digest == digest:
             warning = (
                 "{fresh} was given, but {} is exactly what it delivered last time, so this is taken as a retry. "

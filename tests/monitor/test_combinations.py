@@ -203,3 +203,15 @@ def test_a_factor_that_was_not_read_is_no_doubt_once_its_batch_has_it(monitor):
     assert monitor.ingest(rows, run="A", plan=LIFE, source="log").runs[0].doubts
     assert monitor.correct("A", key="a", acceleration=3, reason="From memory").doubts
     assert monitor.correct("A", key="a", acceleration=2, reason="As in the log").shippable
+
+
+@pytest.mark.parametrize(("repeats", "unit"), [("first", ""), ("worst", "S1")])
+def test_a_fresh_file_with_repeats_is_safe_to_retry(monitor, repeats, unit):
+    options = {"run": "A", "plan": PLAN, "source": "export", "fresh": True, "repeats": repeats}
+    monitor.ingest([{"unit": "S1", "result": "pass"}], **options)
+    rows = [{"unit": "S2", "result": "pass"}, {"unit": unit, "result": "fail"}]
+    for recorded in (2, 0):
+        summary = monitor.ingest(rows, **options)
+        assert (summary.recorded, summary.runs[0].size, summary.runs[0].failures) == (recorded, 3, 1)
+    summary = monitor.ingest([rows[0], {"unit": "S3", "result": "pass"}], **options)
+    assert (summary.recorded, summary.repeats) == (1, 1)
