@@ -63,6 +63,12 @@ class RowReader:
         note = storable(reader.text(row, "note"), "note") if reader.has(row, "note") else None
         if reader.has(row, "unit") or data.layout == "meters":
             unit = required(reader.text(row, "unit"), "unit")
+            # Beside a total, `unit` is no serial number, and leaving the row out would lose other units' results.
+            if reader.options.get("repeats") and not data.values and data.size != 1:
+                raise BadRow(
+                    message("{repeats} is for single units, but this row is for {}", spell(data.size)),
+                    message("Leave out {repeats}, or leave the unit of such a row blank."),
+                )
         return data._replace(at=at, note=note, unit=unit)
 
 

@@ -215,3 +215,12 @@ def test_a_fresh_file_with_repeats_is_safe_to_retry(monitor, repeats, unit):
         assert (summary.recorded, summary.runs[0].size, summary.runs[0].failures) == (recorded, 3, 1)
     summary = monitor.ingest([rows[0], {"unit": "S3", "result": "pass"}], **options)
     assert (summary.recorded, summary.repeats) == (1, 1)
+
+
+@pytest.mark.parametrize("repeats", ["first", "worst"])
+def test_repeats_never_leaves_out_a_total(monitor, repeats):
+    rows = [{"unit": "pcs", "samples": 50, "failures": failures} for failures in (0, 9)]
+    options = {"run": "A", "plan": PLAN, "source": "log", "repeats": repeats}
+    with pytest.raises(SeqmonError, match="single units, but this row is for 50"):
+        monitor.ingest(rows, **options)
+    assert monitor.ingest([row | {"unit": ""} for row in rows], **options).runs[0].failures == 9
