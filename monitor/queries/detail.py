@@ -15,6 +15,7 @@ from ..reports.life_text import shape_warnings, trend_warnings
 from ..results import BatchRecord, RunDetail, RunView
 from ..storage.chain import utc_text
 from ..storage.reader import AnyRow
+from ..text import required
 from ..trail.snapshot import AMENDMENT_KINDS, CORRECTION_KIND, Snapshot
 from . import history
 from .corrections import corrections
@@ -35,8 +36,13 @@ def run_detail(
 ) -> RunDetail:
     run, seq = snapshot.run_or_highest(name), None if as_of is None else history.seq_as_of(snapshot, as_of)
     if seq is not None and (run.lot or seq < snapshot.stored_seq[run.name]):
-        if (earlier := snapshot.run_as_of(run.name, seq)) is None:
-            raise NotFound(message("Run {!r} had not begun as of {}. Give a later {as_of}.", run.name, as_of))
+        name = required(name, "run")
+        # A line's name stands for the run that was its highest then.
+        runs = snapshot.line_runs(name) if snapshot.is_line(name) else [run]
+        if (
+            earlier := next(filter(None, (snapshot.run_as_of(each.name, seq) for each in runs)), None)
+        ) is None:
+            raise NotFound(message("Run {!r} had not begun as of {}. Give a later {as_of}.", name, as_of))
         run = earlier
     own: Filters = {"run": run.name, "as_of": seq}
     batches, count = history.batches(snapshot, own).latest(batches_listed)

@@ -224,3 +224,14 @@ def test_repeats_never_leaves_out_a_total(monitor, repeats):
     with pytest.raises(SeqmonError, match="single units, but this row is for 50"):
         monitor.ingest(rows, **options)
     assert monitor.ingest([row | {"unit": ""} for row in rows], **options).runs[0].failures == 9
+
+
+def test_a_line_as_of_an_earlier_time_is_its_highest_run_then(monitor):
+    heads = []
+    for failures in (0, 9, 1):
+        monitor.record("L", plan=PLAN, samples=50, failures=failures, restart=True)
+        heads.append(monitor.verify().events)
+    then = [monitor.status("L", as_of=seq) for seq in heads]
+    assert [(each.run, each.failures) for each in then] == [("L#1", 0), ("L#2", 9), ("L#3", 1)]
+    with pytest.raises(SeqmonError, match="'L' had not begun"):
+        monitor.status("L", as_of=0)
