@@ -21,7 +21,7 @@ from .grouping import Grouping, groups_by_date, in_order_of_date
 from .outcome import IngestOutcome
 from .repeats import once_for_each_unit
 from .routing import LineRouter, Router
-from .sources import Source
+from .sources import Source, row_digest
 from .spool import Spool
 from .strict import StrictCheck
 
@@ -151,18 +151,23 @@ class Recorder:
                 return key == row.key
             return row.file not in afresh and key in source.known_keys
 
-        def choose() -> list[Submission]:
+        def choose() -> tuple[list[Submission], list[Submission]]:
             return once_for_each_unit(
                 rows, worst=worst, router=self._router, snapshot=self._draft, is_stored_as=is_stored_as
             )
 
-        kept = choose()
+        kept, left_out = choose()
         for file, source in enumerate(self._sources):
             if source and source.begins_afresh(
                 (row for row in kept if row.file == file), self._router.line_of
             ):
                 afresh.add(file)
-        return choose() if afresh else kept
+        if afresh:
+            kept, left_out = choose()
+        for row in left_out:
+            if not row.key and (source := self._sources[row.file]):
+                source.left_out[row_digest(self._router.line_of(row.run), row.fields, row.tags)] += 1
+        return kept
 
     def _with_keys(self, file: int, submissions: Iterable[Submission]) -> Iterator[Submission]:
         if (source := self._sources[file]) is None or self._files[file].has_keys:

@@ -15,8 +15,8 @@ def once_for_each_unit(
     router: Router,
     snapshot: Snapshot,
     is_stored_as: Callable[[Submission, str], bool],
-) -> list[Submission]:
-    """Each unit's first row, holding the data of its worst row if that is asked for.
+) -> tuple[list[Submission], list[Submission]]:
+    """Each unit's first row, holding the data of its worst row if that is asked for: those to keep, and the others.
 
     A unit that an earlier delivery counted is left out. If it has now done worse, `worst` keeps the row, which
     then raises a doubt. `is_stored_as` says whether a row is itself the stored batch with a key.
@@ -42,7 +42,8 @@ def once_for_each_unit(
             is_worse = worst and (kept[place].fields.failures or 0) > failures
             if key is not None and not is_worse and not is_stored_as(kept[place], key):
                 counted_before.add(place)
-    return [row for place, row in enumerate(kept) if place not in counted_before]
+    left_out = [kept[place] for place in counted_before]
+    return [row for place, row in enumerate(kept) if place not in counted_before], left_out
 
 
 def _as_one_unit(row: Submission) -> Submission:

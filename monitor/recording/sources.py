@@ -68,6 +68,7 @@ class Source:
         self._is_pooled = is_pooled
         self._places: list[int] = []
         self.first_rows: Counter[str] = Counter()  # The digests of a keyless source that was unknown.
+        self.left_out: Counter[str] = Counter()  # Those of its rows whose units were counted before.
         if file.has_keys and self._previous and self._previous.size and not self._previous.first.keyed:
             warning = (
                 "{} came without keys last time. If it still holds those rows, they now count twice: "
@@ -233,19 +234,20 @@ class Source:
             for line in lines & draft.stored_lines
             for key, (_, entry) in draft.find_batches(line, draft.corrected_keys(line)).items()
         }
+        held = rows + self.left_out
         corrected_sources = {key.rpartition("#")[0] for _, key in corrected}
-        for other in sorted(draft.sources_beginning_with(rows) | corrected_sources):
+        for other in sorted(draft.sources_beginning_with(held) | corrected_sources):
             history = SourceHistory(draft, other)
             for log in history.logs(self._run):
-                if other not in corrected_sources and not any(each.first.first_row in rows for each in log):
+                if other not in corrected_sources and not any(each.first.first_row in held for each in log):
                     continue
                 digests = (
-                    row.digest if row.digest in rows else corrected.get((row.line, row.key), row.digest)
+                    row.digest if row.digest in held else corrected.get((row.line, row.key), row.digest)
                     for row in self._known_rows(history, log)
                     if not row.is_undone
                 )
                 known = Counter(filter(None, digests))
-                if known and known <= rows:
+                if known <= held and known & rows:  # If all of them are left out, none counts twice.
                     raise self._refusal(
                         f"it holds all the rows of {other!r}, which is already recorded",
                         message(

@@ -235,3 +235,13 @@ def test_a_line_as_of_an_earlier_time_is_its_highest_run_then(monitor):
     assert [(each.run, each.failures) for each in then] == [("L#1", 0), ("L#2", 9), ("L#3", 1)]
     with pytest.raises(SeqmonError, match="'L' had not begun"):
         monitor.status("L", as_of=0)
+
+
+def test_a_copy_is_still_a_copy_once_its_repeats_are_left_out(monitor):
+    rows, options = ["unit,result", "S1,pass", ",fail"], {"run": "A", "plan": PLAN, "repeats": "first"}
+    monitor.ingest(write("log.csv", *rows), **options)
+    with pytest.raises(Conflict, match="holds all the rows of 'log"):
+        monitor.ingest(write("log (1).csv", *rows, "S2,pass"), **options)
+    monitor.ingest(write("monday.csv", "unit,result", "S3,pass"), **options)
+    (status,) = monitor.ingest(write("tuesday.csv", "unit,result", "S3,pass", "S4,pass"), **options).runs
+    assert (status.size, status.failures) == (4, 1)
