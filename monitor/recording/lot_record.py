@@ -252,7 +252,14 @@ class _LotRecorder(Recorder):
             return self._duplicates.stored_run(row.run, row)
 
         for row, problem, is_refusal in objections(
-            self._draft, lot, rows, new, stored_run, self._merged, is_file=self._is_file
+            self._draft,
+            lot,
+            rows,
+            new,
+            stored_run,
+            self._merged,
+            is_file=self._is_file,
+            has_repeats=bool(self._options.get("repeats")),
         ):
             if is_refusal:
                 self._add_problem(row, problem)

@@ -63,6 +63,13 @@ class LotRouter(Router):
             return None
         return self._draft.existing(run) if (run := lot.check_named(check).pick.run) else None
 
+    def earlier_inspections(self, name: str) -> list[Run]:
+        lot, check = self.checks[name]
+        *earlier, _ = (
+            each.pick for each in self._draft.existing_lot(lot).history if each.pick.check == check
+        )
+        return [self._draft.existing(pick.run) for pick in earlier if pick.run]
+
     def run_for(self, submission: Submission) -> Run:
         if run := self.current(submission.run):
             return run

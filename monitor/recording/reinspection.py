@@ -27,6 +27,7 @@ def objections(
     merged_units: Container[tuple[str, str | None]],
     *,
     is_file: bool,
+    has_repeats: bool,
 ) -> Iterator[Objection]:
     """`new` are those of the lot's `rows` that are no duplicates. Each bears the name of its check's first run."""
     for name in dict.fromkeys(row.run for row in rows if lot.is_replaced(row.run)):
@@ -44,6 +45,8 @@ def objections(
         editable = {entry.key for entry in batches} - {row.key for row in repeated} if is_file else set()
         yield from _too_early(added, latest, editable)
         yield from _lost_as_repeats(repeated, merged_units, has_new=bool(added))
+        if has_repeats and repeated:
+            yield from _left_out_before(added, {entry.fields.unit for entry in batches})
         cause = (
             f"this row counts for submission {lot.submission} of lot {lot.name!r}, and so not for switching"
         )
@@ -72,6 +75,16 @@ def _too_early(added: Sequence[Submission], latest: str, editable: Container[str
                 "Use {correct()} to change that batch. For the new inspection, give a new key or a later date."
             )
             yield Objection(row, BadRow(cause, cure, Conflict))
+
+
+def _left_out_before(added: Sequence[Submission], units: Container[str | None]) -> Iterator[Objection]:
+    """A retest that was left out was never stored. So in a file that still lists its inspection, it looks new."""
+    if row := next((each for each in added if each.fields.unit and each.fields.unit in units), None):
+        cause = (
+            f"the unit {row.fields.unit!r} was counted before the lot was resubmitted, and this row may be a "
+            "repeat from then"
+        )
+        yield Objection(row, BadRow(cause, "Give the new inspection's rows in a file of their own."))
 
 
 def _lost_as_repeats(

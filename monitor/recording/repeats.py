@@ -34,13 +34,16 @@ def once_for_each_unit(
     counted_before = set()
     for name, units in places.items():
         # A line moves on to new runs, so there a retry would not leave out the same rows.
-        if (run := router.current(name)) is None or run.name != name:
+        if (run := router.current(name)) is None or (run.line and run.name != name):
             continue
-        snapshot.load_units(run, units)
+        runs = [run, *router.earlier_inspections(name)]
+        for each in runs:
+            snapshot.load_units(each, units)
         for unit, place in units.items():
             key, failures = run.doubts.units.get(unit, (None, 0))
             is_worse = worst and (kept[place].fields.failures or 0) > failures
-            if key is not None and not is_worse and not is_stored_as(kept[place], key):
+            keys = (each.doubts.units[unit][0] for each in runs if unit in each.doubts.units)
+            if key is not None and not is_worse and not any(is_stored_as(kept[place], each) for each in keys):
                 counted_before.add(place)
     left_out = [kept[place] for place in counted_before]
     return [row for place, row in enumerate(kept) if place not in counted_before], left_out

@@ -77,6 +77,10 @@ class Router:
         """The run that has this name's latest batches."""
         return self._draft.find(name)
 
+    def earlier_inspections(self, name: str) -> list[Run]:
+        """The runs that the `current` one has replaced, if it is a check of a resubmitted lot."""
+        return []
+
     def family_for(self, run: str, plan: str) -> Family:
         if (family := self._families.get((run, plan))) is None:
             family = self._families[run, plan] = self._plan_for(run, self._find_plan(plan)).plan.model

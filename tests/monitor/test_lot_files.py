@@ -398,3 +398,32 @@ def test_an_export_does_not_bring_back_a_void_lot(plant):
     plant.void_lot("1", reason="Opened by mistake")
     summary = ingest(plant, *rows)
     assert (summary.recorded, summary.duplicates, plant.lot_status("1").state) == (0, 2, "void")
+
+
+@on_sqlite
+@pytest.mark.parametrize("options", [{}, {"key": "{note}"}])
+def test_a_retest_that_was_left_out_is_not_taken_for_the_new_inspection(plant, options):
+    header, options = f"{HEAD},unit,leak,note", {"repeats": "first", **options}
+    ingest(plant, header, "1,007,100,s0,fail,a", source="monday", **options)
+    rows = header, "1,007,100,s1,pass,b", "1,007,100,s0,pass,c"
+    assert ingest(plant, *rows, **options).repeats == 1
+    plant.resubmit_lot("1", reason="Reworked")
+    assert "in a file of their own" in refusal(plant, *rows, **options)
+    assert counts(plant.lot_status("1")) == {"leak": (0, 0, None)}
+
+
+@on_sqlite
+@pytest.mark.parametrize("keyed", [False, True])
+def test_repeats_span_the_files_of_a_new_inspection(plant, keyed):
+    def send(source, *cells):
+        rows = (f"1,007,100,{each},{source}{number}" for number, each in enumerate(cells))
+        options = {"source": source, "repeats": "first", "key": "{note}" if keyed else None}
+        summary = ingest(plant, f"{HEAD},unit,leak,note", *rows, **options)
+        return summary.recorded, summary.duplicates, summary.repeats
+
+    send("first", "s0,fail", "s1,pass")
+    plant.resubmit_lot("1", reason="Reworked")
+    assert send("second", "s0,pass") == (1, 0, 0)
+    assert send("third", "s0,pass", "s1,pass") == (1, 0, 1)
+    assert send("first", "s0,fail", "s1,pass") == (0, 2, 0)
+    assert counts(plant.lot_status("1")) == {"leak": (2, 0, None)}
