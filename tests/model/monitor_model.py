@@ -5,6 +5,7 @@ are named as `Monitor`'s are. One that raises `Refused` may be half done, so try
 """
 
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from itertools import combinations, combinations_with_replacement, groupby, product
@@ -15,6 +16,7 @@ DOUBTS = ("dates-backwards", "repeated-unit")  # The kinds that the model works 
 LIFE_DOUBTS = ("late-unit",)
 LIFE = ("life", "weibull")
 BY_UNIT = ("lives", "meters")
+ENERGY, USE_TEMPERATURE = "0.7", "40C"  # For rows that have a temperature.
 
 
 class Refused(Exception):
@@ -24,6 +26,23 @@ class Refused(Exception):
 def refuse_if(condition, why):
     if condition:
         raise Refused(why)
+
+
+def kelvin(temperature):
+    degrees = Decimal(temperature[:-1])
+    celsius = {"C": degrees, "F": (degrees - 32) * 5 / 9, "K": degrees - Decimal("273.15")}[temperature[-1]]
+    return celsius + Decimal("273.15")
+
+
+@cache
+def arrhenius(temperature):
+    """To 15 digits."""
+    slope = Decimal(ENERGY) / Decimal("8.617333262e-5")
+    return Fraction(f"{(slope * (1 / kelvin(USE_TEMPERATURE) - 1 / kelvin(temperature))).exp():.14e}")
+
+
+def factor_of(fields):
+    return arrhenius(fields["temperature"]) if "temperature" in fields else fields.get("acceleration", 1)
 
 
 class Plan(NamedTuple):
@@ -74,7 +93,11 @@ class Batch:
 
     @property
     def factor(self):
-        return self.fields.get("acceleration", 1)
+        return factor_of(self.fields)
+
+    @property
+    def quantity(self):
+        return self.fields.get("quantity", 1)
 
 
 @dataclass
@@ -132,6 +155,7 @@ class Unit:
     counted: int
     confirmed: int  # Its last running reading, or the one that took it off test.
     factors: list  # One for each hour on its meter.
+    quantity: int  # The like units that it stands for.
     state: str = "running"
     reported: bool = False  # Since the last round.
     seen_running: bool = False
@@ -144,7 +168,7 @@ class Unit:
     def earned(self, plan, hours):
         """Its exposure in the first so many hours of this round."""
         until = min(self.confirmed, self.counted + hours)
-        return missions(plan, sum(self.factors[: self.counted]), sum(self.factors[:until]))
+        return self.quantity * missions(plan, sum(self.factors[: self.counted]), sum(self.factors[:until]))
 
 
 # From batches to steps. A step is a group of batches, the run's size after it, and its failures as
@@ -255,8 +279,8 @@ def close_round(plan, outcome, pending, start):
         if last <= unit.confirmed
     ]
     for name, unit in list(units.items()):
-        outcome.test_time += unit.confirmed - unit.counted
-        outcome.use_time += sum(unit.factors[unit.counted : unit.confirmed])
+        outcome.test_time += unit.quantity * (unit.confirmed - unit.counted)
+        outcome.use_time += unit.quantity * sum(unit.factors[unit.counted : unit.confirmed])
         unit.counted, unit.reported = unit.confirmed, False
         if isinstance(name, int):
             del units[name]
@@ -270,9 +294,10 @@ def read_unit(plan, batch, outcome):
     if name not in outcome.units:
         refuse_if(plan.meter_start == "first" and failures, "a failure before the unit's test began")
         began = reading if plan.meter_start == "first" else 0
-        outcome.units[name] = Unit(began, began, began, [batch.factor] * began)
+        outcome.units[name] = Unit(began, began, began, [batch.factor] * began, batch.quantity)
     unit = outcome.units[name]
     refuse_if(reading < unit.reading, "the unit's reading falls")
+    refuse_if(batch.quantity != unit.quantity, "like units part ways")
     if unit.state == "failed":
         refuse_if((result, reading) != ("failed", unit.reading), "the life has ended")
         outcome.repeats.append(batch)
@@ -656,8 +681,10 @@ class Model:
     def correct(self, run, *, key, reason, void=False, non_relevant=False, **changes):
         refuse_if(not (batch := self.find(run, key)), "no such batch")
         fields = self._fields(batch.fields | changes, batch.is_counter)
-        if {"samples", "failures"} & set(changes):  # It is now a total, not a number of like units.
-            fields.pop("quantity", None)
+        if self.plan.layout not in BY_UNIT and {"samples", "failures"} & set(changes):
+            fields.pop("quantity", None)  # It is now a total, not a number of like units.
+        elif "quantity" in changes and fields["result"] == "failed" and batch.amount[1] == batch.quantity:
+            fields["failures"] = fields["quantity"]  # They all failed, however many they were.
         ruled_out = min(fields.pop("non_relevant", 0), fields.get("failures", 0))
         if non_relevant:
             refuse_if(not batch.counts, "non-relevant on a void batch")
@@ -673,10 +700,11 @@ class Model:
         before = self._before_amending()
         moving = ["samples", "test_time"]
         if self.plan.layout in BY_UNIT:
-            moving += ["unit", "at", "result"]
+            moving += ["unit", "at", "result", "quantity"]
         elif self.plan.layout == "gaps" or batch.is_counter:
             moving += ["unit", "failures"]
-        if counts != batch.counts or any(fields.get(name) != batch.fields.get(name) for name in moving):
+        is_moved = any(fields.get(name) != batch.fields.get(name) for name in moving)
+        if counts != batch.counts or is_moved or factor_of(fields) != batch.factor:
             self._discard_splits_from(batch)
         if {**fields, "note": None} != {**batch.fields, "note": None}:
             batch.cleared = set()

@@ -28,12 +28,15 @@ from hypothesis.stateful import (
 )
 
 import seqmon
-from monitor_model import DATA, DOUBTS, LIFE, LIFE_DOUBTS, Model, Plan, Refused
+from monitor_model import DATA, DOUBTS, ENERGY, LIFE, LIFE_DOUBTS, USE_TEMPERATURE, Model, Plan, Refused
 from support import table_plan
 
-SEQUENCES = int(os.environ.get("SEQMON_MODEL_SEQUENCES", 168))
+SEQUENCES = int(os.environ.get("SEQMON_MODEL_SEQUENCES", 192))
 STEPS = 25
-FACTORS = (0.5, 1, 1, 1.5, 2)  # Halves are exact as floats, and in a message's one decimal.
+FACTORS = {
+    "acceleration": (0.5, 1, 1, 1.5, 2),  # Halves are exact as floats, and in a message's five digits.
+    "temperature": ("32C", "40C", "104F", "45C", "113F", "321.5K"),
+}
 SHOWN = re.compile(r"Closed on schedule\. ([\d.]+) hours?(?: on test, ([\d.]+) in use)?, (\d+) failures?")
 
 # Hypothesis chooses the rules, and a seed for each. Its own numbers favour zeros and repeats, which seldom
@@ -59,7 +62,8 @@ class Lots(RuleBasedStateMachine):
     size_field = "samples"
     restart = False
     counter_share = 0.2  # Of the requests that bring data.
-    accelerated = False
+    factor_field = None  # The one of `FACTORS` that each row has.
+    grouped = False  # Whether a life test's rows have a quantity.
     weight = 1  # Its share of the sequences.
 
     def __init__(self, template, tally):
@@ -97,6 +101,9 @@ class Lots(RuleBasedStateMachine):
         name = random.choice([self.size_field, "failures"])
         return {name: max(0, fields[name] + random.choice([-2, -1, -1, 0, 1, 1, 2]))}
 
+    def new_factor(self, random):
+        return {self.factor_field: random.choice(FACTORS[self.factor_field])} if self.factor_field else {}
+
     def new_rows(self, random, count, cumulative):
         earlier = {name: [] for name in self.names}
         for batch in self.model.batches:
@@ -104,9 +111,7 @@ class Lots(RuleBasedStateMachine):
                 earlier[self.model.line_of(batch.run)].append(batch.fields)
         rows = []
         for name in random.choices(self.names, k=count):
-            fields = self.new_data(random, earlier[name], cumulative)
-            if self.accelerated:
-                fields["acceleration"] = random.choice(FACTORS)
+            fields = self.new_data(random, earlier[name], cumulative) | self.new_factor(random)
             earlier[name].append(fields | ({"cumulative": True} if cumulative else {}))
             rows.append({"run": name, **fields})
         return rows
@@ -216,11 +221,11 @@ class Lots(RuleBasedStateMachine):
         batch = self.some_batch(random)
         self.amend(random, "correct", batch, reason="typo", **self.changed_data(random, batch.fields))
 
-    @precondition(lambda self: self.accelerated and self.model.batches)
+    @precondition(lambda self: self.factor_field and self.model.batches)
     @rule(random=RANDOM)
     def correct_a_factor(self, random):
-        factor = random.choice(FACTORS)
-        self.amend(random, "correct", self.some_batch(random), reason="wrong chamber", acceleration=factor)
+        factor = self.new_factor(random)
+        self.amend(random, "correct", self.some_batch(random), reason="wrong chamber", **factor)
 
     @precondition(has_batches)
     @rule(random=RANDOM)
@@ -326,8 +331,11 @@ class Lots(RuleBasedStateMachine):
         actor = keywords.pop("actor", None)
         if method in ("record", "ingest"):
             keywords |= {"plan": "plan", "layout": self.plan.layout, "meter_start": self.plan.meter_start}
-        if method == "ingest" and self.accelerated:
-            keywords["map"] = {"acceleration": "acceleration"}
+            if self.factor_field == "temperature":
+                keywords |= {"arrhenius": ENERGY, "use_temperature": USE_TEMPERATURE}
+        if method == "ingest":
+            mapped = [self.factor_field, self.grouped and "quantity"]
+            keywords["map"] = {name: name for name in mapped if name} or None
         keywords = {
             name: value for name, value in keywords.items() if value is not None and value is not False
         }
@@ -386,7 +394,8 @@ class Lots(RuleBasedStateMachine):
 
     def compare_life(self, name, status, outcome):
         life = status.life
-        assert (life.test_time, life.use_time) == (outcome.test_time, outcome.use_time), f"times of {name}"
+        times = outcome.test_time, float(outcome.use_time)
+        assert (life.test_time, life.use_time) == times, f"times of {name}"
         assert bool(life.pending_time or life.pending_failures) == outcome.pending, f"pending of {name}"
         if outcome.has_list:
             self.reached.add(f"list: {'time counted' if outcome.size else 'no time yet'}")
@@ -395,7 +404,8 @@ class Lots(RuleBasedStateMachine):
             found = SHOWN.search(status.message)
             assert found, status.message
             on_test, in_use, failures = found.groups()
-            assert (float(on_test), float(in_use or on_test), int(failures)) == shown, status.message
+            rounded = shown[0], float(f"{float(shown[1]):.5g}"), shown[2]
+            assert (float(on_test), float(in_use or on_test), int(failures)) == rounded, status.message
             if shown != (outcome.test_time, outcome.use_time, outcome.failures):
                 self.reached.add("closed: later batches left out")
 
@@ -506,7 +516,7 @@ class Intervals(MixedLine):
 
 
 class AcceleratedIntervals(Intervals):
-    accelerated = True
+    factor_field = "acceleration"
 
 
 class Gaps(Lots):
@@ -604,8 +614,7 @@ class ListedMeters(Meters):
 
     def send_rows(self, random, rows):
         """Together, or one by one."""
-        if self.accelerated:
-            rows = [row | {"acceleration": random.choice(FACTORS)} for row in rows]
+        rows = [row | self.new_factor(random) for row in rows]
         rows = [{"key": f"k{len(self.model.batches) + at}", **row} for at, row in enumerate(rows)]
         if rows and random.random() < 0.6:
             self.send(random, "ingest", [{"run": "A", **row} for row in rows], source="export")
@@ -625,23 +634,75 @@ class ListedMeters(Meters):
 class ListedLives(ListedMeters):
     plan = ListedMeters.plan._replace(layout="lives", meter_start=None)
     results = (*[("running", 0)] * 10, *[("failed", 1)] * 2, ("removed", 0))
-    accelerated = True
+    factor_field = "acceleration"
 
 
 class WeibullMeters(ListedMeters):
     plan = ListedMeters.plan._replace(family="weibull", meter_start="first", shape=2, mission=3)
-    accelerated = True
+    factor_field = "acceleration"
 
 
 class WeibullLives(Lives):
     plan = Lives.plan._replace(family="weibull", shape=3, mission=3)
-    accelerated = True
+    factor_field = "acceleration"
     weight = 1
+
+
+class Grouped(Meters):
+    """Rows stand for several like units, in chambers. A mixin for the machines below."""
+
+    factor_field = "temperature"
+    grouped = True
+    weight = 1
+
+    def new_data(self, random, earlier, cumulative, unit=None):
+        fields = super().new_data(random, earlier, cumulative, unit)
+        return self.with_quantity(random, fields, earlier)
+
+    def with_quantity(self, random, fields, earlier):
+        """Now and then one that the unit did not have before."""
+        own = [each for each in earlier if each.get("unit") == fields.get("unit", "")]
+        quantity = own[-1]["quantity"] if own and random.random() < 0.97 else random.choice([1, 2, 2, 3])
+        all_fail = fields["result"] == "failed" and (self.plan.layout == "lives" or random.random() < 0.5)
+        return fields | {"quantity": quantity} | ({"failures": quantity} if all_fail else {})
+
+    def changed_data(self, random, fields):
+        changes = super().changed_data(random, fields)
+        if changes.get("result") == "failed" and self.plan.layout == "lives":
+            changes["failures"] = fields["quantity"]
+        return changes
+
+    @precondition(has_batches)
+    @rule(random=RANDOM)
+    def correct_a_quantity(self, random):
+        """Favour a unit's only row, since its other rows would contradict the change."""
+        rows = Counter(batch.fields.get("unit") for batch in self.model.in_force("A"))
+        alone = [each for each in self.model.batches if rows[each.fields.get("unit", "")] < 2]
+        batch = random.choice([*3 * alone, self.some_batch(random)])
+        self.amend(random, "correct", batch, reason="recounted", quantity=random.randint(1, 3))
+
+
+class GroupedMeters(Grouped):
+    plan = Meters.plan._replace(sizes=(12, 24), accept=(1, 5), reject=(5, 6))
+    units = ("u", "u", "v", "v", "w")
+
+
+class GroupedWeibullLives(Grouped, Lives):
+    plan = WeibullLives.plan._replace(sizes=(12, 24), accept=(1, 5), reject=(5, 6))
+
+
+class GroupedWeibullMeters(Grouped, ListedMeters):
+    plan = WeibullMeters.plan._replace(sizes=(24, 48), accept=(1, 5), reject=(5, 6))
+
+    def listing(self, random, unit):
+        fields = super().listing(random, unit)
+        return self.with_quantity(random, fields, self.rows_in_force())
 
 
 MACHINES = [Lots, DatedPieces, PlainLine, CounterLine, MixedLine, Readings]
 MACHINES += [Intervals, AcceleratedIntervals, Gaps, Meters, MetersFromFirstReading, Lives]
 MACHINES += [ListedMeters, ListedLives, WeibullMeters, WeibullLives]
+MACHINES += [GroupedMeters, GroupedWeibullLives, GroupedWeibullMeters]
 
 
 @pytest.mark.parametrize("machine", MACHINES)
