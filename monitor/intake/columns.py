@@ -84,13 +84,18 @@ class Columns:
         if name is not None and not any(column for _, column, _, _ in Formatter().parse(name)):
             self.fixed_run = self.run and self.run(0, [])
 
-    def narrowed(self, index: dict[str, int], value_columns: list[int], taken: Collection[int]) -> Self:
+    def narrowed(
+        self, index: dict[str, int], value_columns: list[int], taken: Collection[int], *, is_life: bool
+    ) -> Self:
         """The columns as one check of a lot sees them."""
         own = copy(self)
         own.index, own.value_columns, own.taken = index, value_columns, taken
         own.mapped = {field for field in self.mapped if index.get(field) == self.index[field]}
+        # Beside a piece or a reading, `samples` is commonly the size of the whole sample.
         own.named_like = {
-            field: at for field, at in self.named_like.items() if field != "samples" and at not in taken
+            field: at
+            for field, at in self.named_like.items()
+            if (field != "samples" or is_life) and at not in taken
         }
         return own
 

@@ -458,7 +458,7 @@ class LotTable(TableSubmissions, LotSubmissions):
             is_life = check.scheme.family.data_kind == "life"
             given = {name: each for name, each in self.options.items() if is_life or name not in LIFE_OPTIONS}
             options = options_for(check, given, has_readings="value" in data, has_limits=has_limits)
-            columns = self._columns.narrowed({**index, **data}, value_columns, layout.taken)
+            columns = self._columns.narrowed({**index, **data}, value_columns, layout.taken, is_life=is_life)
             self._parsers[key] = TableRowParser(
                 check.scheme.family, self._reader.narrowed(columns, options), columns
             )

@@ -40,14 +40,14 @@ class RowReader:
         if reader.options.get("repeats"):
             _check_repeats(family, self.shapes, reader)
         if reader.options.get("cumulative"):
-            fields, read, _ = self.shapes[0]
+            fields, read, could_use = self.shapes[0]
             if "failures" not in fields:
                 raise SeqmonError(
                     message(
                         "{cumulative} is for running totals of failures, not for single units. Leave it out."
                     )
                 )
-            self.shapes = [Shape(fields, lambda row: read(row)._replace(cumulative=True))]
+            self.shapes = [Shape(fields, lambda row: read(row)._replace(cumulative=True), could_use)]
 
     def shape_of(self, row: Row) -> Shape:
         """The first shape for which the row has data of its own."""

@@ -245,3 +245,9 @@ def test_a_copy_is_still_a_copy_once_its_repeats_are_left_out(monitor):
     monitor.ingest(write("monday.csv", "unit,result", "S3,pass"), **options)
     (status,) = monitor.ingest(write("tuesday.csv", "unit,result", "S3,pass", "S4,pass"), **options).runs
     assert (status.size, status.failures) == (4, 1)
+
+
+def test_a_counters_unread_factor_is_a_doubt(monitor):
+    rows = [{"test_time": 4400, "failures": 0, "acceleration": 0.1}]
+    (status,) = monitor.ingest(rows, run="A", plan=LIFE, source="log", cumulative=True).runs
+    assert (status.verdict, [each.kind for each in status.doubts]) == ("accept", ["unused-column"])

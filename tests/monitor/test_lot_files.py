@@ -427,3 +427,11 @@ def test_repeats_span_the_files_of_a_new_inspection(plant, keyed):
     assert send("third", "s0,pass", "s1,pass") == (1, 0, 1)
     assert send("first", "s0,fail", "s1,pass") == (0, 2, 0)
     assert counts(plant.lot_status("1")) == {"leak": (2, 0, None)}
+
+
+@on_sqlite
+def test_the_number_of_like_lives_is_never_left_unread(plant):
+    rows = f"{HEAD},check,test_time,result,samples", "1,R,100,life,10,failed,6", "1,R,100,life,4400,running,1"
+    assert "unused-column" in refusal(plant, *rows, layout="lives")
+    (lot,) = ingest(plant, *rows, layout="lives", map={"samples": "samples"}).lots
+    assert counts(lot)["life"] == (4460, 6, "reject")
