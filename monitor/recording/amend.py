@@ -166,7 +166,7 @@ def correct(
                     corrected_fields(where, run.plan.model, fields, changes),
                     corrected_tags(tags, changes),
                 )
-            is_repeat = fields.non_relevant and getattr(entry.versions[-1], "reason", None) == amender.reason
+            is_repeat = amender.reason in _rulings(entry)[: fields.non_relevant or 0]
             if non_relevant and not is_repeat:
                 _check_failure_counts(amender.transaction.ledger(run).in_force(), entry, fields, is_void)
                 fields = fields._replace(non_relevant=(fields.non_relevant or 0) + 1)
@@ -191,6 +191,15 @@ def correct(
                 with _refusing(where):
                     check_fits_lot(amender.transaction, run, [fields])
     return amender.outcome
+
+
+def _rulings(entry: Entry) -> list[str]:
+    """The reason for each of a batch's failures that is ruled non-relevant."""
+    reasons: list[str] = []
+    for version in entry.versions:
+        if isinstance(version, events.Corrected):
+            reasons = [*reasons, version.reason][: version.fields.non_relevant or 0]
+    return reasons
 
 
 def _check_failure_counts(in_force: Iterator[Entry], entry: Entry, fields: BatchData, is_void: bool) -> None:

@@ -66,7 +66,7 @@ class Batch:
     key: str | None  # None for a keyless row, until the test has seen the key that the monitor made up.
     versions: list  # All the fields that it ever had, oldest first.
     standing: str = "in force"
-    reason: str | None = None  # Of its last correction.
+    rulings: tuple = ()  # The reason for each failure that is non-relevant.
     splits: dict = field(default_factory=dict)  # Stage: failures up to that stage's size.
     cleared: set = field(default_factory=set)  # The kinds of doubt for which it was found to be right.
     split_rests_on: int = 0  # The last group that fixes where this batch lies.
@@ -686,13 +686,14 @@ class Model:
         elif "quantity" in changes and fields["result"] == "failed" and batch.amount[1] == batch.quantity:
             fields["failures"] = fields["quantity"]  # They all failed, however many they were.
         ruled_out = min(fields.pop("non_relevant", 0), fields.get("failures", 0))
+        rulings = batch.rulings[:ruled_out]
         if non_relevant:
             refuse_if(not batch.counts, "non-relevant on a void batch")
-            if not (ruled_out and reason == batch.reason):  # Else it is a retry.
+            if reason not in rulings:  # Else it is a retry.
                 refuse_if(self.plan.family not in LIFE, "non-relevant is for life tests")
                 refuse_if(ruled_out == fields["failures"], "no failure is left to rule out")
                 refuse_if(batch in self.outcome(batch.run).repeats, "non-relevant on a repeated life")
-                ruled_out += 1
+                ruled_out, rulings = ruled_out + 1, (*rulings, reason)
         fields |= {"non_relevant": ruled_out} if ruled_out else {}
         counts = not void and (batch.counts or bool(DATA & set(changes)))
         if (fields, counts) == (batch.fields, batch.counts):
@@ -709,7 +710,7 @@ class Model:
         if {**fields, "note": None} != {**batch.fields, "note": None}:
             batch.cleared = set()
         batch.versions.append(fields)
-        batch.standing, batch.reason, batch.splits = "corrected" if counts else "void", reason, {}
+        batch.standing, batch.rulings, batch.splits = "corrected" if counts else "void", rulings, {}
         self._after_amending(before)
 
     def undo(self, source, *, reason, actor, delivery=None):

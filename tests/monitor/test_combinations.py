@@ -251,3 +251,13 @@ def test_a_counters_unread_factor_is_a_doubt(monitor):
     rows = [{"test_time": 4400, "failures": 0, "acceleration": 0.1}]
     (status,) = monitor.ingest(rows, run="A", plan=LIFE, source="log", cumulative=True).runs
     assert (status.verdict, [each.kind for each in status.doubts]) == ("accept", ["unused-column"])
+
+
+def test_a_ruling_is_a_retry_exactly_when_an_earlier_ruling_had_its_reason(monitor):
+    def rule_out(reason):
+        return monitor.correct("A", key="a", non_relevant=True, reason=reason).failures
+
+    monitor.record("A", plan=LIFE, key="a", test_time=100, failures=4)
+    assert [rule_out(reason) for reason in ("Item 1", "Item 2", "Item 1")] == [3, 2, 2]
+    monitor.correct("A", key="a", test_time=110, reason="Item 3")
+    assert [rule_out(reason) for reason in ("Item 2", "Item 3")] == [2, 1]
