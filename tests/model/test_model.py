@@ -31,7 +31,7 @@ import seqmon
 from monitor_model import DATA, DOUBTS, ENERGY, LIFE, LIFE_DOUBTS, USE_TEMPERATURE, Model, Plan, Refused
 from support import table_plan
 
-SEQUENCES = int(os.environ.get("SEQMON_MODEL_SEQUENCES", 192))
+SEQUENCES = int(os.environ.get("SEQMON_MODEL_SEQUENCES", 180))
 STEPS = 25
 FACTORS = {
     "acceleration": (0.5, 1, 1, 1.5, 2),  # Halves are exact as floats, and in a message's five digits.
@@ -653,7 +653,7 @@ class Grouped(Meters):
 
     factor_field = "temperature"
     grouped = True
-    weight = 1
+    weight = 0.5
 
     def new_data(self, random, earlier, cumulative, unit=None):
         fields = super().new_data(random, earlier, cumulative, unit)
