@@ -62,8 +62,17 @@ def _position(data: BatchData) -> tuple[object, ...]:
     """The fields of a batch that affect where later batches lie, or what they add."""
     sizes = (data.samples, data.test_time, data.cumulative, data.acceleration)
     if data.layout in LAYOUTS_IN_ROUNDS:
-        return (*sizes, data.unit, data.at, data.result, data.meter_start)
+        return (*sizes, data.unit, data.at, data.result, data.meter_start, data.quantity, data.failure_ends)
     return (*sizes, data.unit, data.failures) if data.layout or data.cumulative else sizes
+
+
+def lot_size_tag(tags: Mapping[str, str]) -> str | None:
+    return tags.get("lot_size") or tags.get("lotsize")
+
+
+def _evidence(batch: Entry | Corrected) -> tuple[BatchData, str | None]:
+    """All that a correction can change, and a doubt can rest on."""
+    return batch.fields._replace(note=None), lot_size_tag(batch.tags)
 
 
 class Ledger:
@@ -106,7 +115,7 @@ class Ledger:
                 elif event.fields.failures != entry.fields.failures:
                     self._discard_split_of_next_reading(entry)
                 self.splits.pop(event.key, None)
-                if event.fields._replace(note=None) != entry.fields._replace(note=None):
+                if _evidence(event) != _evidence(entry):
                     self._forget_clearing(entry)
                 entry.block.summary = None
                 entry.fields, entry.tags, entry.versions = event.fields, event.tags, (*entry.versions, event)

@@ -21,7 +21,7 @@ from .grouping import Grouping, groups_by_date, in_order_of_date
 from .outcome import IngestOutcome
 from .repeats import once_for_each_unit
 from .routing import LineRouter, Router
-from .sources import Source
+from .sources import Source, row_digest
 from .spool import Spool
 from .strict import StrictCheck
 
@@ -135,22 +135,38 @@ class Recorder:
         self._problems.raise_any()
         if not (repeats := self._options.get("repeats")):
             return rows
-
-        def is_stored_as(row: Submission, key: str) -> bool:
-            source = self._sources[row.file]
-            return key == row.key if row.key or source is None else key in source.known_keys
-
-        kept = once_for_each_unit(
-            rows,
-            worst=repeats == "worst",
-            router=self._router,
-            snapshot=self._draft,
-            is_stored_as=is_stored_as,
-        )
+        kept = self._once_for_each_unit(rows, worst=repeats == "worst")
         self._outcome.repeats += len(rows) - len(kept)
         for name in dict.fromkeys(row.run for row in rows):
             if run := self._router.current(name):
                 self._outcome.runs.setdefault(run.name, run)
+        return kept
+
+    def _once_for_each_unit(self, rows: list[Submission], *, worst: bool) -> list[Submission]:
+        """A retry is known by the rows that are kept, so a file that is said to be fresh is first taken for one."""
+        afresh: set[int] = set()
+
+        def is_stored_as(row: Submission, key: str) -> bool:
+            if row.key or (source := self._sources[row.file]) is None:
+                return key == row.key
+            return row.file not in afresh and key in source.known_keys
+
+        def choose() -> tuple[list[Submission], list[Submission]]:
+            return once_for_each_unit(
+                rows, worst=worst, router=self._router, snapshot=self._draft, is_stored_as=is_stored_as
+            )
+
+        kept, left_out = choose()
+        for file, source in enumerate(self._sources):
+            if source and source.begins_afresh(
+                (row for row in kept if row.file == file), self._router.line_of
+            ):
+                afresh.add(file)
+        if afresh:
+            kept, left_out = choose()
+        for row in left_out:
+            if not row.key and (source := self._sources[row.file]):
+                source.left_out[row_digest(self._router.line_of(row.run), row.fields, row.tags)] += 1
         return kept
 
     def _with_keys(self, file: int, submissions: Iterable[Submission]) -> Iterator[Submission]:

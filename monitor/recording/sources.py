@@ -32,6 +32,10 @@ def row_digest(line: str, fields: BatchData, tags: Mapping[str, str]) -> str:
     return sha256(canonical_json([line, fields.to_json(), dict(tags)]).encode()).hexdigest()[:32]
 
 
+def _file_digest(row_digests: Iterable[str]) -> str:
+    return sha256("".join(row_digests).encode()).hexdigest()
+
+
 class _Mismatch(Exception):
     """A known row is not where it should be: `place` among its line's rows, which may be past their end."""
 
@@ -64,6 +68,7 @@ class Source:
         self._is_pooled = is_pooled
         self._places: list[int] = []
         self.first_rows: Counter[str] = Counter()  # The digests of a keyless source that was unknown.
+        self.left_out: Counter[str] = Counter()  # Those of its rows whose units were counted before.
         if file.has_keys and self._previous and self._previous.size and not self._previous.first.keyed:
             warning = (
                 "{} came without keys last time. If it still holds those rows, they now count twice: "
@@ -111,9 +116,16 @@ class Source:
 
     @cached_property
     def known_keys(self) -> set[str]:
-        """Of the keyless rows that this file is expected to hold again."""
-        logs = [] if self._delivered.fresh else self._history.logs(self._run)
+        """Of the keyless rows that this file holds again, unless it begins afresh."""
+        logs = self._history.logs(self._run)
         return {row.key for row in self._known_rows(self._history, logs[-1] if logs else [])}
+
+    def begins_afresh(self, rows: Iterable[Submission], line_of: Callable[[str], str]) -> bool:
+        """Whether these rows are said to be all new, and are no retry of the last delivery."""
+        if not (self._delivered.fresh and (logs := self._history.logs(self._run))):
+            return False
+        digests = (row_digest(line_of(row.run), row.fields, row.tags) for row in rows)
+        return logs[-1][-1].last.digest != _file_digest(digests)
 
     def refuse_copy_of(self, other: "Source") -> None:
         """For files that are counted together, and so are not yet in the trail."""
@@ -161,7 +173,7 @@ class Source:
 
     def _choose_log(self, log: list[Delivery], digests: list[str], lines: set[str]) -> list[Delivery]:
         """The earlier deliveries that this file goes on from: none, if it begins afresh."""
-        fresh, digest = self._delivered.fresh, sha256("".join(digests).encode()).hexdigest()
+        fresh, digest = self._delivered.fresh, _file_digest(digests)
         if fresh and log and log[-1].last.digest == digest:
             warning = (
                 "{fresh} was given, but {} is exactly what it delivered last time, so this is taken as a retry. "
@@ -222,19 +234,20 @@ class Source:
             for line in lines & draft.stored_lines
             for key, (_, entry) in draft.find_batches(line, draft.corrected_keys(line)).items()
         }
+        held = rows + self.left_out
         corrected_sources = {key.rpartition("#")[0] for _, key in corrected}
-        for other in sorted(draft.sources_beginning_with(rows) | corrected_sources):
+        for other in sorted(draft.sources_beginning_with(held) | corrected_sources):
             history = SourceHistory(draft, other)
             for log in history.logs(self._run):
-                if other not in corrected_sources and not any(each.first.first_row in rows for each in log):
+                if other not in corrected_sources and not any(each.first.first_row in held for each in log):
                     continue
                 digests = (
-                    row.digest if row.digest in rows else corrected.get((row.line, row.key), row.digest)
+                    row.digest if row.digest in held else corrected.get((row.line, row.key), row.digest)
                     for row in self._known_rows(history, log)
                     if not row.is_undone
                 )
                 known = Counter(filter(None, digests))
-                if known and known <= rows:
+                if known <= held and known & rows:  # If all of them are left out, none counts twice.
                     raise self._refusal(
                         f"it holds all the rows of {other!r}, which is already recorded",
                         message(

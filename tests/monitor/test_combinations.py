@@ -5,7 +5,7 @@ from types import MappingProxyType
 import numpy as np
 import pytest
 
-from seqmon import Conflict, Monitor, SeqmonError
+from seqmon import Conflict, Monitor, SeqmonError, mil_105e
 from seqmon.intake.submissions import CHUNK
 from support import double_plan, life_plan, table_plan, write
 
@@ -165,3 +165,99 @@ def test_loosely_typed_arguments_that_make_sense_are_taken(monitor):
     monitor.record("lot", key="b", samples=5, failures=0, tags=[])
     assert monitor.correct("lot", key="b", void=np.True_, reason="wrong lot").size == 5
     assert next(monitor.batches()).tags == {"1": "x"}
+
+
+def test_a_split_in_a_round_goes_when_another_rows_quantity_changes(monitor):
+    plan = table_plan([100, 200], [0, 3], [3, 4], "life")
+    rows = [
+        {"key": unit, "unit": unit, "test_time": 60, "failures": failures}
+        for unit, failures in [("u", 1), ("v", 0)]
+    ]
+    monitor.ingest(rows, run="A", plan=plan, source="log", **METERS)
+    assert monitor.split(
+        "A", key="u", stage=1, failures_before=0, reason="It failed after 50 hours"
+    ).shippable
+    # With three units the stage falls at 33 hours, which the split says nothing of.
+    status = monitor.correct("A", key="v", quantity=2, reason="There were two")
+    assert (status.state, status.size, status.shippable) == ("held", 180, False)
+
+
+@pytest.mark.parametrize(("failures", "after"), [(1, 1), (2, 2), (5, 6)])
+def test_failures_follow_a_corrected_quantity_only_where_every_unit_failed(monitor, failures, after):
+    row = {"unit": "rack", "test_time": 50, "result": "failed", "failures": failures, "quantity": 5}
+    monitor.record("A", plan=LIFE, key="a", complete=True, **row, **METERS)
+    assert monitor.correct("A", key="a", quantity=6, reason="Recounted").life.pending_failures == after
+
+
+def test_a_cleared_lot_size_is_doubted_again_once_it_changes(monitor):
+    plan = mil_105e(lot_size=100, aql=1.0)
+    monitor.record("A", plan=plan, key="a", samples=13, failures=0, tags={"lot_size": 151})
+    monitor.clear("A", reason="Only one over")
+    assert monitor.correct("A", key="a", tags={"shift": 2}, reason="Left out").shippable
+    status = monitor.correct("A", key="a", tags={"lot_size": 15100}, reason="Typo")
+    assert ([each.kind for each in status.doubts], status.shippable) == (["lot-size"], False)
+
+
+def test_a_factor_that_was_not_read_is_no_doubt_once_its_batch_has_it(monitor):
+    rows = [{"key": "a", "test_time": 2200, "failures": 0, "acceleration": 2}]
+    assert monitor.ingest(rows, run="A", plan=LIFE, source="log").runs[0].doubts
+    assert monitor.correct("A", key="a", acceleration=3, reason="From memory").doubts
+    assert monitor.correct("A", key="a", acceleration=2, reason="As in the log").shippable
+
+
+@pytest.mark.parametrize(("repeats", "unit"), [("first", ""), ("worst", "S1")])
+def test_a_fresh_file_with_repeats_is_safe_to_retry(monitor, repeats, unit):
+    options = {"run": "A", "plan": PLAN, "source": "export", "fresh": True, "repeats": repeats}
+    monitor.ingest([{"unit": "S1", "result": "pass"}], **options)
+    rows = [{"unit": "S2", "result": "pass"}, {"unit": unit, "result": "fail"}]
+    for recorded in (2, 0):
+        summary = monitor.ingest(rows, **options)
+        assert (summary.recorded, summary.runs[0].size, summary.runs[0].failures) == (recorded, 3, 1)
+    summary = monitor.ingest([rows[0], {"unit": "S3", "result": "pass"}], **options)
+    assert (summary.recorded, summary.repeats) == (1, 1)
+
+
+@pytest.mark.parametrize("repeats", ["first", "worst"])
+def test_repeats_never_leaves_out_a_total(monitor, repeats):
+    rows = [{"unit": "pcs", "samples": 50, "failures": failures} for failures in (0, 9)]
+    options = {"run": "A", "plan": PLAN, "source": "log", "repeats": repeats}
+    with pytest.raises(SeqmonError, match="single units, but this row is for 50"):
+        monitor.ingest(rows, **options)
+    assert monitor.ingest([row | {"unit": ""} for row in rows], **options).runs[0].failures == 9
+
+
+def test_a_line_as_of_an_earlier_time_is_its_highest_run_then(monitor):
+    heads = []
+    for failures in (0, 9, 1):
+        monitor.record("L", plan=PLAN, samples=50, failures=failures, restart=True)
+        heads.append(monitor.verify().events)
+    then = [monitor.status("L", as_of=seq) for seq in heads]
+    assert [(each.run, each.failures) for each in then] == [("L#1", 0), ("L#2", 9), ("L#3", 1)]
+    with pytest.raises(SeqmonError, match="'L' had not begun"):
+        monitor.status("L", as_of=0)
+
+
+def test_a_copy_is_still_a_copy_once_its_repeats_are_left_out(monitor):
+    rows, options = ["unit,result", "S1,pass", ",fail"], {"run": "A", "plan": PLAN, "repeats": "first"}
+    monitor.ingest(write("log.csv", *rows), **options)
+    with pytest.raises(Conflict, match="holds all the rows of 'log"):
+        monitor.ingest(write("log (1).csv", *rows, "S2,pass"), **options)
+    monitor.ingest(write("monday.csv", "unit,result", "S3,pass"), **options)
+    (status,) = monitor.ingest(write("tuesday.csv", "unit,result", "S3,pass", "S4,pass"), **options).runs
+    assert (status.size, status.failures) == (4, 1)
+
+
+def test_a_counters_unread_factor_is_a_doubt(monitor):
+    rows = [{"test_time": 4400, "failures": 0, "acceleration": 0.1}]
+    (status,) = monitor.ingest(rows, run="A", plan=LIFE, source="log", cumulative=True).runs
+    assert (status.verdict, [each.kind for each in status.doubts]) == ("accept", ["unused-column"])
+
+
+def test_a_ruling_is_a_retry_exactly_when_an_earlier_ruling_had_its_reason(monitor):
+    def rule_out(reason):
+        return monitor.correct("A", key="a", non_relevant=True, reason=reason).failures
+
+    monitor.record("A", plan=LIFE, key="a", test_time=100, failures=4)
+    assert [rule_out(reason) for reason in ("Item 1", "Item 2", "Item 1")] == [3, 2, 2]
+    monitor.correct("A", key="a", test_time=110, reason="Item 3")
+    assert [rule_out(reason) for reason in ("Item 2", "Item 3")] == [2, 1]
