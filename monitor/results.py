@@ -99,10 +99,11 @@ class UnitStatus:
     """One unit of a life test. `test_time` and `failures` are counted; the pending ones wait for their round.
 
     `use_time` is the counted time in use, and `acceleration` the latest factor. `run_to` is the reading at which,
-    with no more failures, the test accepts.
+    with no more failures, the test accepts. A group stands for `quantity` units, and its times are their sum.
     """
 
     unit: str
+    quantity: int
     state: str
     test_time: Number
     failures: int

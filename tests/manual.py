@@ -21,9 +21,10 @@ import sys
 import textwrap
 from contextlib import ExitStack, chdir, closing
 from datetime import UTC, datetime, timedelta
-from math import isclose
+from math import inf, isclose
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 from click.testing import CliRunner
 
@@ -51,7 +52,8 @@ def _run(language, block):
         output = ""
         for number, line in enumerate(lines, 1):
             words = shlex.split(line, comments=True)[1:]
-            done = CliRunner().invoke(main, words, env=_ACTOR, prog_name="seqmon", catch_exceptions=False)
+            with patch("seqmon.cli.output.QUIET_SECONDS", inf):  # A busy machine would show progress.
+                done = CliRunner().invoke(main, words, env=_ACTOR, prog_name="seqmon", catch_exceptions=False)
             output += done.output
             assert done.exit_code == 0 or number == len(lines), f"{line}\n{output}"
         return output, done.exit_code

@@ -14,6 +14,8 @@ from ..reports.wording import COMMAND_LINE
 from ..reports.words import printable
 from ..results import worded_json
 
+QUIET_SECONDS = 2  # Work that ends sooner shows no progress.
+
 
 def _print(text: str) -> None:
     """Go on if the reader has gone: a failed check that follows must still set the exit status."""
@@ -71,7 +73,7 @@ def progress() -> Iterator[Callable[[str], None]]:
     """Yield a function that reports long work on stderr. Short work stays silent."""
     from time import monotonic
 
-    quiet_until = monotonic() + 2
+    quiet_until = monotonic() + QUIET_SECONDS
     on_terminal = sys.stderr.isatty()
 
     def report(message: str) -> None:

@@ -223,7 +223,8 @@ class Lot:
             raise SeqmonError(f"Lot {self.name!r} {has}. Only a rejected lot can be resubmitted.")
         if not self.units_left:
             raise SeqmonError(
-                f"Lot {self.name!r} was wholly scrapped or returned. Open a new delivery as a new lot."
+                f"Lot {self.name!r} was wholly scrapped or returned. Open a new delivery as a new lot. "
+                "If that disposition was a mistake, replace it."
             )
         if lot_size > self.units_left:
             raise SeqmonError(

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from itertools import takewhile
 from typing import Any, NamedTuple, Protocol, cast
 
-from ..fields import BatchData
+from ..fields import SHIPPING_ACTIONS, BatchData
 from ..plans.errors import SeqmonError
 from ..plans.families.variables import Variables
 from ..plans.plan import ACCEPT, REJECT, Plan
@@ -212,7 +212,7 @@ class Run:
         if self.lot:
             return self.owner is not None and self.owner.ships(self.name)
         if self.dispositions:
-            is_approved = self.dispositions[-1].action in ("release", "waive") and not self.disposition_lapsed
+            is_approved = self.dispositions[-1].action in SHIPPING_ACTIONS and not self.disposition_lapsed
         else:
             is_approved = self.verdict == ACCEPT
         return is_approved and not self.awaits_reconciling and not self.doubts.standing()

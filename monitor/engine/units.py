@@ -1,10 +1,11 @@
 """One unit of a life test, and what a reading does to it."""
 
 from bisect import bisect_right
-from dataclasses import dataclass, field
+from collections.abc import Container
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from ..fields import FAILED, REMOVED, RUNNING
+from ..fields import FAILED, REMOVED, RUNNING, BatchData
 from ..plans.exact import Exact, from_stored, spell, to_number, to_stored
 from ..results import UnitStatus
 from .accumulator import Batch, ImpossibleBatch
@@ -80,6 +81,22 @@ class Unit:
             if start < up_to
         ]
 
+    def loses_some(self, data: BatchData) -> bool:
+        """Whether a row takes only some of this group's units off test."""
+        has_failed_for_good = data.result == FAILED and (data.layout == "lives" or bool(data.failure_ends))
+        is_fewer = (data.quantity or 1) < self.quantity
+        return is_fewer and self.state == RUNNING and (has_failed_for_good or data.result == REMOVED)
+
+    def split_off(self, quantity: int, names_in_use: Container[object]) -> "Unit":
+        """Those that leave share the group's past. The last of four in the group "rack" is named "rack#4"."""
+        self.quantity -= quantity
+        name = f"{self.name}#{self.quantity + 1}"
+        while name in names_in_use:
+            name += "#"
+        part = replace(self, name=name, number=self.number + self.quantity, quantity=quantity, failures=0)
+        part.pending, part.stretches = [], list(self.stretches)
+        return part
+
     def read(self, batch: Batch, factor: Exact) -> None:
         """Take a row of the layout `lives` or `meters`. The factor is for the time since its last reading."""
         reading, result = batch.fields.size, batch.fields.result
@@ -90,7 +107,8 @@ class Unit:
             )
         if (batch.fields.quantity or 1) != self.quantity:
             cause = f"unit {self.name!r} stood for {self.quantity} units, and now for {batch.fields.quantity or 1}"
-            raise ImpossibleBatch(batch.key, f"{cause}. Units that part ways need names of their own")
+            cure = "For those that left the test, first give a failed or removed row with their quantity"
+            raise ImpossibleBatch(batch.key, f"{cause}. {cure}")
         if self.state == FAILED:
             if (result, reading) == (FAILED, self.reading):
                 return  # A list of lives may repeat those that have ended.
@@ -149,6 +167,7 @@ class Unit:
         is_needed = time_needed is not None and self.state == RUNNING
         return UnitStatus(
             unit=self.name,
+            quantity=self.quantity,
             state=self.state,
             test_time=to_number((self.counted - self.began) * self.quantity),
             failures=self.failures,

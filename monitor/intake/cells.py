@@ -221,9 +221,6 @@ class ColumnReader(FieldReader):
     def add_numeric_columns(self, columns: Iterable[int]) -> None:
         self._decimals.numeric += columns
 
-    def is_result_code(self, text: str) -> bool:
-        return self._results.get(code(text)) in ("pass", "fail")
-
     def label(self, field: str) -> str:
         if field == "value" and len(columns := self._columns.value_columns) > 1:
             return (

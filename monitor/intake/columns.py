@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from string import Formatter
 from typing import Any, Self
 
+from ..errors import BadRow
 from ..fields import DATA_FIELDS, FIELDS, MAPPED_FIELDS, Options
 from ..plans.errors import SeqmonError
 from ..plans.messages import Option, message
@@ -15,6 +16,12 @@ from ..tables.table import Cells, Table
 from ..text import MAX_NAME, plain_name, required
 from .options import listed
 
+USUAL_NAMES = {
+    **dict.fromkeys(("qty", "count", "frequency", "freq", "number_of_units"), "quantity"),
+    **dict.fromkeys(("lower_limit", "lower_spec", "lower_spec_limit"), "lsl"),
+    **dict.fromkeys(("upper_limit", "upper_spec", "upper_spec_limit"), "usl"),
+    "acceleration_factor": "acceleration",
+}
 Template = Callable[[int, Cells], str]  # From a row's number and cells.
 
 
@@ -67,11 +74,11 @@ class Columns:
         if self.value_columns:
             self.index["value"] = self.value_columns[0]
         self.fill_down = [self.find(name, Option("fill_down")) for name in listed(options.get("fill_down"))]
-        # Columns that bear a field's name and were neither mapped to it nor ruled out.
+        # Columns that bear a field's name, or else a usual one for it, and were neither mapped nor ruled out.
+        free = {plain_name(header): at for at, header in enumerate(table.columns) if at not in mapped}
+        meanings = {**USUAL_NAMES, **{field: field for field in (*MAPPED_FIELDS, "samples")}}
         self.named_like = {
-            plain_name(header): at
-            for at, header in enumerate(table.columns)
-            if plain_name(header) in {*MAPPED_FIELDS, "samples"} - set(mapping) and at not in mapped
+            field: free[name] for name, field in meanings.items() if name in free and field not in mapping
         }
         for field in fields:
             if field in mapping or field in self.index or templates.get(field) is not None:
@@ -129,6 +136,8 @@ class Columns:
         free = [header for at, header in enumerate(self.table.columns) if at not in self.index.values()]
         guess = next(iter(get_close_matches(field, free, 1, 0.5)), "COLUMN")
         cure = message("Say which column it is, as in {}.", Option("map", f'"{field}={guess}"'))
+        if field == "run" and {"lot", "part"} <= set(map(plain_name, free)):
+            cure = message("{} For lots of stored parts, use {ingest_lots()}.", cure)
         return self._no_column(message("for {!r}; {}", field, needs), cure)
 
     def _no_column(self, which: str, cure: str) -> SeqmonError:
@@ -172,6 +181,9 @@ class Columns:
 def _name_in(at: int, what: str) -> Template:
     def name(number: int, cells: Cells) -> str:
         text = cells[at]  # Nearly every cell passes this quick test, and every row has two such.
+        if text == "":
+            cure = message('Fill it in. If a blank means "as above", give {fill_down}.')
+            raise BadRow(f"the {what} is blank", cure)
         return (
             text
             if type(text) is str and 0 < len(text) <= MAX_NAME and text.isprintable()

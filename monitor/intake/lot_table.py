@@ -36,6 +36,8 @@ MAX_LOT_ROWS = 1_000_000  # They are held in memory, and stored in one transacti
 _NOTHING_FOUND = ("0", "pass", "ok", "-", "n/a", "na")
 # Words in a header which suggest that its column was meant to be read.
 _SUPPLIER_WORDS, _DATE_WORDS = {"supplier", "vendor"}, {"date", "received", "timestamp"}
+_FAILURE_WORDS = {"critical", "major", "minor", "defects", "defectives", "rejects", "failures"}
+_REJECTED = ("reject", "rejected")
 _SAMPLES_WORDS = {"sample", "samples", "n", "size", "qty", "inspected"}
 
 
@@ -50,11 +52,13 @@ def _split_map(options: LotOptions) -> tuple[Options, dict[str, str]]:
 
 def expected_lot_columns(options: LotOptions, check_names: Collection[str]) -> ExpectedColumns:
     plain, mapped = _split_map(options)
-    used, identifying, data, _ = expected_columns(plain, _FIELDS)
+    used, identifying, data, *_ = expected_columns(plain, _FIELDS)
     checks = {*map(plain_name, check_names), *map(plain_name, mapped.values())} - {""}
     # The lot's size is no datum: its cell is often merged over the lot's rows.
     naming_checks = {plain_name((plain.get("map") or {}).get("check", "check"))} - {""}
-    return ExpectedColumns(used | checks, identifying, data | checks, never_in_totals=naming_checks)
+    return ExpectedColumns(
+        used | checks, identifying, data | checks, naming_checks, also_in_cells=checks - used
+    )
 
 
 def _words(name: str) -> set[str]:
@@ -154,6 +158,7 @@ class LotTable(TableSubmissions, LotSubmissions):
                 {**self._given_tags, **{name: cells[at] for name, at in layout.tags.items() if cells[at]}}
             )
             try:
+                failures: list[int | None] = []
                 for check, parser in self._data_in(cells, part, layout):
                     try:
                         fields, tags = parser.parse(cells)
@@ -166,7 +171,10 @@ class LotTable(TableSubmissions, LotSubmissions):
                     key = self._columns.key(number, cells) if self._columns.key else ""
                     extras = parser.extras(cells, fields) if parser.has_extras else ()
                     kept += 1
+                    failures.append(fields.failures)
                     yield Submission(number, lots.run_of(lot, check), key, fields, tags, "", file, *extras)
+                if layout.checks and not self._check and set(failures) == {0}:
+                    self._refuse_unexplained_failure(cells)
             except BadRow as problem:
                 problems.add(self.where(number), problem)
         self._check_skipped(kept)
@@ -180,6 +188,10 @@ class LotTable(TableSubmissions, LotSubmissions):
             for name in (check.name, check.sample or check.name)
             for end in ("", "_samples")
         }
+        # A column that only looks like a check can be ruled out by its own name.
+        names.update(
+            name for name in map(plain_name, self._table.columns) if self._mapped_checks.get(name) == ""
+        )
         if parts and (unknown := self._mapped_checks.keys() - names):
             raise SeqmonError(
                 message(
@@ -202,6 +214,7 @@ class LotTable(TableSubmissions, LotSubmissions):
         others = (
             {plain_name(each.name) for part in lots.stored_parts() for each in part.checks} if is_wide else ()
         )
+        own_words = {word for part in parts for check in part.checks for word in _words(check.name)}
         for header in (self._table.columns[at] for at in sorted(unread)):
             words, fields = _words(header), list(self._checks_named_in(header, parts))
             if words & _SUPPLIER_WORDS and "supplier" not in ruled_out and self._given.supplier is None:
@@ -212,16 +225,28 @@ class LotTable(TableSubmissions, LotSubmissions):
             is_samples = "inspected" in words or {"sample", "size"} <= words
             if is_samples and is_wide and "samples" not in ruled_out and "unit" not in self._index:
                 fields.append("samples")
+            is_like_a_check = plain_name(header) in others or (
+                is_wide and words & _FAILURE_WORDS and not words & own_words
+            )
             if fields:
                 yield message(
-                    '{}: column "{}" is kept as a tag. To read it, give {}; if it is not meant, {}.',
+                    '{}: column "{}" is kept as a tag. To read it, give {}, after an {undo()} if the file is stored. '
+                    "If it is not meant, give {}.",
                     self.name,
                     header,
                     Option("map", f'"{fields[0]}={header}"'),
                     Option("map", f'"{fields[0]}="'),
                 )
-            elif plain_name(header) in others and plain_name(header) not in self._mapped_checks:
+            elif is_like_a_check and plain_name(header) not in self._mapped_checks:
                 yield f'{self.name}: column "{header}" is kept as a tag, since no part in it has such a check.'
+        if all(layout.checks for layout in self._layouts.values()):
+            for field in (each for each in _RESULTS if each in self._index):
+                yield message(
+                    '{}: column "{}" is not read, since the checks have columns of their own. {} says so.',
+                    self.name,
+                    self._table.columns[self._index[field]],
+                    Option("map", f"{field}="),
+                )
         if (
             not is_wide
             and {"check", "samples"} & self._index.keys()
@@ -406,6 +431,19 @@ class LotTable(TableSubmissions, LotSubmissions):
                     f"but part {part.name!r} has no such check",
                     "Add the check to the parts table, or leave the cell blank.",
                 )
+
+    def _refuse_unexplained_failure(self, cells: Cells) -> None:
+        """For a row whose checks all found nothing. It may have failed on something that the part does not list."""
+        at = self._index.get("result")
+        if at is not None and (
+            self._results.get(code(cells[at])) == "fail" or cells[at].casefold() in _REJECTED
+        ):
+            raise BadRow(
+                f'column "{self._table.columns[at]}" holds {cells[at][:40]}, but none of the row\'s checks failed',
+                message(
+                    "Add the check that failed to the parts table. To judge by the checks alone, give {map=result=}."
+                ),
+            )
 
     def _refuse_reading_as_count(self, cells: Cells, check: PartCheck, at: int) -> None:
         number = self._reader.number_in(cells, at)

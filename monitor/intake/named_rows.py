@@ -69,12 +69,12 @@ class NamedRows:
             )
         return (NamedRow(self, number, cells) for number, cells in self.table.good_rows(problems))
 
-    def near_misses(self, fields: Sequence[str]) -> Iterator[tuple[str, str]]:
-        """Each header that holds no field but resembles an absent one, with that field."""
+    def near_misses(self, fields: Sequence[str], hints: Mapping[str, str]) -> Iterator[tuple[str, str]]:
+        """Each header that holds no field but resembles an absent one or has a word of `hints`, with that field."""
         absent = [field for field in fields if field not in self.index]
         for header in self.others:
             name = plain_name(header)
-            within = [field for field in absent if field in name.split("_")]
+            within = [field for word in name.split("_") if (field := hints.get(word, word)) in absent]
             yield from ((header, field) for field in (get_close_matches(name, absent, 1, 0.8) or within)[:1])
 
 
@@ -129,6 +129,8 @@ class NamedRow:
 
     def fraction(self, field: str) -> Exact | None:
         """Above 0 and below 1, typed as 0.25 or as 25%."""
+        if "/" in self.text(field):
+            raise self.bad(field, f"{self.text(field)[:40]} is not a percentage", "Write it as in 25%.")
         number = self.read(
             field,
             lambda text: simplest(Fraction(exact(text[:-1]), 100)) if text.endswith("%") else exact(text),

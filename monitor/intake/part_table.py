@@ -35,6 +35,7 @@ from ..plans.standards.attribute_tables import AQLS, KINDS, REDUCED, TIGHTENED
 from ..tables.header import ExpectedColumns
 from ..tables.table import Table
 from ..text import MAX_CHECK_NAME, plain_name, required
+from .columns import USUAL_NAMES
 from .named_rows import NamedRow, NamedRows
 
 _NEEDED = ("part", "check", "scheme")
@@ -43,10 +44,26 @@ _FIELDS = (
     "lsl", "usl", "sample", "switching", "reduced", "skip_after", "skip_fraction",
 )  # fmt: skip
 _NUMERIC = ("aql", "bad", "consumer_risk", "lsl", "usl", "skip_fraction")
-_OTHER_SPELLINGS = {"aql_%": "aql", "aql%": "aql", "aql_(%)": "aql", "inspection_level": "level"}
+_OTHER_SPELLINGS = {
+    **dict.fromkeys(("aql_%", "aql%", "aql_(%)"), "aql"),
+    **{name: field for name, field in USUAL_NAMES.items() if field in _FIELDS},
+    "inspection_level": "level",
+    "sampling_type": "kind",
+}
+# A header with one of these words may hold that field.
+_HINTS = {
+    "lower": "lsl",
+    "min": "lsl",
+    "minimum": "lsl",
+    "upper": "usl",
+    "max": "usl",
+    "maximum": "usl",
+    "tolerance": "usl",
+}
 _SCHEMES = {
     **{each: each for each in SCHEMES},
-    "z1.4": MIL_105E,
+    **dict.fromkeys(("z1.4", "ansi z1.4", "ansi/asq z1.4"), MIL_105E),
+    "c=0": ZERO,
     "mil-std-105e": MIL_105E,
     "mil-std-414": MIL_414,
 }
@@ -105,7 +122,7 @@ def read_parts(table: Table, options: PartOptions, source: PlanSource) -> PartsT
             table.name,
             *each,
         )
-        for each in named.near_misses([field for field in _FIELDS if field not in mapping])
+        for each in named.near_misses([field for field in _FIELDS if field not in mapping], _HINTS)
     ]
     checks: dict[str, dict[str, tuple[PartCheck, int]]] = {}
     spelled: dict[str, tuple[str, int]] = {}

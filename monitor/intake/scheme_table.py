@@ -34,7 +34,7 @@ def read_scheme_table(
         named = NamedRows(table, _SPELLINGS, ("lot_min", "lot_max", "size", "accept"), _NUMERIC, decimal)
     table.warnings.extend(
         f'{table.name}: column "{header}" is not read. If it holds the {field}, rename it.'
-        for header, field in named.near_misses(_FIELDS)
+        for header, field in named.near_misses(_FIELDS, {})
     )
     rows: list[tuple[TableRow, NamedRow]] = []
     for row in named.rows(problems):

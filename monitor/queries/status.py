@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from ..engine.accumulator import Accumulator
 from ..engine.run import Run
+from ..fields import SHIPPING_ACTIONS
 from ..plans.exact import to_number
 from ..plans.messages import message
 from ..plans.plan import size_to_json
@@ -20,9 +21,7 @@ def status_of(run: Run) -> RunStatus:
     sample, life = totals.sample(), totals.life_status()
     estimate = (run.at_close.sample() if run.at_close else sample).estimate
     to_accept = totals.size_to_accept() if progress.needs_data else None
-    released = next(
-        (each for each in reversed(run.dispositions) if each.action in ("release", "waive")), None
-    )
+    released = next((each for each in reversed(run.dispositions) if each.action in SHIPPING_ACTIONS), None)
     warnings: list[str] = []
     if run.awaits_reconciling:
         recorded = f"the verdict {run.last_decision.verdict}" if run.last_decision.verdict else "no verdict"

@@ -216,6 +216,7 @@ def _check_failure_counts(in_force: Iterator[Entry], entry: Entry, fields: Batch
             for each in in_force
             if each.fields.unit == fields.unit
             and each.fields.result == FAILED
+            and each.fields.size == fields.size  # Units of one group may fail at different times.
             and (each.fields.failure_ends or fields.layout == "lives")
         )
         if (first := next(ends, entry)).seq < entry.seq:
@@ -412,7 +413,7 @@ def dispose(session: Session, name: str, action: str, reason: str) -> AmendOutco
             and last.actor == transaction.actor
             and events.Disposed(last.action, last.verdict, last.reason) == event
         )
-        if action in ("release", "waive") and run.doubts.standing():
+        if action in SHIPPING_ACTIONS and run.doubts.standing():
             amender.outcome.warnings.append(f"Run {run.name!r} may not ship while a doubt stands.")
         if not is_retry or run.disposition_lapsed:
             run.dispose(event, transaction.actor, transaction.now)

@@ -3,11 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
 
 from ..engine.events import BatchRecorded
 from ..engine.run import Run
 from ..fields import LAYOUTS_IN_ROUNDS
 from ..plans.exact import Exact
+from ..plans.messages import message
 from ..plans.plan import ACCEPT
 
 
@@ -73,4 +75,14 @@ class IngestOutcome:
             f"Run {run!r} was {how}: its new data is kept, and decides nothing."
             for run, how in self._abandoned.items()
         ]
-        return [*self.notes, *late]
+        return [*self.notes, *late, *self._future_dates()]
+
+    def _future_dates(self) -> list[str]:
+        """A mistyped year would take a result out of its month's scorecard. Two days allow for any time zone."""
+        limit = f"{datetime.now(UTC) + timedelta(days=2):%Y-%m-%d}"
+        dates = {run.name: run.doubts.latest_date[:10] for run in self.totals_before}
+        if not (ahead := [name for name, date in dates.items() if date > limit]):
+            return []
+        others = f" So have {len(ahead) - 1:,} more." if ahead[1:] else ""
+        text = "Run {!r} has data dated {}, which is in the future.{} If that is a slip, use {correct()}."
+        return [message(text, ahead[0], dates[ahead[0]], others)]

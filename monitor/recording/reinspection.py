@@ -68,7 +68,7 @@ def _too_early(added: Sequence[Submission], latest: str, editable: Container[str
             cause = (
                 f"its lot was resubmitted, and it is dated before an earlier inspection's {moment(latest)}"
             )
-            yield Objection(row, BadRow(cause, "Correct its date, or leave it out."))
+            yield Objection(row, BadRow(cause, "Correct whichever date is wrong, or leave this row out."))
         elif row.key in editable and not (at and latest and at > latest):
             cause = f"an earlier inspection of {row.run!r} has the key {row.key!r}, with other content"
             cure = message(

@@ -34,6 +34,8 @@ class ExpectedColumns(NamedTuple):
     data: set[str]  # Those whose numbers a totals row would add up.
     # A row that fills one of these is no totals row, whatever it says.
     never_in_totals: Set[str] = frozenset()
+    # Names that a row of data may hold too, as a check's name does. Beside a value they are no sign of a header.
+    also_in_cells: Set[str] = frozenset()
 
 
 class Header:
@@ -99,7 +101,8 @@ def best_header(sample: Sequence[Row], expected: ExpectedColumns) -> Header:
     """The row that best names the data below it, or else the first about as full as any."""
     known, best = expected.used | expected.data, None
     for at, row in enumerate(sample):
-        if known.isdisjoint(map(plain_name, row[1])):
+        names = known.intersection(map(plain_name, row[1]))
+        if not names or (names <= expected.also_in_cells and any(map(is_value, row[1]))):
             continue
         header = Header(row, sample[at + 1 : at + SAMPLE_ROWS], expected)
         if best is None or (not _is_data_under(best, header) and header.rank() > best.rank()):

@@ -148,8 +148,15 @@ class Snapshot:
 
     def existing(self, name: str) -> Run:
         if (run := self.find(name)) is None:
-            raise NotFound(message("There is no run {!r}. {status()} lists the runs.", name))
+            raise self._no_run(name)
         return run
+
+    def _no_run(self, name: str) -> NotFound:
+        lot = self.inspection.lot(name)
+        if runs := [check.pick.run for check in lot.checks if check.pick.run] if lot else []:
+            text = "There is no run {!r}, but that lot's checks are runs, such as {!r}. {lot_status()} lists them."
+            return NotFound(message(text, name, runs[0]))
+        return NotFound(message("There is no run {!r}. {status()} lists the runs.", name))
 
     def is_line(self, name: str) -> bool:
         run = self.find(name)

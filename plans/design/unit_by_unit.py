@@ -50,7 +50,7 @@ def search_unit_by_unit(
     search = _Search(
         problem, grid, trials[0], problem.allowed_risks - np.minimum(1.5 * error, problem.allowed_risks / 2)
     )
-    progress("Using up the risks")
+    progress("Fitting the boundaries to the risks")
     search.run([*(trial.boundary for trial in trials[:6]), *_single_boundary(grid, single)])
 
     tables = (_table(problem, grid, boundary) for boundary in reversed(search.found))

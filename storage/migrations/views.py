@@ -172,7 +172,8 @@ def _of_lots(sql: _Dialect) -> dict[str, str]:
         WHERE c.lot = l.lot AND c.submission = 1"""
     return {
         "v_lots": f"""
-            SELECT l.lot, l.part, l.supplier, l.lot_size, l.verdict, l.disposition,
+            SELECT l.lot, l.part, l.supplier, NULLIF(l.supplier_key, '') AS supplier_key,
+                l.lot_size, l.verdict, l.disposition,
                 l.shippable_quantity > 0 AS shippable, l.shippable_quantity, l.state, l.submission, l.first_verdict,
                 {sql.time("l.received_at")} AS received_at,
                 {sql.time(f"COALESCE(({first_observed}), l.received_at)")} AS inspected_at

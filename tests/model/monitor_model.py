@@ -297,7 +297,12 @@ def read_unit(plan, batch, outcome):
         outcome.units[name] = Unit(began, began, began, [batch.factor] * began, batch.quantity)
     unit = outcome.units[name]
     refuse_if(reading < unit.reading, "the unit's reading falls")
-    refuse_if(batch.quantity != unit.quantity, "like units part ways")
+    leaves = result == "removed" or (result == "failed" and plan.layout == "lives")
+    if leaves and unit.state == "running" and batch.quantity < unit.quantity:
+        unit.quantity -= batch.quantity
+        unit = replace(unit, quantity=batch.quantity, factors=list(unit.factors))
+        outcome.units[f"{name}, left in batch {batch.number}"] = unit
+    refuse_if(batch.quantity != unit.quantity, "the group's size changes")
     if unit.state == "failed":
         refuse_if((result, reading) != ("failed", unit.reading), "the life has ended")
         outcome.repeats.append(batch)

@@ -659,10 +659,20 @@ class Grouped(Meters):
         fields = super().new_data(random, earlier, cumulative, unit)
         return self.with_quantity(random, fields, earlier)
 
+    def leaves(self, fields):
+        return fields["result"] == "removed" or (fields["result"], self.plan.layout) == ("failed", "lives")
+
     def with_quantity(self, random, fields, earlier):
-        """Now and then one that the unit did not have before."""
+        """Some leave their group, and now and then a row has a quantity that the unit did not have before."""
         own = [each for each in earlier if each.get("unit") == fields.get("unit", "")]
-        quantity = own[-1]["quantity"] if own and random.random() < 0.97 else random.choice([1, 2, 2, 3])
+        left = 0
+        for each in own:
+            left = (
+                left - each["quantity"] if self.leaves(each) and each["quantity"] < left else each["quantity"]
+            )
+        quantity = left if own and random.random() < 0.97 else random.choice([1, 2, 2, 3])
+        if own and self.leaves(fields) and random.random() < 0.6:
+            quantity = random.randint(1, left)
         all_fail = fields["result"] == "failed" and (self.plan.layout == "lives" or random.random() < 0.5)
         return fields | {"quantity": quantity} | ({"failures": quantity} if all_fail else {})
 

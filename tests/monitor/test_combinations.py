@@ -261,3 +261,59 @@ def test_a_ruling_is_a_retry_exactly_when_an_earlier_ruling_had_its_reason(monit
     assert [rule_out(reason) for reason in ("Item 1", "Item 2", "Item 1")] == [3, 2, 2]
     monitor.correct("A", key="a", test_time=110, reason="Item 3")
     assert [rule_out(reason) for reason in ("Item 2", "Item 3")] == [2, 1]
+
+
+RACK = {"run": "t", "layout": "meters", "meter_start": "zero", "failure_ends": True, "map": {"quantity": "n"}}
+RACK_ROWS = ("at,unit,n,test_time,result", "2026-10-01,rack,4,0,running", "2026-10-31,rack,4,600,running")
+
+
+@pytest.mark.parametrize(
+    ("settings", "size"),
+    [({}, 650 + 680 + 2 * 700), ({"weibull_shape": 2, "mission": 100}, 6.5**2 + 6.8**2 + 2 * 7**2)],
+)
+def test_units_that_fail_in_a_group_keep_their_hours_once(monitor, settings, size):
+    plan = table_plan([10_000], [4], [5], family="weibull" if settings else "life", **settings)
+    monitor.ingest(write("1.csv", *RACK_ROWS), plan=plan, **RACK)
+    with pytest.raises(SeqmonError, match="first give a failed or removed row"):
+        monitor.ingest(write("2.csv", RACK_ROWS[0], "2026-11-05,rack,3,700,running"), **RACK)
+    monitor.ingest(
+        write("2.csv", RACK_ROWS[0], "2026-11-03,rack,1,650,fail", "2026-11-04,rack,1,680,fail"), **RACK
+    )
+    assert monitor.status("t").life.awaited == ["rack"]
+    monitor.ingest(write("3.csv", RACK_ROWS[0], "2026-11-05,rack,2,700,running"), **RACK)
+    status = monitor.status("t")
+    assert (status.size, status.failures, status.doubts) == (pytest.approx(size), 2, [])
+    assert [(each.unit, each.quantity, each.test_time) for each in status.life.units] == [
+        ("rack", 2, 1400),
+        ("rack#4", 1, 650),
+        ("rack#3", 1, 680),
+    ]
+    if settings:
+        assert sorted(monitor.view("t").ages) == [(0, 650, 1), (0, 680, 1), (0, 700, 2)]
+    assert monitor.correct("t", key="2.csv#2", non_relevant=True, reason="Rig").failures == 1
+    assert monitor.verify().ok
+
+
+def test_a_file_read_in_another_way_is_not_fresh(monitor):
+    file = write("a.csv", "Date,run,samples,failures", "2026-11-02,L,25,0")
+    monitor.ingest(file, plan=PLAN)
+    for fresh in (False, True):
+        with pytest.raises(Conflict, match="first take it out with `undo"):
+            monitor.ingest(file, map={"at": "Date"}, fresh=fresh)
+    assert monitor.status("L").size == 25
+    monitor.ingest(write("a.csv", "Date,run,samples,failures", "2026-11-03,L,25,0"), fresh=True)
+    assert monitor.status("L").size == 50
+
+
+@pytest.mark.parametrize("header", ["Qty", "Count"])
+def test_a_usual_name_for_the_quantity_raises_a_doubt(monitor, header):
+    file = write("q.csv", f"{header},test_time,result", "3,200,fail", "1,4000,running")
+    monitor.ingest(file, plan=LIFE, run="unread", layout="lives")
+    monitor.ingest(file, plan=LIFE, run="not meant", layout="lives", map={"quantity": ""}, source="b")
+    assert [[doubt.kind for doubt in each.doubts] for each in monitor.status()] == [["unused-column"], []]
+
+
+def test_a_date_in_the_future_gives_a_warning(monitor):
+    assert monitor.record("L", plan=PLAN, samples=5, failures=0, at="2026-03-02").warnings == []
+    (warning,) = monitor.record("L", samples=5, failures=0, at="2962-03-02").warnings
+    assert "dated 2962-03-02, which is in the future" in warning

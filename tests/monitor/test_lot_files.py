@@ -435,3 +435,40 @@ def test_the_number_of_like_lives_is_never_left_unread(plant):
     assert "unused-column" in refusal(plant, *rows, layout="lives")
     (lot,) = ingest(plant, *rows, layout="lives", map={"samples": "samples"}).lots
     assert counts(lot)["life"] == (4460, 6, "reject")
+
+
+@on_sqlite
+def test_bad_news_in_a_column_that_is_no_check_is_never_passed_over_in_silence(plant):
+    header = f"{WIDE},critical,result"
+    assert "none of the row's checks failed" in refusal(plant, header, "1,P,2000,125,0,0,3,REJECT")
+    warnings = " ".join(ingest(plant, header, "1,P,2000,125,0,1,3,REJECT").warnings)
+    assert '"critical" is kept as a tag' in warnings and '"result" is not read' in warnings
+    assert (
+        ingest(
+            plant,
+            header,
+            "1,P,2000,125,0,1,3,REJECT",
+            map={"critical": "", "result": ""},
+            dry_run=True,
+            fresh=True,
+            source="b",
+        ).warnings
+        == []
+    )
+
+
+@on_sqlite
+def test_a_row_that_names_a_check_is_not_the_header(plant):
+    said = refusal(plant, "GR No,Material,Qty,Characteristic", "5001,P,800,Major")
+    assert "The columns are: GR No, Material" in said
+    assert ingest(plant, f"{HEAD},check", "1,P,2000,major").opened == ["1"]
+
+
+@on_sqlite
+def test_common_slips_name_their_cure(plant):
+    assert "`fill_down`" in refusal(plant, WIDE, "1,P,2000,60,0,0", ",P,2000,65,1,0")
+    ingest(plant, WIDE, "1,P,2000,125,0,0")
+    with pytest.raises(SeqmonError, match="such as '1/major'"):
+        plant.clear("1", reason="x")
+    with pytest.raises(SeqmonError, match="`ingest_lots"):
+        plant.ingest("lots.csv")

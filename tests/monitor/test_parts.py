@@ -240,3 +240,21 @@ def test_a_misnamed_column_of_a_table_of_plans_is_not_passed_over(monitor):
     misnamed, small_lots = monitor.add_parts("parts.csv").warnings
     assert '"Reject No" is not read' in misnamed
     assert "a lot of 1 is smaller than its sample of 20" in small_lots
+
+
+@on_sqlite
+def test_ordinary_names_of_columns_and_schemes(monitor):
+    header = "part,check,scheme,aql,Sampling Type,Lower Limit,Upper Limit"
+    monitor.add_parts(write("a.csv", header, "X,bore,ANSI Z1.4,1.0,double,9.9,10.1", "X,look,c=0,1.0,,,"))
+    bore, look = monitor.part("X").checks
+    assert (bore.scheme, bore.kind, bore.lsl, bore.usl, look.scheme) == (
+        "mil-105e",
+        "double",
+        9.9,
+        10.1,
+        "zero",
+    )
+    warnings = monitor.add_parts(
+        write("b.csv", "part,check,scheme,aql,Max (mm)", "Y,bore,z1.4,1.0,5")
+    ).warnings
+    assert len(warnings) == 1 and "If it holds the usl" in warnings[0]

@@ -303,3 +303,13 @@ def test_the_check_of_a_scrapped_lot_asks_for_nothing(monitor, ann):
     refused = page.send("totals", samples=10, failures=0)
     assert "Disposition: scrap" in refused.text and "Inspect 10 more" not in refused.text
     assert monitor.status("7/look").size == 40
+
+
+@pytest.mark.parametrize(("afterwards", "hours"), [("off", 5 + 3 * 20), ("repaired", 4 * 20)])
+def test_a_failure_in_a_group_is_one_failure(monitor, ann, afterwards, hours):
+    rack = {"unit": "rack", "quantity": 4, "layout": "meters", "meter_start": "zero"}
+    monitor.record("L", plan="life", test_time=0, result="running", **rack)
+    page = ann("/run", name="L")
+    page = page.send("failure", picked=page.options["rack (a group of 4)"], reading=5, afterwards=afterwards)
+    page.send("round", meters(rack=20))
+    assert (monitor.status("L").size, monitor.status("L").failures) == (hours, 1)

@@ -151,7 +151,12 @@ def test_lots_checks_and_dispositions(trail, rows):
         "shippable_quantity",
     )
     expected = [
-        {**picked(lot, *columns), "disposition": lot.disposition and lot.disposition.action} for lot in lots
+        {
+            **picked(lot, *columns),
+            "supplier_key": lot.supplier and lot.supplier.lower(),
+            "disposition": lot.disposition and lot.disposition.action,
+        }
+        for lot in lots
     ]
     assert_same(rows("SELECT * FROM v_lots"), expected)
     checks = [

@@ -50,7 +50,8 @@ def _reading(boxes: Boxes, box: str, unit: UnitRow) -> dict[str, Any]:
             box,
             f"That is below its last reading, {amount(unit.status.reading)}. If that was wrong, correct it below.",
         )
-    return {"unit": unit.status.unit, "test_time": time, "quantity": unit.quantity}
+    quantity = unit.status.quantity
+    return {"unit": unit.status.unit, "test_time": time, "quantity": quantity if quantity > 1 else None}
 
 
 def _law(boxes: Boxes) -> dict[str, Any]:
@@ -133,6 +134,9 @@ def _about_one_unit(visit: Visit, result: str) -> Response:
         row = {**_row(boxes, subject, life), **_reading(boxes, "reading", unit), "result": result}
         if result == FAILED and life.layout == "meters":
             row["failure_ends"] = boxes.one_of("afterwards", ("repaired", "off")) == "off"
+        if result == FAILED and row["quantity"]:  # One of the group has failed, not all of it.
+            leaves = life.layout == "lives" or row["failure_ends"]
+            row |= {"quantity": None} if leaves else {"failures": 1}
         return [row]
 
     def matters(event: TrailEvent) -> bool:

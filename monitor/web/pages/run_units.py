@@ -25,7 +25,6 @@ class UnitRow(NamedTuple):
     status: UnitStatus
     box: str
     speed: str
-    quantity: int | None
     is_awaited: bool
 
 
@@ -62,7 +61,6 @@ def life_form(visit: Visit, subject: Subject) -> LifeForm:
             split_unit(fields[speed]) if speed == "temperature" else (plain_number(fields[speed]), degrees)
         )
         speeds[None] = speeds[fields.get("unit")] = number if unit == degrees else ""
-    quantities = {each.fields.get("unit"): each.fields.get("quantity") for each in reversed(subject.recent)}
     life = subject.life
     awaited = set(life.awaited if life else ())
     rows = [
@@ -70,7 +68,6 @@ def life_form(visit: Visit, subject: Subject) -> LifeForm:
             each,
             box_of(each.unit),
             speeds.get(each.unit, ""),
-            quantities.get(each.unit),
             each.unit in awaited,
         )
         for each in (life.units if life else ())
