@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import pytest
 from hypothesis import settings
@@ -23,6 +24,7 @@ def pytest_configure(config):
     # Many tests start seqmon anew. Where bytecode is not kept, compiling it would take most of their time.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     config.addinivalue_line("markers", "only_on(database): run on 'sqlite' or on 'postgres', not on both")
+    config.addinivalue_line("markers", "no_tables: the fixture `monitor` must begin with no tables")
 
 
 def pytest_generate_tests(metafunc):
@@ -38,14 +40,39 @@ def cluster():
         yield running
 
 
+def _with_tables(db):
+    with seqmon.Monitor(db) as monitor:
+        monitor.create()
+    return db
+
+
+@pytest.fixture(scope="session")
+def sqlite_template(tmp_path_factory):
+    return _with_tables(tmp_path_factory.mktemp("template") / "trail.db")
+
+
+@pytest.fixture(scope="session")
+def postgres_template(cluster):
+    url = _with_tables(cluster.new_database())
+    yield cluster.databases[url]
+    cluster.drop_database(url)
+
+
 @pytest.fixture
 def db(db_kind, tmp_path, request):
-    """Where a new, empty database can go: each test that uses it runs on both kinds."""
+    """Where a new, empty database can go: each test that uses it runs on both kinds.
+
+    Beside `monitor` it has its empty tables already, since copying them is far quicker than migrating.
+    """
+    has_tables = "monitor" in request.fixturenames and not request.node.get_closest_marker("no_tables")
+    template = has_tables and request.getfixturevalue(f"{db_kind}_template")
     if db_kind == "sqlite":
+        if template:
+            shutil.copy(template, tmp_path / "trail.db")
         yield str(tmp_path / "trail.db")
         return
     cluster = request.getfixturevalue("cluster")
-    url = cluster.new_database()
+    url = cluster.new_database(f"TEMPLATE {template}" if template else "")
     yield url
     cluster.drop_database(url)
 

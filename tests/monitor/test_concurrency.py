@@ -117,6 +117,7 @@ def write_at_once(db, requests, upgraded=None):
     assert [writer.exitcode for writer in writers] == [0] * len(requests)
 
 
+@pytest.mark.no_tables
 def test_several_processes_create_one_database_at_once(monitor, db):
     write_at_once(db, range(5))
     assert_counted_once(monitor, keys_of(range(5)))
@@ -129,6 +130,7 @@ def later_migrations(tmp_path):
     return str(folder)
 
 
+@pytest.mark.no_tables
 def test_several_processes_migrate_one_database_once(monitor, db, sql, later_migrations):
     monitor.ingest(rows_of(0), plan=double_plan())
     write_at_once(db, range(1, 5), later_migrations)

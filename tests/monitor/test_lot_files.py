@@ -443,18 +443,8 @@ def test_bad_news_in_a_column_that_is_no_check_is_never_passed_over_in_silence(p
     assert "none of the row's checks failed" in refusal(plant, header, "1,P,2000,125,0,0,3,REJECT")
     warnings = " ".join(ingest(plant, header, "1,P,2000,125,0,1,3,REJECT").warnings)
     assert '"critical" is kept as a tag' in warnings and '"result" is not read' in warnings
-    assert (
-        ingest(
-            plant,
-            header,
-            "1,P,2000,125,0,1,3,REJECT",
-            map={"critical": "", "result": ""},
-            dry_run=True,
-            fresh=True,
-            source="b",
-        ).warnings
-        == []
-    )
+    not_meant = {"map": {"critical": "", "result": ""}, "source": "b"}
+    assert ingest(plant, header, "2,P,2000,125,0,1,3,REJECT", **not_meant).warnings == []
 
 
 @on_sqlite

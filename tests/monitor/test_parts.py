@@ -9,6 +9,7 @@ import pytest
 from seqmon import SeqmonError
 from support import cli, cli_json, double_plan, table_plan, write
 
+pytestmark = pytest.mark.no_tables  # A refused table must not even create the database.
 on_sqlite = pytest.mark.only_on("sqlite")
 HEADER = ["part", "check", "scheme", "aql"]
 

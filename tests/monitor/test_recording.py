@@ -159,6 +159,7 @@ def test_life_columns_under_other_names_need_a_layout(monitor):
     assert monitor.status("rig").verdict == "accept"
 
 
+@pytest.mark.no_tables
 def test_a_dry_run_stores_and_creates_nothing(monitor):
     rows = [{"run": "lot", "key": "a", "samples": 50, "failures": 0}]
     assert monitor.ingest(rows, plan=PLAN, dry_run=True).runs[0].verdict == "accept"

@@ -76,6 +76,7 @@ def test_a_function_names_the_argument(function, valid, names):
 
 
 @pytest.mark.parametrize(("method", "valid", "names"), METHODS, ids=[each[0] for each in METHODS])
+@pytest.mark.no_tables
 def test_a_method_names_the_argument_and_stores_nothing(monitor, method, valid, names):
     assert_refused(getattr(monitor, method), valid, names)
     assert not monitor.exists()

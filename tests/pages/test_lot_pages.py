@@ -42,6 +42,7 @@ def inspected(monitor, lot, major):
         monitor.record_lot(lot, check=check, samples=125, failures=failures)
 
 
+@pytest.mark.no_tables
 def test_the_first_page_leads_a_newcomer_to_a_verdict(site, monitor):
     page = site.visitor(name=None)
     page.goto("/")
