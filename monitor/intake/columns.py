@@ -181,13 +181,11 @@ class Columns:
 def _name_in(at: int, what: str) -> Template:
     def name(number: int, cells: Cells) -> str:
         text = cells[at]  # Nearly every cell passes this quick test, and every row has two such.
+        if type(text) is str and 0 < len(text) <= MAX_NAME and text.isprintable():
+            return text
         if text == "":
             cure = message('Fill it in. If a blank means "as above", give {fill_down}.')
             raise BadRow(f"the {what} is blank", cure)
-        return (
-            text
-            if type(text) is str and 0 < len(text) <= MAX_NAME and text.isprintable()
-            else required(text, what)
-        )
+        return required(text, what)
 
     return name
