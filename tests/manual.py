@@ -7,6 +7,7 @@ A comment on the line above a block says more:
     <!-- file: parts.csv -->   The block is this file, which is written. One in `examples/` must be the same.
     <!-- exit: 1 -->           The block's last command fails with this status.
     <!-- serve: 8000 -->       A server starts here. Later blocks reach it where they name this port.
+    <!-- output: searched -->  Another processor may find a slightly different plan, so only the words are compared.
 
 A line `<!-- database: FILE.sql -->` gives the page a database to begin with.
 """
@@ -33,7 +34,9 @@ from seqmon.cli.main import main
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*/*.md"))]
-BLOCK = re.compile(r"^(?:<!-- (file|exit|serve): (\S+) -->\n)?```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(
+    r"^(?:<!-- (file|exit|serve|output): (\S+) -->\n)?```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL
+)
 _TIME, _HASH = r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::[\d.]+)?)?", r"\b(?:msg_)?[0-9a-f]{12,}\b"
 _WORD = re.compile(rf"{_TIME}|{_HASH}|\d[\d,]*\.\d+|\w+|[^\s─]")
 _ACTOR = {"SEQMON_ACTOR": "qa"}
@@ -116,6 +119,14 @@ def _is_same_word(shown, printed):
 def is_same(shown, printed):
     shown, printed = (_WORD.findall(" ".join(each.split())) for each in (shown, printed))
     return len(shown) == len(printed) and all(map(_is_same_word, shown, printed))
+
+
+def is_shown(found, printed):
+    """Whether a `text` block shows this output."""
+    if found[2] != "searched":
+        return is_same(found[4], printed)
+    shown, printed = (set(re.findall(r"\b[A-Za-z]+\b", each)) for each in (found[4], printed))
+    return shown == printed
 
 
 def _wrapped(output):

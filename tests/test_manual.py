@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import pytest
 
 import cli_reference
-from manual import BLOCK, PAGES, is_same, outputs
+from manual import BLOCK, PAGES, is_same, is_shown, outputs
 from seqmon.plans.families.counts import CountFamily
 from seqmon.plans.families.measurements import ScaleFamily, SimulatedFamily, SumFamily
 from support import ROOT
@@ -21,7 +21,7 @@ def name_of(page):
     "page", [each for each in PAGES if BLOCK.search(each.read_text("utf-8"))], ids=name_of
 )
 def test_examples_print_what_the_page_shows(page):
-    assert [printed for shown, printed in outputs(page) if not is_same(shown[4], printed)] == []
+    assert [printed for shown, printed in outputs(page) if not is_shown(shown, printed)] == []
 
 
 def test_only_what_must_vary_may_differ_from_the_page():
