@@ -10,6 +10,7 @@ from ..plans.errors import SeqmonError
 from ..plans.exact import Exact, simplest
 from ..plans.families.life import Life
 from ..plans.messages import Option, message
+from ..text import plain_name
 from .cells import FieldReader, Row
 
 _DURATION = re.compile(r"(\d{1,12}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?", re.ASCII)
@@ -22,6 +23,7 @@ _LAYOUT_MEANINGS = message(
     "  {layout=gaps}: the time from one failure to the next\n{}",
     _UNIT_LAYOUTS,
 )
+_STATUS_NAMES = ("status", "state", "event", "result")
 _RESULTS = {"failed": FAILED, "running": RUNNING, "removed": REMOVED}
 
 
@@ -148,7 +150,10 @@ class LifeRows:
         (result, failures), quantity = self._outcome(row), self._reader.quantity(row)
         ends = self._layout == "lives" or bool(self._options.get("failure_ends"))
         # A result, or a column such as `status` beside a quantity, says that the row's units failed, however many.
-        is_status = not self._reader.is_named("failures") and "quantity" in self._reader.index
+        # One such as "Failed" may as well count those that did.
+        is_status = (
+            "failures" in self._reader.index and plain_name(self._reader.header("failures")) in _STATUS_NAMES
+        )
         if (
             failures == 1
             and (ends or result == FAILED)

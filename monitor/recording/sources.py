@@ -7,7 +7,7 @@ from functools import cached_property
 from hashlib import sha256
 from typing import NamedTuple
 
-from ..engine.events import BatchRecorded, Delivered, RowsRemoved
+from ..engine.events import Delivered, RowsRemoved
 from ..engine.ledger import Entry
 from ..errors import Conflict
 from ..fields import BatchData
@@ -16,6 +16,7 @@ from ..plans.exact import canonical_json
 from ..plans.messages import message
 from ..trail.transaction import Draft
 from .deliveries import Delivery, SourceHistory
+from .second_reading import ReadRows, remapped_source
 
 
 class KnownRow(NamedTuple):
@@ -34,17 +35,6 @@ def row_digest(line: str, fields: BatchData, tags: Mapping[str, str]) -> str:
 
 def _file_digest(row_digests: Iterable[str]) -> str:
     return sha256("".join(row_digests).encode()).hexdigest()
-
-
-def _counts_and_names(
-    rows: Iterable[tuple[str, Submission | BatchRecorded]],
-) -> tuple[Counter[object], set[str]]:
-    """What the rows add to their lines, and the names of the fields and tags that they fill."""
-    counts, names = Counter[object](), set[str]()
-    for line, row in rows:
-        counts[line, row.fields.size, row.fields.failures, row.fields.values] += 1
-        names.update(row.fields.to_json(), (f"tags.{name}" for name in row.tags))
-    return counts, names
 
 
 class _Mismatch(Exception):
@@ -157,10 +147,13 @@ class Source:
         log = logs[-1] if logs else []
         if digests:
             earlier, log = log, self._choose_log(log, digests, set(by_line))
-            if self._delivered.fresh and sum(each.size for each in earlier if not each.undone) == len(
-                digests
-            ):
-                self._refuse_second_reading(earlier, ((line_of(row.run), row) for row in rows))
+            with_lines = ((line_of(row.run), row) for row in rows)
+            if self._delivered.fresh:
+                self._refuse_second_reading(
+                    [each for each in earlier if not each.undone], with_lines, len(digests)
+                )
+            elif self.first_rows and by_line.keys() & self._draft.stored_lines:
+                self._refuse_remapped_copy(with_lines, len(digests))
         known: defaultdict[str, list[KnownRow]] = defaultdict(list)
         for each in self._known_rows(self._history, log):
             if self._file.speaks_of(each.line, self._run):
@@ -214,18 +207,20 @@ class Source:
         )
         return log
 
-    def _refuse_second_reading(self, log: list[Delivery], rows: Iterable[tuple[str, Submission]]) -> None:
-        """The same counts under other names are the last file again, with a column mapped in another way."""
-        standing = (each for delivery in log if not delivery.undone for each in delivery.batches(self._draft))
-        counts_then, names_then = _counts_and_names((batch.line or run, batch) for _, run, batch in standing)
-        counts, names = _counts_and_names(rows)
-        if counts == counts_then and names != names_then:
-            raise self._refusal(
-                "it has the same counts as last time, and its other columns are only read in another way",
-                message(
-                    "To read it again, first take it out with {undo()}. If its rows are new, give another {source}."
-                ),
-            )
+    def _refuse_second_reading(
+        self, log: list[Delivery], rows: Iterable[tuple[str, Submission]], size: int
+    ) -> None:
+        if sum(each.size for each in log) != size:
+            return
+        now, then = ReadRows(rows), ReadRows.stored(self._draft, log)
+        if now.has_counts_of(then) or now.has_cells_of(then):
+            cure = "To read it again, first take it out with {undo()}. If its rows are new, give them keys."
+            raise self._refusal("it has the same rows as last time, read in another way", message(cure))
+
+    def _refuse_remapped_copy(self, rows: Iterable[tuple[str, Submission]], size: int) -> None:
+        if other := remapped_source(self._draft, rows, size):
+            cure = "To read that file again, first take it out with {undo()}. If these rows are new, give {fresh}."
+            raise self._refusal(f"it has the rows of {other!r}, read in another way", message(cure))
 
     def _known_rows(self, history: SourceHistory, log: Sequence[Delivery]) -> list[KnownRow]:
         """In the order of the file, which is that of their keys. An undone row that came again is known once."""

@@ -42,7 +42,9 @@ def _counts(counts: Mapping[str, int]) -> str:
 
 
 def _other_lots(row: ScorecardRow) -> str:
-    return _counts({"undecided": row.undecided, "abandoned": row.abandoned, "other": row.other_verdicts})
+    return _counts(
+        {"undecided": row.undecided, "abandoned or closed": row.abandoned, "other": row.other_verdicts}
+    )
 
 
 def _remarks(row: ScorecardRow) -> str:

@@ -317,3 +317,24 @@ def test_a_date_in_the_future_gives_a_warning(monitor):
     assert monitor.record("L", plan=PLAN, samples=5, failures=0, at="2026-03-02").warnings == []
     (warning,) = monitor.record("L", samples=5, failures=0, at="2962-03-02").warnings
     assert "dated 2962-03-02, which is in the future" in warning
+
+
+@pytest.mark.parametrize("mapping", [{"failures": "Scratches"}, {"failures": "Rejects", "at": "Date"}])
+def test_a_renamed_copy_is_known_under_another_mapping(monitor, mapping):
+    lines = ("Date,run,samples,Rejects,Scratches", "2026-11-02,A,25,0,0", "2026-11-02,B,25,0,1")
+    monitor.ingest(write("day.csv", *lines), plan=PLAN, map={"failures": "Rejects"})
+    with pytest.raises(Conflict, match=r"rows of 'day\.csv', read in another way"):
+        monitor.ingest(write("day (1).csv", *lines), map=mapping)
+    monitor.undo("day.csv", reason="Wrong column")
+    monitor.ingest("day (1).csv", plan=PLAN, map=mapping)
+    assert [each.size for each in monitor.status()] == [25, 25]
+
+
+def test_one_failure_in_a_group_is_not_the_failure_of_all(monitor):
+    options = {"plan": LIFE, "run": "t", "layout": "lives"}
+    with pytest.raises(SeqmonError, match="1 of 10 like units failed"):
+        file = write("a.csv", "Qty,test_time,Failed", "10,300,1", "10,300,0")
+        monitor.ingest(file, map={"quantity": "Qty", "failures": "Failed"}, **options)
+    file = write("a.csv", "Qty,test_time,Status", "10,300,1", "10,300,0")
+    monitor.ingest(file, map={"quantity": "Qty", "failures": "Status"}, **options)
+    assert monitor.status("t").failures == 10

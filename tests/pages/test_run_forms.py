@@ -313,3 +313,16 @@ def test_a_failure_in_a_group_is_one_failure(monitor, ann, afterwards, hours):
     page = page.send("failure", picked=page.options["rack (a group of 4)"], reading=5, afterwards=afterwards)
     page.send("round", meters(rack=20))
     assert (monitor.status("L").size, monitor.status("L").failures) == (hours, 1)
+
+
+def test_no_form_changes_a_whole_group_unasked(monitor, ann):
+    rack = {"unit": "rack", "quantity": 4, "layout": "meters", "meter_start": "zero", "result": "running"}
+    for hours in (0, 10):
+        monitor.record("L", plan="life", test_time=hours, **rack)
+    refused = entry(ann, monitor, 1).send("correct", result="failed", reason="Found dead")
+    assert "a group of 4" in refused.errors["correct-result"]
+    page = ann("/run", name="L")
+    removal = {"picked": page.options["rack (a group of 4)"], "reading": 15}
+    assert "how many" in page.send("remove-unit", **removal).errors["remove-unit-how_many"]
+    page.send("remove-unit", how_many=1, **removal).send("round", meters(rack=20))
+    assert (monitor.status("L").size, monitor.status("L").failures) == (15 + 3 * 20, 0)

@@ -22,8 +22,8 @@ from surface import surface
 
 UNRELEASED = "format-2"
 DB = "trail.db"
-# Only the pages themselves use their forms and scripts, so those may change. Addresses that people keep may not.
-_INTERNAL = re.compile(r"POST /(?!api/)|(GET|HEAD) /static")
+# The pages' forms, and the steps within a job, may change. Addresses that people keep may not.
+_INTERNAL = re.compile(r"POST /(?!api/)|(GET|HEAD) /(static|design/|upload[/:])")
 
 
 def _dump():

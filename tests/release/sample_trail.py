@@ -162,6 +162,9 @@ def _reliability_tests(monitor):
         monitor.record(
             run, plan="weibull", key="a", test_time=age, result="running", quantity=9, layout="lives"
         )
+    rack = {"plan": "weibull", "unit": "rack", "layout": "lives"}
+    for hours, quantity, result in ((60, 4, "running"), (65, 1, "failed"), (70, 3, "running")):
+        monitor.record("wear/group", key=hours, test_time=hours, quantity=quantity, result=result, **rack)
     monitor.record("success run", plan="success-run", key="a", samples=22, failures=0)
     meters = {"layout": "meters", "meter_start": "first", "result": "running"}
     hot = {**meters, "arrhenius": 0.7, "use_temperature": "40C"}

@@ -81,6 +81,9 @@ def _changes(boxes: Boxes, subject: Subject, entry: BatchRecord) -> dict[str, An
     elif not counts(entry):  # Only its data brings a void entry back.
         size = "test_time" if "test_time" in fields else "samples"
         changes.setdefault(size, from_stored(fields[size]))
+    if changes.get("result") == FAILED and fields.get("quantity", 1) > 1 and not changes.get("failures"):
+        group = f"This entry is a group of {fields['quantity']:,}."
+        boxes.refuse("result", f"{group} To say that one of them failed, report a failure on the run's page.")
     if "samples" in was and getattr(subject.model, "one_failure_per_unit", False):
         samples, failures = boxes.count("samples"), boxes.count("failures")
         if failures > samples and "samples" not in boxes.errors:

@@ -137,6 +137,11 @@ def _about_one_unit(visit: Visit, result: str) -> Response:
         if result == FAILED and row["quantity"]:  # One of the group has failed, not all of it.
             leaves = life.layout == "lives" or row["failure_ends"]
             row |= {"quantity": None} if leaves else {"failures": 1}
+        if result == REMOVED and (group := row["quantity"]):
+            boxes.needed("how_many", f"This is a group of {group:,}. Say how many of them came off.")
+            row["quantity"] = boxes.count("how_many") if boxes.text("how_many") else group
+            if not 1 <= row["quantity"] <= group and "how_many" not in boxes.errors:
+                boxes.refuse("how_many", f"Give from 1 to {group:,}.")
         return [row]
 
     def matters(event: TrailEvent) -> bool:
