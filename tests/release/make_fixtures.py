@@ -20,7 +20,7 @@ from sample_plans import sample_plans
 from sample_trail import answers, write_trail
 from surface import surface
 
-UNRELEASED = "format-2"
+UNRELEASED = "format-3"
 DB = "trail.db"
 # The pages' forms, and the steps within a job, may change. Addresses that people keep may not.
 _INTERNAL = re.compile(r"POST /(?!api/)|(GET|HEAD) /(static|design/|upload[/:])")
