@@ -692,13 +692,12 @@ class Model:
             fields["failures"] = fields["quantity"]  # They all failed, however many they were.
         ruled_out = min(fields.pop("non_relevant", 0), fields.get("failures", 0))
         rulings = batch.rulings[:ruled_out]
-        if non_relevant:
+        if non_relevant and reason not in rulings:  # Else it is a retry, even if the batch is now void.
             refuse_if(not batch.counts, "non-relevant on a void batch")
-            if reason not in rulings:  # Else it is a retry.
-                refuse_if(self.plan.family not in LIFE, "non-relevant is for life tests")
-                refuse_if(ruled_out == fields["failures"], "no failure is left to rule out")
-                refuse_if(batch in self.outcome(batch.run).repeats, "non-relevant on a repeated life")
-                ruled_out, rulings = ruled_out + 1, (*rulings, reason)
+            refuse_if(self.plan.family not in LIFE, "non-relevant is for life tests")
+            refuse_if(ruled_out == fields["failures"], "no failure is left to rule out")
+            refuse_if(batch in self.outcome(batch.run).repeats, "non-relevant on a repeated life")
+            ruled_out, rulings = ruled_out + 1, (*rulings, reason)
         fields |= {"non_relevant": ruled_out} if ruled_out else {}
         counts = not void and (batch.counts or bool(DATA & set(changes)))
         if (fields, counts) == (batch.fields, batch.counts):

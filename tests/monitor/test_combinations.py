@@ -338,3 +338,14 @@ def test_one_failure_in_a_group_is_not_the_failure_of_all(monitor):
     file = write("a.csv", "Qty,test_time,Status", "10,300,1", "10,300,0")
     monitor.ingest(file, map={"quantity": "Qty", "failures": "Status"}, **options)
     assert monitor.status("t").failures == 10
+
+
+def test_a_ruling_that_is_repeated_after_a_void_changes_nothing(monitor):
+    monitor.record("t", plan=LIFE, key="a", test_time=10, failures=2)
+    monitor.correct("t", key="a", non_relevant=True, reason="Rig")
+    monitor.correct("t", key="a", void=True, reason="Wrong test")
+    head = monitor.checkpoint()
+    assert "stays void" in monitor.correct("t", key="a", non_relevant=True, reason="Rig").warnings[0]
+    assert monitor.checkpoint() == head
+    with pytest.raises(SeqmonError, match="no failure that counts"):
+        monitor.correct("t", key="a", non_relevant=True, reason="Another")
