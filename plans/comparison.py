@@ -9,7 +9,7 @@ from .design import DesignOptions, design
 from .errors import SeqmonError
 from .evaluate import Evaluation, evaluate
 from .messages import message
-from .plan import Plan, check_plan, size_parts, size_to_json
+from .plan import Plan, check_named_plans, check_plan, size_parts, size_to_json
 from .spec import Spec
 from .standards.table_import import with_good_and_bad
 
@@ -44,7 +44,7 @@ def _subject(plan: Plan) -> str:
 
 def _by_name(plans: Mapping[str, Plan] | Sequence[Plan]) -> dict[str, Plan]:
     if isinstance(plans, Mapping):
-        check_plan(**{f"plans[{name!r}]": plan for name, plan in plans.items()})
+        check_named_plans(plans)
         return dict(plans)
     check_list("a list or a dictionary of plans", plans=plans)
     listed = list(plans)

@@ -278,6 +278,11 @@ def digest(document: object) -> str:
     return hashlib.sha256(canonical_json(normalise_numbers(document)).encode()).hexdigest()
 
 
+def check_named_plans(plans: Mapping[str, Plan]) -> None:
+    check_type(Mapping, "a dictionary of plans", plans=plans)
+    check_plan(**{f"plans[{name!r}]": plan for name, plan in plans.items()})
+
+
 def check_plan(**arguments: object) -> None:
     check_type(Plan, "a Plan, as from design() or load_plan()", **arguments)
 

@@ -16,11 +16,10 @@ import os
 import re
 import shlex
 import shutil
-import sqlite3
 import subprocess
 import sys
 import textwrap
-from contextlib import ExitStack, chdir, closing
+from contextlib import ExitStack, chdir
 from datetime import UTC, datetime, timedelta
 from math import inf, isclose
 from pathlib import Path
@@ -28,6 +27,7 @@ from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 from click.testing import CliRunner
+from release.sample_trail import restore
 
 from fault_support import served
 from seqmon.cli.main import main
@@ -76,8 +76,7 @@ def outputs(page):
     shutil.copytree(ROOT / "examples", "examples")
     text = page.read_text(encoding="utf-8")
     if dump := re.search(r"<!-- database: (\S+) -->", text):
-        with closing(sqlite3.connect("seqmon.db")) as database:
-            database.executescript((ROOT / dump[1]).read_text(encoding="utf-8"))
+        restore(ROOT / dump[1], "seqmon.db")
     with ExitStack() as servers:
         yield from _outputs(text, servers)
 

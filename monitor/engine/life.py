@@ -135,9 +135,7 @@ class LifeAccumulator(CountAccumulator):
         factor = self._take_factor(batch)
         if (unit := self.units.get(batch.fields.unit or "")) is None:
             unit = self._join(Unit.joining(batch, self._joined, factor))
-        elif unit.loses_some(batch.fields):
-            unit = unit.split_off(batch.fields.quantity or 1, self.units)
-            self.units[unit.name] = unit
+        unit = unit.part_for(batch.fields, self.units)
         was_running, was_awaited, last_reading = unit.state == RUNNING, unit.is_awaited, unit.reading
         unit.read(batch, factor)
         if unit.reading > last_reading:

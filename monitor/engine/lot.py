@@ -217,6 +217,10 @@ class Lot:
         for portion in in_force(self.portions):
             portion.standing = LAPSED if portion.ships else IN_FORCE
 
+    def earlier_runs(self, check: str) -> list[str | None]:
+        """The check's runs before its present one, with None where it was skipped."""
+        return [each.pick.run for each in self.history if each.pick.check == check][:-1]
+
     def check_resubmission(self, lot_size: int) -> None:
         if self.verdict != REJECT:
             has = "was accepted" if self.verdict else f"is {self.state}, with no verdict"

@@ -1,7 +1,6 @@
 """One unit of a life test, and what a reading does to it."""
 
 from bisect import bisect_right
-from collections.abc import Container
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -81,20 +80,24 @@ class Unit:
             if start < up_to
         ]
 
-    def loses_some(self, data: BatchData) -> bool:
-        """Whether a row takes only some of this group's units off test."""
-        has_failed_for_good = data.result == FAILED and (data.layout == "lives" or bool(data.failure_ends))
-        is_fewer = (data.quantity or 1) < self.quantity
-        return is_fewer and self.state == RUNNING and (has_failed_for_good or data.result == REMOVED)
+    def part_for(self, data: BatchData, units: dict[Any, "Unit"]) -> "Unit":
+        """The unit that a row is about: this one, unless the row takes only some of its group off test.
 
-    def split_off(self, quantity: int, names_in_use: Container[object]) -> "Unit":
-        """Those that leave share the group's past. The last of four in the group "rack" is named "rack#4"."""
+        Those are split off with the group's history, and added to `units`. The last of four in the group "rack"
+        is named "rack#4".
+        """
+        quantity = data.quantity or 1
+        has_failed_for_good = data.result == FAILED and (data.layout == "lives" or data.failure_ends)
+        leaves_the_test = has_failed_for_good or data.result == REMOVED
+        if not (leaves_the_test and self.state == RUNNING and quantity < self.quantity):
+            return self
         self.quantity -= quantity
         name = f"{self.name}#{self.quantity + 1}"
-        while name in names_in_use:
+        while name in units:
             name += "#"
         part = replace(self, name=name, number=self.number + self.quantity, quantity=quantity, failures=0)
         part.pending, part.stretches = [], list(self.stretches)
+        units[name] = part
         return part
 
     def read(self, batch: Batch, factor: Exact) -> None:

@@ -17,9 +17,7 @@ def ages_observed(family: Weibull, ledger: Ledger) -> tuple[list[Span], list[Spa
         name, factor = entry.fields.unit or (entry.key,), entry.fields.acceleration or family.speed
         if (unit := units.get(name)) is None:
             unit = units[name] = Unit.joining(entry, len(units), factor)
-        elif unit.loses_some(entry.fields):
-            unit = unit.split_off(entry.fields.quantity or 1, units)
-            units[unit.name] = unit
+        unit = unit.part_for(entry.fields, units)
         unit.read(entry, factor)
         failures += [
             (float(unit.age_at(start)), float(unit.age_at(end)), count)

@@ -65,10 +65,7 @@ class LotRouter(Router):
 
     def earlier_inspections(self, name: str) -> list[Run]:
         lot, check = self.checks[name]
-        *earlier, _ = (
-            each.pick for each in self._draft.existing_lot(lot).history if each.pick.check == check
-        )
-        return [self._draft.existing(pick.run) for pick in earlier if pick.run]
+        return [self._draft.existing(run) for run in self._draft.existing_lot(lot).earlier_runs(check) if run]
 
     def run_for(self, submission: Submission) -> Run:
         if run := self.current(submission.run):

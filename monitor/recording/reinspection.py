@@ -32,7 +32,7 @@ def objections(
     """`new` are those of the lot's `rows` that are no duplicates. Each bears the name of its check's first run."""
     for name in dict.fromkeys(row.run for row in rows if lot.is_replaced(row.run)):
         check = next(each.pick.check for each in lot.history if each.pick.run == name)
-        *earlier_runs, _ = (each.pick.run for each in lot.history if each.pick.check == check)
+        earlier_runs = lot.earlier_runs(check)
         batches = [
             entry
             for run in filter(None, earlier_runs)

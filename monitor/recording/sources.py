@@ -16,7 +16,7 @@ from ..plans.exact import canonical_json
 from ..plans.messages import message
 from ..trail.transaction import Draft
 from .deliveries import Delivery, SourceHistory
-from .second_reading import ReadRows, remapped_source
+from .remapped_rows import ReadRows, remapped_source
 
 
 class KnownRow(NamedTuple):

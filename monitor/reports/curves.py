@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from ..plans.arguments import check_path, check_type
+from ..plans.arguments import check_path
 from ..plans.errors import SeqmonError
 from ..plans.files import FilePath, write_whole
-from ..plans.plan import Plan, check_plan
+from ..plans.plan import Plan, check_named_plans
 from .plan_chart import assumes_centring, curve_across, parameter_span, risk_points, shown_labels
 from .words import printable
 
@@ -92,8 +92,7 @@ def plot(plans: Mapping[str, Plan], path: FilePath) -> None:
         SeqmonError: The suffix is none of those, or the file cannot be written.
     """
     check_path(path=path)
-    check_type(Mapping, "a dictionary of plans", plans=plans)
-    check_plan(**{f"plans[{name!r}]": plan for name, plan in plans.items()})
+    check_named_plans(plans)
     write_figure(path, lambda: curves_figure(plans))
 
 

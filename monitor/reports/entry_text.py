@@ -1,12 +1,12 @@
 """A run's entries and changes, in the words of the inspector who makes them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
 from ..plans.exact import from_stored, spell
-from ..results import TrailEvent
+from ..results import BatchRecord, TrailEvent
 from .doubt_text import CURES
 from .wording import PAGES
 from .words import amount, counted, in_a_list, moment
@@ -36,6 +36,11 @@ def plain_number(stored: int | str) -> str:
     return f"{float(Fraction(number)):.10g}" if "/" in text else text
 
 
+def entry_names(entries: Iterable[BatchRecord]) -> dict[str, str]:
+    """What the pages call each of these entries, by its key."""
+    return {each.key: f"entry {each.seq}" for each in entries}
+
+
 def in_page_words(text: object, entries: Mapping[str, str]) -> str:
     """A message of the monitor's, with each of these keys replaced by what the page calls its entry."""
     words = PAGES.of(text)
@@ -45,7 +50,7 @@ def in_page_words(text: object, entries: Mapping[str, str]) -> str:
     for key, name in sorted(entries.items(), key=lambda each: -len(each[0])):
         if key in words or repr(key) in words:
             spelt = rf"(?:{re.escape(repr(key))}|{re.escape(key)}(?![\w#/-]))"
-            # A name holds no backslash, so it is safe as a replacement.
+            # A name such as "entry 12" has no backslash, which `re.sub` would take for an escape.
             words = re.sub(f"batch {spelt}", name, re.sub(f"Batch {spelt}", name.capitalize(), words))
         if len(key) > 12:  # A short key could be part of any other word.
             words = words.replace(repr(key), name).replace(key, name)

@@ -11,7 +11,7 @@ from ...fields import INSPECT, LOT_DISPOSITIONS, SHIPPING_ACTIONS, WRITE, LotFil
 from ...lot_results import CheckStatus, LotDoubt, LotStatus
 from ...plans.errors import SeqmonError
 from ...plans.plan import ACCEPT
-from ...reports.entry_text import in_page_words
+from ...reports.entry_text import entry_names, in_page_words
 from ...reports.html import link
 from ...text import MAX_LOT_NAME, supplier_key
 from ..acting import act, ask
@@ -76,11 +76,11 @@ def _actions(visit: Visit, lot: LotStatus) -> Iterator[tuple[str, str]]:
 
 
 def _worded(monitor: Monitor, lot: LotStatus, doubt: LotDoubt) -> LotDoubt:
-    """With its entries numbered as on its check's own page."""
+    """The doubt with its check named, and its entries numbered as on that check's page."""
     if not doubt.keys:
         return doubt
     run = next(each.run for each in lot.checks if isinstance(each, CheckStatus) and each.check == doubt.check)
-    names = {each.key: f"entry {each.seq}" for each in monitor.batches(run=run)}
+    names = entry_names(monitor.batches(run=run))
     return replace(doubt, text=f'Check "{doubt.check}". {in_page_words(doubt.text, names)}')
 
 

@@ -12,7 +12,7 @@ from ...plans.arrhenius import split_unit
 from ...plans.errors import SeqmonError
 from ...plans.exact import from_stored, spell
 from ...reports import entry_text
-from ...reports.entry_text import in_page_words, plain_number
+from ...reports.entry_text import entry_names, in_page_words, plain_number
 from ...reports.html import link
 from ...results import BatchRecord
 from ..acting import act, ask
@@ -155,7 +155,7 @@ def correct(visit: Visit) -> Response:
             if name != entry.run and before.get(name) != verdict
         ]:
             ask(visit, "Change other runs' verdicts?", others, "Change them")
-        names = {entry.key: f"entry {entry.seq}"}
+        names = entry_names([entry])
         return done(visit, subject, notice, [in_page_words(each, names) for each in status.warnings])
 
     return act(visit, change, entry_page)

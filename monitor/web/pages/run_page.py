@@ -13,7 +13,7 @@ from ...plans.errors import SeqmonError
 from ...plans.exact import exact, from_stored
 from ...plans.plan import REJECT
 from ...reports import entry_text
-from ...reports.entry_text import in_page_words
+from ...reports.entry_text import entry_names, in_page_words
 from ...reports.guidance import Guidance
 from ...reports.words import amount, counted
 from ...results import BatchRecord, RunDetail
@@ -136,7 +136,7 @@ def dispositions_for(visit: Visit, run: RunDetail) -> dict[str, str]:
 def reworded(error: SeqmonError | None, entries: Sequence[BatchRecord]) -> SeqmonError | None:
     if error is None or isinstance(error, FieldErrors | Unavailable | DatabaseRefused):
         return error
-    names = {each.key: f"entry {each.seq}" for each in entries}
+    names = entry_names(entries)
     kind = type(error) if type(error) in (NotAllowed, NotFound) else SeqmonError
     return (Conflict if isinstance(error, Conflict) else kind)(in_page_words(error, names))
 
@@ -161,7 +161,7 @@ def run_page(visit: Visit, error: SeqmonError | None = None) -> Response:
         listed = [*entries.rows, *entries.pinned]
         standing = [in_page_words(each, {}) for each in run.warnings]
         about = {
-            "run": _worded(subject, run, {each.key: f"entry {each.seq}" for each in listed}),
+            "run": _worded(subject, run, entry_names(listed)),
             "is_over": bool(run.verdict or run.state == "abandoned" or _why_over(subject, run)),
             "entries": entries,
             "doubt_kinds": {each.kind: each.kind.replace("-", " ") for each in run.doubts},
