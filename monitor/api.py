@@ -30,10 +30,10 @@ from .intake.times import read_time
 from .lot_api import LotMethods
 from .part_api import PartMethods
 from .plans.arguments import (
+    check_boolean,
     check_list,
     check_optional_function,
     check_optional_path,
-    check_switch,
     check_type,
 )
 from .plans.errors import SeqmonError
@@ -118,7 +118,7 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, AuditMethods, WatchMethod
         Returns:
             A monitor that shares this one's connections, and any restrictions that this one has.
         """
-        check_switch(plan_files=plan_files)
+        check_boolean(plan_files=plan_files)
         other = copy(self)
         other._session = self._session.acting_as(name, plan_files=plan_files, role=role)
         return other
@@ -392,7 +392,7 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, AuditMethods, WatchMethod
             NotFound: There is no such run or batch.
             SeqmonError: The change would make this or another batch impossible.
         """
-        check_switch(void=void, non_relevant=non_relevant)
+        check_boolean(void=void, non_relevant=non_relevant)
         return _first_status(
             amend.correct(
                 self._session, run, key, changes, void=void, non_relevant=non_relevant, reason=reason
@@ -565,7 +565,7 @@ class Monitor(PartMethods, LotMethods, HistoryMethods, AuditMethods, WatchMethod
         Returns:
             A stream of statuses. It raises `SeqmonError` for a filter that makes no sense.
         """
-        check_switch(undisposed=undisposed, checks=checks)
+        check_boolean(undisposed=undisposed, checks=checks)
         return Listing(
             self._session,
             lambda snapshot: history.runs(snapshot, state, undisposed, search, checks, as_of),

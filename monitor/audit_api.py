@@ -35,7 +35,7 @@ class AuditMethods:
         return signatures.create_key(file)
 
     def checkpoint(self, *, sign: FilePath | None = None) -> str:
-        """Take the chain's head, to keep somewhere else.
+        """Return the number and hash of the latest event, to keep somewhere else.
 
         Args:
             sign: The file of a private key, with which to sign it.
@@ -54,14 +54,14 @@ class AuditMethods:
         return line if sign is None else signatures.sign(line, sign)
 
     def verify(self, checkpoint: str | None = None, *, public_key: FilePath | None = None) -> Verification:
-        """Check the chain, replay every run and compare the projections.
+        """Check the chain, replay every run, and compare the tables with the events.
 
         Args:
             checkpoint: A line from `checkpoint`. The trail must still begin with all that it held then.
             public_key: The file of the key that must have signed that line. Without it, no signature is checked.
 
         Returns:
-            The findings, which are false if there is any fault. A missing or wrong signature is one.
+            The findings, which count as false if there is any fault. A missing or wrong signature is a fault.
 
         Raises:
             SeqmonError: The line is not a checkpoint, or the file does not hold a public key.
@@ -78,7 +78,7 @@ class AuditMethods:
         return replace(result, signature=line.signature)
 
     def rebuild(self) -> Verification:
-        """Write the projections afresh from the events.
+        """Rewrite every table that is derived from the events.
 
         Returns:
             The verification that follows.

@@ -17,7 +17,7 @@ from .fields import (
 )
 from .intake.options import checked, with_options_file
 from .lot_results import LotDecision, LotIngestSummary, LotReceipt, LotStatus
-from .plans.arguments import check_list, check_optional_function, check_optional_path, check_switch
+from .plans.arguments import check_boolean, check_list, check_optional_function, check_optional_path
 from .plans.errors import SeqmonError
 from .plans.files import FilePath
 from .queries.history import Listing
@@ -192,7 +192,7 @@ class LotMethods:
         """
         from .recording.lot_amend import resubmit
 
-        check_switch(all=all, tightened=tightened)
+        check_boolean(all=all, tightened=tightened)
         return _status(
             resubmit(
                 self._session, lot, lot_size, every_check=bool(all), tightened=bool(tightened), reason=reason
@@ -220,7 +220,7 @@ class LotMethods:
         """
         from .recording.lot_amend import dispose
 
-        check_switch(replace=replace)
+        check_boolean(replace=replace)
         return _status(dispose(self._session, lot, action, quantity, replace=bool(replace), reason=reason))
 
     def clear_lot(self, lot: Name, *, reason: str, kind: str | None = None) -> LotStatus:
@@ -333,7 +333,7 @@ class LotMethods:
         from .reports.lot_text import shipping_line
 
         check_optional_path(path=path)
-        check_switch(certificate=certificate)
+        check_boolean(certificate=certificate)
 
         def make() -> str:
             with self._session.read() as snapshot:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from threading import Event
 
-from .plans.arguments import check_optional_path, check_switch, check_type, wrong_type
+from .plans.arguments import check_boolean, check_optional_path, check_type, wrong_type
 from .plans.files import FilePath
 from .text import required
 from .trail.session import Session
@@ -62,7 +62,7 @@ class WatchMethods:
         from .watching.notifications import wanted_events
         from .watching.watcher import Watcher
 
-        check_switch(reset=reset, once=once, output_to_stderr=output_to_stderr)
+        check_boolean(reset=reset, once=once, output_to_stderr=output_to_stderr)
         check_optional_path(secret_file=secret_file)
         if on is not None:
             check_type(Iterable, "text or a list of events", on=on)

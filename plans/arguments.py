@@ -1,4 +1,4 @@
-"""Refusing an argument of the wrong type at a public function, before it fails somewhere deep inside.
+"""Checks with which a public function refuses an argument of the wrong type, before it fails deep inside.
 
 Each check takes the arguments as keywords, so that its message can name the one at fault.
 """
@@ -40,7 +40,7 @@ def check_optional_function(**arguments: object) -> None:
             raise wrong_type(name, value, "a function")
 
 
-def check_switch(**arguments: object) -> None:
+def check_boolean(**arguments: object) -> None:
     """Text such as "no" would count as true. 0, 1, None and NumPy's booleans are allowed."""
     for name, value in arguments.items():
         if not isinstance(value, Hashable) or value not in (True, False, None):

@@ -29,7 +29,7 @@ def report(result: Verification, as_json: bool, *, had_checkpoint: bool = False)
         say(
             f"The trail verifies: {counted(result.events, 'event')} chained, "
             f"{counted(result.runs, 'run')} replayed, and the tables agree.",
-            *["It still holds all that it held at the given checkpoint."] * had_checkpoint,
+            *["It matches the given checkpoint: no event up to there has changed."] * had_checkpoint,
             *["The given checkpoint's signature is valid."] * (result.signature == "valid"),
             f"Checkpoint: {result.checkpoint}",
         )

@@ -150,7 +150,7 @@ class LifeRows:
         (result, failures), quantity = self._outcome(row), self._reader.quantity(row)
         ends = self._layout == "lives" or bool(self._options.get("failure_ends"))
         # A result, or a column such as `status` beside a quantity, says that the row's units failed, however many.
-        # One such as "Failed" may as well count those that did.
+        # A column with another name, such as "Failed", could be a count, so its 1 is not read that way.
         is_status = (
             "failures" in self._reader.index and plain_name(self._reader.header("failures")) in _STATUS_NAMES
         )

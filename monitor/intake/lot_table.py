@@ -230,7 +230,7 @@ class LotTable(TableSubmissions, LotSubmissions):
             )
             if fields:
                 yield message(
-                    '{}: column "{}" is kept as a tag. To read it, give {}, after an {undo()} if the file is stored. '
+                    '{}: column "{}" is kept as a tag. To read it, give {}; if the file is stored, first {undo()} it. '
                     "If it is not meant, give {}.",
                     self.name,
                     header,
@@ -242,7 +242,8 @@ class LotTable(TableSubmissions, LotSubmissions):
         if all(layout.checks for layout in self._layouts.values()):
             for field in (each for each in _RESULTS if each in self._index):
                 yield message(
-                    '{}: column "{}" is not read, since the checks have columns of their own. {} says so.',
+                    '{}: column "{}" is not read, since the checks have columns of their own. '
+                    "To silence this warning, give {}.",
                     self.name,
                     self._table.columns[self._index[field]],
                     Option("map", f"{field}="),

@@ -83,6 +83,6 @@ class IngestOutcome:
         dates = {run.name: run.doubts.latest_date[:10] for run in self.totals_before}
         if not (ahead := [name for name, date in dates.items() if date > limit]):
             return []
-        others = f" So have {len(ahead) - 1:,} more." if ahead[1:] else ""
-        text = "Run {!r} has data dated {}, which is in the future.{} If that is a slip, use {correct()}."
+        others = f" Other runs with such a date: {len(ahead) - 1:,}." if ahead[1:] else ""
+        text = "Run {!r} has data dated {}, which is in the future.{} If that is a mistake, use {correct()}."
         return [message(text, ahead[0], dates[ahead[0]], others)]

@@ -16,7 +16,7 @@ from ..plans.exact import canonical_json
 from ..plans.messages import message
 from ..trail.transaction import Draft
 from .deliveries import Delivery, SourceHistory
-from .remapped_rows import ReadRows, remapped_source
+from .remapped_rows import RowSummary, remapped_source
 
 
 class KnownRow(NamedTuple):
@@ -149,7 +149,7 @@ class Source:
             earlier, log = log, self._choose_log(log, digests, set(by_line))
             with_lines = ((line_of(row.run), row) for row in rows)
             if self._delivered.fresh:
-                self._refuse_second_reading(
+                self._refuse_remapped_last_file(
                     [each for each in earlier if not each.undone], with_lines, len(digests)
                 )
             elif self.first_rows and by_line.keys() & self._draft.stored_lines:
@@ -207,12 +207,12 @@ class Source:
         )
         return log
 
-    def _refuse_second_reading(
+    def _refuse_remapped_last_file(
         self, log: list[Delivery], rows: Iterable[tuple[str, Submission]], size: int
     ) -> None:
         if sum(each.size for each in log) != size:
             return
-        now, then = ReadRows(rows), ReadRows.stored(self._draft, log)
+        now, then = RowSummary(rows), RowSummary.stored(self._draft, log)
         if now.has_counts_of(then) or now.has_cells_of(then):
             cure = "To read it again, first take it out with {undo()}. If its rows are new, give them keys."
             raise self._refusal("it has the same rows as last time, read in another way", message(cure))

@@ -71,7 +71,7 @@ def _as_text(value: object) -> object:
 
 
 def _unbroken(text: object) -> Markup:
-    """Keeps such as "Ac 7, Re 8" on one line."""
+    """Escape the text, and keep a phrase such as "Ac 7, Re 8" on one line."""
     escaped = str(escape(_as_text(text)))
     return Markup(re.sub(r"\bAc [\d#]+, Re \d+", r'<span class="whole">\g<0></span>', escaped))
 

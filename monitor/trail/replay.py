@@ -250,7 +250,7 @@ class Replay:
     def _differ(self, difference: str) -> None:
         if self.difference is None:
             self.is_known_fault = self._counter_was_amended
-            known = f"its counter was corrected or undone, and the two differ by event {self._seq}"
+            known = f"its counter was corrected or undone, and a difference shows at event {self._seq}"
             self.difference = known if self.is_known_fault else difference
         self._expected.clear()
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from threading import Thread
 
 from ..api import Monitor
-from ..plans.arguments import check_switch, check_type
+from ..plans.arguments import check_boolean, check_type
 from ..plans.errors import SeqmonError
 from ..plans.messages import message
 
@@ -46,7 +46,7 @@ def serve(
 
     check_type(Monitor, "a Monitor", monitor=monitor)
     check_type(str, "text", host=host, root_path=root_path)
-    check_switch(open=open)
+    check_boolean(open=open)
     tokens = monitor.tokens() if monitor.exists() else []
     if not is_loopback(host) and all(token.revoked or token.expired for token in tokens):
         raise SeqmonError(
